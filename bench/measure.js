@@ -2,7 +2,8 @@ const { isDeepStrictEqual } = require('node:util');
 const autocannon = require('autocannon');
 
 const CONNECTIONS = 16;
-const LEAD_IN_SECONDS = 2;
+// Short turns give every entry the same share of a machine whose speed drifts, and leave none idle for long.
+const TURN_SECONDS = 0.5;
 const CHECK_EVERY = 8;
 
 /** @typedef {{ name: string, url: string, bodies: string[], headers?: object }} Entry */
@@ -38,57 +39,84 @@ async function requireSameRows(entries) {
   }
 }
 
-/** Requests a second. Any failed request fails the run. */
-async function drive(entry, seconds) {
-  let connections = 0;
+/** Sends `each` requests on each connection, and gives the seconds until the last answer. Any failure fails the run. */
+async function drive(entry, each, first) {
   const requests = entry.bodies.map((body) => ({ method: 'POST', headers: headersOf(entry), body }));
-  const result = await autocannon({
+  let connections = 0;
+  const running = autocannon({
     url: entry.url,
     connections: CONNECTIONS,
-    duration: seconds,
+    amount: each * CONNECTIONS,
     timeout: 60,
+    // It looks this often whether it has finished.
+    sampleInt: 50,
     verifyBody: (body) => body.startsWith('{"data":{"result":') && !body.includes('"errors":'),
     // Each connection starts elsewhere in the list, so that they do not all ask the same at once.
     setupClient(client) {
-      const start = (connections++ * requests.length) / CONNECTIONS;
+      const start = (first + (connections++ * requests.length) / CONNECTIONS) % requests.length;
       client.setRequests(
         [...requests.slice(start), ...requests.slice(0, start)].map((request) => ({ ...request })),
       );
     },
   });
+  const start = performance.now();
+  let end;
+  const result = await running.on('response', () => (end = performance.now()));
   const failed = result.errors + result.non2xx + result.mismatches;
   if (failed > 0) throw new Error(`${failed} requests to ${entry.name} failed`);
-  // The requests that were cut off are still being answered, which the next entry must not pay for.
-  await Promise.all(
-    requests
-      .slice(0, CONNECTIONS)
-      .map((request) => fetch(entry.url, request).then((response) => response.arrayBuffer())),
-  );
-  return result.requests.total / result.duration;
+  return (end - start) / 1000;
+}
+
+/** Drives one entry in turns. A turn is a number of requests and not a time, so none is cut off or left uncounted. */
+class Driver {
+  seconds = 0;
+  #sent = 0;
+  #rate = 0;
+
+  constructor(entry) {
+    this.entry = entry;
+  }
+
+  /** Requests a second, over one turn. */
+  async turn() {
+    const each = Math.max(1, Math.round((this.#rate * TURN_SECONDS) / CONNECTIONS));
+    const took = await drive(this.entry, each, this.#sent);
+    this.#sent += each;
+    this.seconds += took;
+    return (this.#rate = (each * CONNECTIONS) / took);
+  }
+}
+
+function quantile(values, share) {
+  const sorted = values.toSorted((a, b) => a - b);
+  const place = (sorted.length - 1) * share;
+  const [below, above] = [sorted[Math.floor(place)], sorted[Math.ceil(place)]];
+  return below + (above - below) * (place % 1);
 }
 
 function median(values) {
-  const sorted = values.toSorted((a, b) => a - b);
-  return (sorted[(sorted.length - 1) >> 1] + sorted[sorted.length >> 1]) / 2;
+  return quantile(values, 0.5);
 }
 
-/** Each entry's median, least and most over interleaved rounds, by name. */
-async function compare(entries, { warmUp, rounds, seconds }) {
+/** The values of some rounds, with their median and quartiles. */
+function summary(rounds) {
+  return { rounds, median: median(rounds), lower: quantile(rounds, 0.25), upper: quantile(rounds, 0.75) };
+}
+
+/** Each entry's requests a second over interleaved rounds, by name. */
+async function compare(entries, { warmUp, rounds }) {
   await requireSameRows(entries);
-  const samples = new Map(entries.map((entry) => [entry, []]));
-  for (let round = 0; round < rounds; round++) {
-    for (const entry of round % 2 ? entries.toReversed() : entries) {
-      // A server that has waited for its turn has closed its idle connections, and shrunk its heap.
-      if (warmUp > 0) await drive(entry, round === 0 ? warmUp : LEAD_IN_SECONDS);
-      samples.get(entry).push(await drive(entry, seconds));
-    }
+  const drivers = entries.map((entry) => new Driver(entry));
+  const cold = () => drivers.filter(({ seconds }) => seconds < warmUp);
+  while (cold().length > 0) {
+    for (const driver of cold()) await driver.turn();
   }
-  return Object.fromEntries(
-    [...samples].map(([{ name }, values]) => [
-      name,
-      { median: median(values), least: Math.min(...values), most: Math.max(...values) },
-    ]),
-  );
+  const rates = new Map(drivers.map((driver) => [driver, []]));
+  for (let round = 0; round < rounds; round++) {
+    for (const driver of round % 2 ? drivers.toReversed() : drivers)
+      rates.get(driver).push(await driver.turn());
+  }
+  return Object.fromEntries([...rates].map(([{ entry }, values]) => [entry.name, summary(values)]));
 }
 
-module.exports = { compare, median };
+module.exports = { compare, median, summary };

@@ -1,10 +1,9 @@
 const number = (value) => Math.round(value).toLocaleString('en');
 
-/** A median, and half the range of its rounds as a share of it. */
+/** A median, and half the distance between the quartiles as a share of it. */
 function withSpread(result) {
-  if (result && result.most === result.least) return number(result.median);
   return result
-    ? `${number(result.median)} ±${Math.round((50 * (result.most - result.least)) / result.median)}%`
+    ? `${number(result.median)} ±${Math.round((50 * (result.upper - result.lower)) / result.median)}%`
     : '';
 }
 

@@ -9,8 +9,8 @@ const { workloads } = require('./workloads');
 
 const PARTS = ['peers', 'overheads', 'settings', 'latency', 'scaling'];
 const USAGE = `Usage: CHINOOK_DATA=ChinookData.json npm run bench -- [options]
-  --quick          The comparison with peers alone, in three short rounds
-  --smoke          One second of each, to see that all still runs; its figures mean nothing
+  --quick          The comparison with peers alone, in fewer rounds
+  --smoke          Two turns of each, to see that all still runs; its figures mean nothing
   --json FILE      Writes that comparison's requests a second
   --svg FILE       Writes its chart
   --parts a,b      Of ${PARTS.join(', ')}
@@ -36,8 +36,7 @@ function readOptions() {
   // npm runs scripts from the root, whatever folder it was called in.
   const fromCaller = (path) => path && resolve(process.env.INIT_CWD ?? '.', path);
   process.env.CHINOOK_DATA = fromCaller(process.env.CHINOOK_DATA);
-  const timing = { warmUp: 10, ...(values.quick ? { rounds: 3, seconds: 2 } : { rounds: 5, seconds: 3 }) };
-  if (values.smoke) Object.assign(timing, { warmUp: 0, rounds: 1, seconds: 1 });
+  const timing = values.smoke ? { warmUp: 0, rounds: 2 } : { warmUp: 10, rounds: values.quick ? 11 : 31 };
   return { parts, names, timing, json: fromCaller(values.json), svg: fromCaller(values.svg) };
 }
 

@@ -1,12 +1,18 @@
 const { join } = require('node:path');
 const { CHINOOK, startContender } = require('./contenders');
-const { compare } = require('./measure');
+const { compare, summary } = require('./measure');
 const { printTable, withSpread } = require('./report');
 const { bodiesOf, workloads } = require('./workloads');
 
 const VARIANT = join(__dirname, 'servers/chinook-variant.js');
 
-const share = (part, whole) => `${Math.round(100 * (1 - part.median / whole.median))}%`;
+/** What is lost from `whole` to `part`. Their turns in one round are neighbours in time, so each round is compared by itself. */
+function share(part, whole) {
+  const { median, lower, upper } = summary(
+    part.rounds.map((rate, round) => 100 * (1 - rate / whole.rounds[round])),
+  );
+  return `${Math.round(median)}% (${Math.round(lower)} to ${Math.round(upper)})`;
+}
 
 async function table(title, servers, { timing, names }, extra = {}) {
   const rows = [];
@@ -39,8 +45,7 @@ async function otherSettings(run) {
       VARIANT: 'graphql-js',
     }),
   };
-  // These are not compared with each other, so one round will do.
-  await table('Other settings', servers, { ...run, timing: { ...run.timing, rounds: 1 } });
+  await table('Other settings', servers, run);
 }
 
 /** With 2 ms added to each round trip to the database, beside the peer that sends the fewest statements. */
