@@ -1,39 +1,142 @@
-export * from './build/model';
-export * from './build/plugin';
-export * from './data/adapter';
-export * from './data/analysis';
-export * from './data/changes';
-export * from './data/filter';
-export * from './data/query';
-export * from './data/source';
-export * from './data/where';
-export * from './decorators/authorize';
-export * from './decorators/classes';
-export * from './decorators/fields';
-export * from './decorators/parameters';
-export * from './decorators/use';
-export * from './errors';
-export * from './language';
-export * from './limits';
-export * from './metadata/annotation';
-export * from './metadata/definitions';
+// Each name is listed, because `export *` compiles to one shared getter that V8 cannot optimize.
+export {
+  fieldModel,
+  isLeaf,
+  isObjectModel,
+  objectModel,
+  visibilityOf,
+  visibleWhen,
+  type Adoption,
+  type FieldModel,
+  type InputModel,
+  type InputValueModel,
+  type MethodCall,
+  type NamedType,
+  type ObjectModel,
+  type RawInputType,
+  type Resolve,
+  type TypeRef,
+  type UnionModel,
+} from './build/model';
+export type { Build, DeferredType, OperationCheck, Plugin, PluginHooks } from './build/plugin';
+export type { DataAdapter } from './data/adapter';
+export type { Explainable, LoadSample, QueryAnalyzer, QueryFeatures, QueryPlan } from './data/analysis';
+export type { ChangeFeed, ChangeKind } from './data/changes';
+export { FALSE, filters, TRUE, UNKNOWN, type Comparison, type Filter } from './data/filter';
+export type { GroupKey, GroupQuery, GroupRow } from './data/grouping';
+export {
+  columnOf,
+  groupCount,
+  narrowScope,
+  type AggregateFunction,
+  type AggregateQuery,
+  type Bound,
+  type Expression,
+  type Join,
+  type Measure,
+  type OrderKey,
+  type ReadQuery,
+  type Row,
+  type Scope,
+  type SortToken,
+  type Tuple,
+} from './data/query';
+export type { Column, LeafType, Relation, Source } from './data/source';
+export type { OrderBy, OrderDirection, PeriodUnit, Where } from './data/where';
+export {
+  Authorize,
+  AUTHORIZE,
+  Visible,
+  VISIBLE,
+  type AuthorizationInfo,
+  type AuthorizeDefinition,
+  type AuthorizeFunction,
+  type AuthorizeOptions,
+  type DeclarativeRules,
+  type Policy,
+  type Rule,
+  type Verdict,
+  type VisibilityRule,
+  type WriteAction,
+} from './decorators/authorize';
+export { Implements, InputType, InterfaceType, ObjectType, Resolver } from './decorators/classes';
+export { Field, Loader, LOADER, Mutation, Query, typeAndOptions } from './decorators/fields';
+export { Arg, Args, Ctx, Info, Parent, suppliedParameter } from './decorators/parameters';
+export { Use, USE, type Middleware, type MiddlewareFunction, type Resolution } from './decorators/use';
+export {
+  atInputPath,
+  badInput,
+  BuildError,
+  maskError,
+  WormwoodError,
+  type BuildProblem,
+  type ErrorCode,
+  type InputPath,
+  type Logger,
+} from './errors';
+export {
+  allOf,
+  andThen,
+  isPromise,
+  isRecord,
+  remember,
+  type Class,
+  type MaybePromise,
+  type PropertyOf,
+} from './language';
+export { defaultLimits, limitExceeded, type Limits } from './limits';
+export { Annotation, type ClassOrMemberDecorator, type MemberDecorator } from './metadata/annotation';
+export type {
+  AnnotationEntry,
+  AnnotationKey,
+  ArgumentOptions,
+  ClassDefinition,
+  ClassRole,
+  FieldDefinition,
+  FieldOptions,
+  InputTypeOptions,
+  InterfaceTypeOptions,
+  MemberDefinition,
+  ObjectTypeOptions,
+  OperationKind,
+  ParameterDefinition,
+  UnauthorizedBehavior,
+  Validator,
+} from './metadata/definitions';
 export { definitionChain, definitionOf, roleOf, unwrapClass } from './metadata/storage';
-export * from './naming';
-export * from './runtime/access';
-export * from './runtime/execution';
-export * from './runtime/host';
-export * from './runtime/response-keys';
-export * from './runtime/runtime';
-export * from './runtime/shortcut';
-export * from './runtime/standing';
-export * from './runtime/tracer';
-export * from './scalars/built-in';
-export * from './scalars/decimal-text';
-export * from './scalars/numbers';
-export * from './scalars/structured';
-export * from './scalars/times';
-export * from './types/custom-scalar';
-export * from './types/enum-type';
+export { lowerFirst, pascalCase, upperFirst } from './naming';
+export {
+  allows,
+  askVisibility,
+  isVisible,
+  type Access,
+  type Conditions,
+  type Lineage,
+  type Place,
+  type TypeRules,
+} from './runtime/access';
+export { batchKey, keyText } from './runtime/batch-key';
+export { EventRoot, Execution, executionKey, HostRoot } from './runtime/execution';
+export type { CheckedOperation, Host, OperationRequest, Transport } from './runtime/host';
+export { responseKeys } from './runtime/response-keys';
+export {
+  runsByContext,
+  runtimeOf,
+  ServiceKey,
+  TRACER,
+  UNLISTED_MODELS,
+  type Runtime,
+} from './runtime/runtime';
+export { shortcuts, type Shortcut } from './runtime/shortcut';
+export { stamp, standingOf, type Standing } from './runtime/standing';
+export type { TracedStatement, Tracer } from './runtime/tracer';
+export { BooleanScalar, Float, ID, Int, scalarOfGlobal, StringScalar } from './scalars/built-in';
+export { decimalAtScale, plainDecimal } from './scalars/decimal-text';
+export { BigIntScalar, Decimal } from './scalars/numbers';
+export { Coordinates, JSONScalar } from './scalars/structured';
+export { CalendarDate, DateTime, isDate, NaiveDateTime, Time } from './scalars/times';
+export { graphqlScalarType, scalarType } from './types/custom-scalar';
+export { enumType, type EnumOptions, type EnumType, type EnumValueOptions } from './types/enum-type';
 export type {
   AdapterOperators,
   Operator,
@@ -42,7 +145,5 @@ export type {
   ScalarOptions,
   ScalarType,
 } from './types/scalar-type';
-export * from './types/type-like';
-export * from './types/union-type';
-export * from './runtime/batch-key';
-export * from './data/grouping';
+export type { DefinedType, TypeLike, TypeThunk } from './types/type-like';
+export { unionType, type TypeResolver, type UnionOptions, type UnionType } from './types/union-type';
