@@ -1,5 +1,6 @@
 import { WormwoodError, type Execution } from '@wormwood/core';
 import type { Statement } from '../sql/statement';
+import { hangUpListeners, type HangUpListener } from './hang-ups';
 
 /** How a dialect stops a statement. `connection` is what the QueryRunner's `connect` gave. */
 export interface Cancellation {
@@ -17,7 +18,7 @@ const MAX_ATTEMPTS = 3;
 const MAX_TIMER_MS = 2 ** 31 - 1;
 
 /** Follows one use of a connection, and ends it when its time is up or its client hangs up. */
-export class StatementWatch {
+export class StatementWatch implements HangUpListener {
   #running?: { readonly connection: unknown; readonly statement: Statement; readonly since: number };
   #reason?: Error;
   #reject?: (reason: unknown) => void;
@@ -40,12 +41,13 @@ export class StatementWatch {
       const delay = Math.min(limits.statementTimeoutMs, MAX_TIMER_MS);
       this.#deadline = setTimeout(() => this.#timeOut(), delay);
     }
-    signal?.addEventListener('abort', this);
+    const listeners = signal && hangUpListeners(signal);
+    listeners?.push(this);
     return new Promise((resolve, reject) => {
       this.#reject = reject;
       const settle = (how: (result: never) => void) => (result: unknown) => {
         clearTimeout(this.#deadline);
-        signal?.removeEventListener('abort', this);
+        listeners?.splice(listeners.indexOf(this), 1);
         if (this.#reason) reject(this.#reason);
         else how(result as never);
       };
@@ -53,8 +55,7 @@ export class StatementWatch {
     });
   }
 
-  /** The client has hung up. */
-  handleEvent(): void {
+  hungUp(): void {
     this.#stop(this.execution.signal?.reason as Error);
     // Cancelling could abort a transaction that the application means to commit.
     if (!this.isCallers) this.#startCancelling(HANG_UP_GRACE_MS);
