@@ -1,6 +1,8 @@
+import type { Readable } from 'node:stream';
 import { remember } from '@wormwood/core';
+import type { Parser } from './data-rows';
+import { tapRows, type RowSink } from './row-tap';
 
-type Parser = (text: string) => unknown;
 type Callback = (error?: Error | null) => void;
 
 interface Config {
@@ -9,8 +11,14 @@ interface Config {
   readonly values?: readonly unknown[];
 }
 
+interface PgConnection {
+  readonly stream: Readable;
+  readonly parsedStatements?: Record<string, unknown>;
+}
+
 interface PgQuery {
   name?: string;
+  submit(connection: PgConnection): Error | null;
   handleRowDescription(message: { fields: readonly { dataTypeID: number }[] }): void;
   handleDataRow(message: { fields: unknown[] }): void;
 }
@@ -23,27 +31,38 @@ export interface PgClient {
   getTypeParser(type: number, format: 'text'): Parser;
   readonly binary?: boolean;
   /** pg-native has none. */
-  readonly connection?: { readonly parsedStatements?: Record<string, unknown> };
+  readonly connection?: PgConnection;
 }
 
 type Start = (client: PgClient, config: Config) => Promise<unknown[][]>;
+
+// pg quotes and escapes each item of an array, which a list of keys does not need.
+function withIntegerLists(value: unknown): unknown {
+  return Array.isArray(value) && value.every(Number.isSafeInteger) ? `{${value.join()}}` : value;
+}
 
 const starters = new WeakMap<PgQueryClass, Start>();
 
 // pg's own query copies its options, builds a result object and copies each row, which is a tenth of a short read.
 function starterOf(Query: PgQueryClass): Start {
-  class ArrayQuery extends Query {
+  class ArrayQuery extends Query implements RowSink {
     client!: PgClient;
-    parsers: Parser[] = [];
+    parsers: Parser[] | undefined;
     readonly rowArrays: unknown[][] = [];
     failure: unknown;
+
+    override submit(connection: PgConnection): Error | null {
+      const refusal = super.submit(connection);
+      if (!refusal) tapRows(connection.stream, this);
+      return refusal;
+    }
 
     override handleRowDescription({ fields }: Parameters<PgQuery['handleRowDescription']>[0]): void {
       this.parsers = fields.map(({ dataTypeID }) => this.client.getTypeParser(dataTypeID, 'text'));
     }
 
     override handleDataRow({ fields }: { fields: unknown[] }): void {
-      const { parsers } = this;
+      const { parsers = [] } = this;
       try {
         for (let index = 0; index < fields.length; index++) {
           if (fields[index] !== null) fields[index] = (parsers[index] as Parser)(fields[index] as string);
@@ -58,7 +77,7 @@ function starterOf(Query: PgQueryClass): Start {
 
   return (client, { name, text, values }) =>
     new Promise((resolve, reject) => {
-      const query: ArrayQuery = new ArrayQuery(text, values, (error) => {
+      const query: ArrayQuery = new ArrayQuery(text, values?.map(withIntegerLists), (error) => {
         if (error ?? query.failure) reject(error ?? (query.failure as Error));
         else resolve(query.rowArrays);
       });
