@@ -8,6 +8,7 @@ import { DataSource } from 'typeorm';
 import { serve, type RunningServer } from 'wormwood';
 import { canStart, startServer, type ThrowawayServer } from '../../../scripts/servers';
 import { databases, only, TestDatabase, type TestDataSource } from '../../../test/support/databases';
+import { hangUpListeners } from '../src/faults/hang-ups';
 import { Folder, folderApi, NESTED, seedFolders, until } from './fault-api';
 
 const ANSWER = { folder: { children: [{ name: 'leaf', parent: { children: [{ id: 2 }] } }] } };
@@ -49,12 +50,13 @@ describe.each(databases)('one connection to $name', (database) => {
     expect(data).toEqual({ folders: [] });
   });
 
-  it('leaves no listener on a connection’s signal, and sends nothing once it has aborted', async () => {
+  it('adds no listeners to a connection’s signal as requests go by, and sends nothing once it has aborted', async () => {
     const { schema } = await folderApi(dataSource);
     const controller = new AbortController();
     const ask = () => graphql({ schema, source: NESTED, rootValue: new HostRoot(controller.signal) });
-    expect(await ask()).toEqual({ data: ANSWER });
-    expect(getEventListeners(controller.signal, 'abort')).toEqual([]);
+    for (let run = 0; run < 3; run++) expect(await ask()).toEqual({ data: ANSWER });
+    expect(getEventListeners(controller.signal, 'abort')).toHaveLength(1);
+    expect(hangUpListeners(controller.signal)).toEqual([]);
     controller.abort();
     expect((await dataSource.record(ask)).statements).toEqual([]);
   });

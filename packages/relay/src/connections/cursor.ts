@@ -28,21 +28,24 @@ function isToken(value: unknown): value is SortToken {
 
 /** The cursors of one type in one order. */
 export class Cursors {
-  readonly #seed: number;
+  #seed?: number;
 
   constructor(
-    typeName: string,
+    private readonly typeName: string,
     private readonly order: readonly OrderKey[],
-  ) {
-    const keys = order.map(
+  ) {}
+
+  #seedOfOrder(): number {
+    const keys = this.order.map(
       ({ value, descending, nullsFirst }) =>
         `${describe(value)}${descending ? '-' : '+'}${nullsFirst ? '<' : '>'}`,
     );
-    this.#seed = crc32(`${typeName}:${keys.join()}`);
+    return crc32(`${this.typeName}:${keys.join()}`);
   }
 
   encode(tokens: readonly SortToken[]): string {
     const text = JSON.stringify(tokens);
+    this.#seed ??= this.#seedOfOrder();
     return Buffer.from(`[${VERSION},${crc32(text, this.#seed)},${text.slice(1)}`).toString('base64url');
   }
 

@@ -16,7 +16,7 @@ export function withMasking(runtime: Runtime, resolve: Resolve, lists = 0): Reso
         .then((ready) => settle(ready, depth))
         .catch(fail);
     if (value instanceof Error) return depth === lists ? fail(value) : runtime.maskError(value);
-    return depth > 0 && isIterable(value) ? Array.from(value, (item) => settle(item, depth - 1)) : value;
+    return depth > 0 && isIterable(value) ? [...value].map((item) => settle(item, depth - 1)) : value;
   };
   const settleWhole = (value: unknown): unknown => {
     try {

@@ -71,13 +71,15 @@ function listCompleter(itemType: GraphQLOutputType, place: Place): Completer {
     if (typeof value !== 'object' || !(Symbol.iterator in value!)) {
       throw new Error(`The value of ${nameOf(place.site)} is not a list.`);
     }
-    const items: unknown[] = [];
+    // A copy has just the room that is needed, where an array that is pushed to starts with 17 places.
+    const items: unknown[] = Array.isArray(value) ? [...(value as unknown[])] : [];
+    let key = 0;
     let pending = false;
     try {
       for (const item of value as Iterable<unknown>) {
-        const completed = settleItem(run, item, { prev: path, key: items.length, typename: undefined });
+        const completed = settleItem(run, item, { prev: path, key, typename: undefined });
         pending ||= isPromise(completed);
-        items.push(completed);
+        items[key++] = completed;
       }
     } catch (error) {
       // Nothing else awaits these now, and an unhandled rejection would end the process.

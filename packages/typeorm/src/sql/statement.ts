@@ -11,7 +11,7 @@ export interface Statement {
 export type Send = (statement: Statement) => Promise<unknown[][]>;
 
 // Text is put together out of order, and parts are repeated or dropped, so placeholders are numbered last.
-const MARK = '\u{E000}';
+const MARK = '\0';
 
 /** Collects the parameters and aliases of one statement while its text is written. */
 export class StatementWriter {
