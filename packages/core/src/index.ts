@@ -35,6 +35,7 @@ export {
   type Join,
   type Measure,
   type OrderKey,
+  type PageJoin,
   type ReadQuery,
   type Row,
   type Scope,

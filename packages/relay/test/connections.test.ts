@@ -306,10 +306,38 @@ describe.each(databases)('connections on $name', (database) => {
     ['exists', 1],
     ['totalCount exists aggregate { sum { pages } max { price } }', 1],
     ['exists edges { cursor } pageInfo { hasNextPage hasPreviousPage }', 1],
-    ['nodes { id } totalCount', 2],
+    ['nodes { id } totalCount', database.name === 'postgres' ? 1 : 2],
+    ['nodes { id } totalCount aggregate { sum { pages } }', 2],
   ])('pays for %s with %d statements', async (selection, count) => {
     const { statements } = await dataSource.record(() => api.data(`{ books(first: 2) { ${selection} } }`));
     expect(statements).toHaveLength(count);
+  });
+
+  it('counts all rows that match beside any page, an empty one too', async () => {
+    const ask = async (args: string) => {
+      const selection = 'totalCount nodes { id } pageInfo { endCursor }';
+      return (await api.data(`{ books(where: { id: { _lte: 3 } }, ${args}) { ${selection} } }`)).books;
+    };
+    const first = await ask('first: 2');
+    const rest = await ask(`after: "${first.pageInfo.endCursor}"`);
+    const others = [
+      `after: "${rest.pageInfo.endCursor}"`,
+      `before: "${first.pageInfo.endCursor}"`,
+      'last: 1',
+      'first: 0',
+    ];
+    const pages = [first, rest, ...(await Promise.all(others.map(ask)))];
+    expect(pages.map(({ totalCount, nodes }) => [totalCount, nodes.map(({ id }) => id)])).toEqual([
+      [3, [1, 2]],
+      [3, [3]],
+      [3, []],
+      [3, [1]],
+      [3, [3]],
+      [3, []],
+    ]);
+    expect(await api.data('{ books(where: { id: { _lt: 0 } }) { totalCount nodes { id } } }')).toEqual({
+      books: { totalCount: 0, nodes: [] },
+    });
   });
 
   it('asks what lies before a cursor only where that is selected', async () => {

@@ -24,19 +24,20 @@ import { compileAggregate } from './compile/aggregate';
 import { columnOperators } from './compile/column-operators';
 import { TooManyParameters } from './compile/compiler';
 import { nativeOrder, selects } from './compile/native-query';
+import { compilePageJoin, pageJoinKind } from './compile/page-join';
 import { compileRead } from './compile/read';
 import type { Dialect } from './dialects/dialect';
 import { changeFeed } from './events/change-feed';
-import { hydrator } from './hydrate';
+import { emptyGroups, groupRows, groupRowsWithPages, ONLY_GROUP } from './group-rows';
 import { isPlainLookup, JointLookups } from './joint-lookups';
 import type { SqlColumn } from './metadata/sql-column';
 import { SqlSources, type SqlRelation, type SqlSource } from './metadata/sql-source';
 import type { TypeOrmOptions } from './options';
+import type { Statement } from './sql/statement';
 import { StatementRunner } from './statement-runner';
 
 // SQLite allows 500 terms in a UNION.
 const MAX_NATIVE_QUERIES = 200;
-const ONLY_GROUP = [0];
 
 // A join that found several rows would repeat the parent.
 function leadsToOneRow(relation: Relation): boolean {
@@ -50,9 +51,11 @@ function leadsToOneRow(relation: Relation): boolean {
 /** Reads the entities of one DataSource. */
 export class TypeOrmAdapter implements DataAdapter {
   readonly name: string;
+  readonly countsWithRows: boolean | undefined;
   readonly runner: StatementRunner;
   readonly analyzer: SqlAnalyzer;
   readonly joins: DataAdapter['joins'];
+  readonly joinsPages: DataAdapter['joinsPages'];
   readonly changes: ChangeFeed;
   readonly #sources: SqlSources;
   readonly #lookups = new JointLookups((query, execution) => this.#read(query, execution));
@@ -64,7 +67,10 @@ export class TypeOrmAdapter implements DataAdapter {
     options: TypeOrmOptions,
   ) {
     this.name = dialect.name;
+    this.countsWithRows = dialect.countsWithRows;
     this.joins = options.joinToOne === false ? undefined : leadsToOneRow;
+    if (this.joins && dialect.joinsPages)
+      this.joinsPages = (relation): boolean => Boolean(pageJoinKind(dialect, relation));
     this.runner = new StatementRunner(dataSource, dialect, options);
     this.analyzer = new SqlAnalyzer(dataSource, dialect, this.runner);
     this.changes = changeFeed(dataSource, dialect, this.runner);
@@ -97,21 +103,30 @@ export class TypeOrmAdapter implements DataAdapter {
   #read(query: ReadQuery, execution: Execution): Promise<Row[][]> {
     let { ceiling } = query;
     return this.#inChunks(query.scope, async (scope) => {
-      const groups: Row[][] = [];
-      for (let left = groupCount(scope); left > 0; left--) groups.push([]);
-      if (ceiling <= 0) return groups;
-      const statement = compileRead(this.dialect, { ...query, scope, ceiling });
-      const { group, groupIndex } = statement;
-      const rows = await this.runner.run(statement, execution);
-      const hydrate = hydrator(query, rows.length);
-      let [key, indexes]: [unknown, readonly number[]] = [undefined, ONLY_GROUP];
-      for (const selected of rows) {
-        // A group's rows mostly come together.
-        if (group && selected[groupIndex] !== key) indexes = group.indexesOf((key = selected[groupIndex]));
-        for (const index of indexes) if (ceiling-- > 0) groups[index]?.push(hydrate(selected));
-      }
+      if (ceiling <= 0) return emptyGroups(scope);
+      const chunk = scope === query.scope ? query : { ...query, scope, ceiling };
+      const { statement, toGroups } = this.#compile(chunk);
+      const groups = toGroups(await this.runner.run(statement, execution));
+      for (const rows of groups) ceiling -= rows.length;
       return groups;
     });
+  }
+
+  #compile(query: ReadQuery): { statement: Statement; toGroups(selected: unknown[][]): Row[][] } {
+    const { pageJoin } = query;
+    try {
+      if (pageJoin) {
+        const statement = compilePageJoin(this.dialect, query, pageJoin);
+        return {
+          statement,
+          toGroups: (selected) => groupRowsWithPages(query, pageJoin, statement, selected),
+        };
+      }
+    } catch {
+      // Read apart, each statement reports its own bad cursor or operand at its own field.
+    }
+    const statement = compileRead(this.dialect, query);
+    return { statement, toGroups: (selected) => groupRows(query, statement, selected) };
   }
 
   async aggregate(query: AggregateQuery, execution: Execution): Promise<unknown[][]> {
@@ -142,7 +157,7 @@ export class TypeOrmAdapter implements DataAdapter {
     return this.#inChunks(query.scope, async (scope) => {
       const statement = compileAggregate(this.dialect, { ...query, scope });
       const { calls, group } = statement;
-      const groups = Array.from({ length: groupCount(scope) }, (): unknown[][] => []);
+      const groups = emptyGroups<unknown[]>(scope);
       for (const selected of await this.runner.run(statement, execution)) {
         const values = calls.map((call, index) =>
           selected[index] === null ? null : call.decode(selected[index]),

@@ -20,7 +20,7 @@ type Hydrate = (selected: readonly unknown[]) => Row;
 /** How one entity's part of a selected row is read, and how many values it has, those of its joins included. */
 function partOf(
   source: SqlSource,
-  query: ReadQuery | Join,
+  query: Omit<Join, 'relation'>,
   tokenCount: number,
   rowCount: number,
 ): { hydrate: Hydrate; width: number } {
@@ -49,8 +49,15 @@ function partOf(
       selected[start] === null ? [] : [part.hydrate(selected.slice(start, end))];
   });
 
+  // Closures over a row are made here, since inside `hydrate` they would cost every row a scope of its own.
+  const decode = (selected: readonly unknown[]): unknown[] =>
+    columns.map((column, index) => column.decode(selected[index]));
+  const joinedTo =
+    (selected: readonly unknown[]): Row['joined'] =>
+    (index) =>
+      joins?.[index]?.(selected);
   const hydrate: Hydrate = (selected) => {
-    const values = isVerbatim ? selected : columns.map((column, index) => column.decode(selected[index]));
+    const values = isVerbatim ? selected : decode(selected);
     return {
       entity: generated ? generated(values) : make(values, selected[tokensEnd]),
       values,
@@ -59,14 +66,14 @@ function partOf(
           ? selected.slice(columns.length, flagsEnd).map((flag) => Number(flag) === 1)
           : undefined,
       tokens: tokenCount > 0 ? (selected.slice(flagsEnd, tokensEnd) as SortToken[]) : undefined,
-      joined: joins && ((index): Row[] | undefined => joins[index]?.(selected)),
+      joined: joins && joinedTo(selected),
     };
   };
   return { hydrate, width };
 }
 
 /** Makes a new entity from each row that `compileRead` selects. */
-export function hydrator(query: ReadQuery, rowCount = 0): Hydrate {
+export function hydrator(query: Omit<ReadQuery, 'scope'>, rowCount = 0): Hydrate {
   return partOf(query.source as SqlSource, query, query.withTokens ? query.order.length : 0, rowCount)
     .hydrate;
 }

@@ -17,12 +17,13 @@ function sameColumns(left: readonly Column[], right: readonly Column[]): boolean
 
 /** Whether a read is of one row by its primary key, with nothing in it that depends on the caller. */
 export function isPlainLookup(query: ReadQuery): query is Lookup {
-  const { scope, source, filter, flags, order, offset, withDeleted, joins } = query;
+  const { scope, source, filter, flags, order, offset, withDeleted, joins, pageJoin } = query;
   if (scope.kind !== 'match' || scope.tuples.length !== 1 || filter !== TRUE) return false;
   return (
     flags.length + order.length + offset === 0 &&
     !withDeleted &&
     !joins &&
+    !pageJoin &&
     sameColumns(scope.columns, source.keys)
   );
 }

@@ -103,10 +103,10 @@ export class StatementRunner {
           const connection: unknown = await runner.connect();
           const send: Send = (statement) => {
             watch.sending(connection, statement);
-            if (!execution.tracer) return this.#send(runner, statement);
+            if (!execution.tracer) return this.#send(runner, connection, statement);
             const { text } = statement;
             const traced = { system: this.dialect.name, verb: verbOf(text), text };
-            return execution.tracer.statement(traced, () => this.#send(runner, statement));
+            return execution.tracer.statement(traced, () => this.#send(runner, connection, statement));
           };
           try {
             return await work(send, runner);
@@ -138,12 +138,12 @@ export class StatementRunner {
     }
   }
 
-  async #send(runner: QueryRunner, statement: Statement): Promise<unknown[][]> {
+  async #send(runner: QueryRunner, connection: unknown, statement: Statement): Promise<unknown[][]> {
     const { logger, subscribers, options } = this.dataSource;
     const parameters = statement.parameters as unknown[];
     // Only TypeORM's own path tells subscribers of a query.
     const isWatched = subscribers.some((subscriber) => subscriber.beforeQuery ?? subscriber.afterQuery);
-    const sent = isWatched ? undefined : this.dialect.execute?.(runner, statement);
+    const sent = isWatched ? undefined : this.dialect.execute?.(runner, statement, connection);
     if (!sent)
       return ((await plainQuery(runner, statement.text, parameters)) as object[]).map((row): unknown[] =>
         Object.values(row),

@@ -13,6 +13,8 @@ export interface DataAdapter {
   readonly name: string;
   /** Whether a sort by `relevance` is understood. */
   readonly ranksByRelevance?: boolean;
+  /** Whether a read's `withCount` is understood, which saves a page's `totalCount` a call of `aggregate`. */
+  readonly countsWithRows?: boolean;
   /** Lets `complexity()` ask the store. Without it, reads are judged by points. */
   readonly analyzer?: QueryAnalyzer;
   /** Present where the adapter can report writes. */
@@ -26,6 +28,8 @@ export interface DataAdapter {
   operators(column: Column): Readonly<Record<string, Operator>>;
   /** Whether a read should bring the row of this to-one relation along. */
   readonly joins?: (relation: Relation) => boolean;
+  /** Whether a read should bring along each row's page of this to-many relation. */
+  readonly joinsPages?: (relation: Relation) => boolean;
   /** The rows of each group of the scope, in order. */
   read(query: ReadQuery, execution: Execution): Promise<Row[][]>;
   /** For each group of the scope, one value for each measure. */

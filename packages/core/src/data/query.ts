@@ -64,7 +64,18 @@ export interface Join extends Pick<ReadQuery, 'filter' | 'columns' | 'flags' | '
   readonly relation: Relation;
 }
 
+/** The page of a to-many relation that each row of a read has, to read in the same statement. */
+export interface PageJoin {
+  /** The number that a row's `joined` gives its page for. */
+  readonly index: number;
+  readonly relation: Relation;
+  /** It has a limit. Where the pages together reach its ceiling, they are not given. */
+  readonly query: Omit<ReadQuery, 'scope'>;
+}
+
 export interface ReadQuery extends RowSet {
+  /** Only for a relation that the adapter's `joinsPages` accepts. The adapter may still leave it out. */
+  readonly pageJoin?: PageJoin;
   /** Only for relations that the adapter's `joins` accepts. The list may have gaps. */
   readonly joins?: readonly (Join | undefined)[];
   readonly columns: readonly Column[];
@@ -80,6 +91,8 @@ export interface ReadQuery extends RowSet {
   readonly withDeleted?: boolean;
   /** Whether rows must carry `tokens`. */
   readonly withTokens: boolean;
+  /** Asks for `count` on the first row. Only with the scope `all`, and of an adapter that `countsWithRows`. */
+  readonly withCount?: boolean;
   /** For each group. */
   readonly offset: number;
   /** For each group; at least 1. */
@@ -97,7 +110,9 @@ export interface Row {
   readonly flags?: readonly boolean[];
   /** One for each order key. */
   readonly tokens?: readonly SortToken[];
-  /** Makes the related rows, none or one, of the query's join at `index`. Undefined where nothing was joined there. */
+  /** How many rows match the query's filter, whatever its bounds and paging. */
+  readonly count?: number;
+  /** Makes the related rows of the query's join or page join at `index`. Undefined where nothing was joined there. */
   readonly joined?: (index: number) => Row[] | undefined;
 }
 

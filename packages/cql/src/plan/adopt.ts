@@ -11,7 +11,8 @@ import {
 import { copyOf } from './copy';
 import { expand } from './expand';
 import type { Level } from './plan';
-import { hideFields, judgeRows, readQueryOf, type SeenRow } from './rows';
+import { readQueryOf } from './read-query';
+import { hideFields, judgeRows, type SeenRow } from './rows';
 
 /** The primary key of an entity, if it carries all of it. */
 export function keyOf(source: Source, entity: object): Tuple | undefined {
@@ -84,7 +85,7 @@ export async function adoptAll(
     });
     return [{ entity, values, flags: row?.flags }];
   });
-  hideFields(level, groups.flat());
+  hideFields(level, groups);
 
   const parents = adoptions.map(({ place }) => ({
     weight: 1,

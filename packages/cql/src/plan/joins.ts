@@ -1,5 +1,6 @@
-import { FALSE, type Join } from '@wormwood/core';
+import { FALSE, TRUE, type Join, type PageJoin, type Scope } from '@wormwood/core';
 import type { Child, Level } from './plan';
+import { readQueryOf } from './read-query';
 
 // Together these keep a statement well under the 61 tables that MySQL allows.
 const MAX_DEPTH = 2;
@@ -29,4 +30,19 @@ export function joinsOf(level: Level, depth = 0): (Join | undefined)[] | undefin
     return join;
   });
   return count > 0 ? joins : undefined;
+}
+
+/** The first paged to-many child of a level that its adapter can read in the level's own statement. */
+export function pageJoinOf({ adapter, children, policy, sieve }: Level): PageJoin | undefined {
+  // Nothing is read beneath a row or a relation that may turn out to be hidden.
+  if (!adapter.joinsPages || sieve) return undefined;
+  for (const [index, { field, relation, fetch }] of children.entries()) {
+    if (!fetch.page) continue;
+    const { level, query } = fetch.page;
+    if (level.sieve || query.filter === FALSE || policy.maskOf(field) !== TRUE) continue;
+    if (level.adapter !== adapter || !adapter.joinsPages(relation)) continue;
+    const scope: Scope = { kind: 'related', relation, tuples: [] };
+    return { index, relation, query: readQueryOf(level, query, scope, joinsOf(level)) };
+  }
+  return undefined;
 }

@@ -40,7 +40,12 @@ export interface Batch {
 
 /** A read, but for what is known only when it runs. */
 export type RowQuery = Pick<ReadQuery, 'filter'> &
-  Partial<Pick<ReadQuery, 'order' | 'offset' | 'limit' | 'after' | 'before' | 'withTokens' | 'withDeleted'>>;
+  Partial<
+    Pick<
+      ReadQuery,
+      'order' | 'offset' | 'limit' | 'after' | 'before' | 'withTokens' | 'withCount' | 'withDeleted'
+    >
+  >;
 
 /** A statement that a fetch will send, for plugins that judge a plan before it runs. */
 export type PlannedStatement =
@@ -53,6 +58,8 @@ export type PlannedStatement =
 
 export interface Fetch {
   readonly statements: readonly PlannedStatement[];
+  /** The read of a to-many field whose rows `load` takes from the batch, where they came with their parents. */
+  readonly page?: { readonly level: Level; readonly query: RowQuery };
   /** The field's value for each group. */
   load(batch: Batch): Promise<unknown[]>;
   /** Its value for a parent that can have no rows. */

@@ -11,15 +11,13 @@ export interface SiftedRow extends SeenRow {
 
 const MAX_FILL_SIZE = 5000;
 
-async function readOnce(
-  level: Level,
-  query: RowQuery,
-  { scope, parents, joined }: Batch,
-): Promise<SeenRow[][]> {
-  const groups = await readUnjudged(level, query, scope, joined);
-  if (level.policy.parts.length > 0)
+function readOnce(level: Level, query: RowQuery, { scope, parents, joined }: Batch): Promise<SeenRow[][]> {
+  const reading = readUnjudged(level, query, scope, joined);
+  if (level.policy.parts.length === 0) return reading;
+  return reading.then(async (groups) => {
     await allOf(groups.map((group, index) => judgeRows(level, group, parents[index]?.lineage)));
-  return groups;
+    return groups;
+  });
 }
 
 async function judgeEssentials(
@@ -71,10 +69,13 @@ async function sift(
  * The rows of each group that the caller may see. `query.filter` must hold the row rule.
  * With no limit, a group may come back with too many rows.
  */
-export async function readRows(level: Level, query: RowQuery, batch: Batch): Promise<SiftedRow[][]> {
-  const { sieve, execution, source } = level;
-  if (query.filter === FALSE || query.limit === 0) return batch.parents.map(() => []);
-  if (!sieve) return readOnce(level, query, batch);
+export function readRows(level: Level, query: RowQuery, batch: Batch): Promise<SiftedRow[][]> {
+  if (query.filter === FALSE || query.limit === 0) return Promise.resolve(batch.parents.map(() => []));
+  return level.sieve ? readSifted(level, level.sieve, query, batch) : readOnce(level, query, batch);
+}
+
+async function readSifted(level: Level, sieve: Sieve, query: RowQuery, batch: Batch): Promise<SiftedRow[][]> {
+  const { execution, source } = level;
   if (!query.order && query.limit === undefined)
     return (await sift(level, sieve, query, batch)).map(({ seen }) => seen);
 
@@ -105,7 +106,9 @@ export async function readRows(level: Level, query: RowQuery, batch: Batch): Pro
 export async function readAllRows(level: Level, query: RowQuery, batch: Batch): Promise<SiftedRow[][]> {
   const { execution, sieve = { showing: [] } } = level;
   if (query.filter === FALSE) return batch.parents.map(() => []);
-  const groups = await sift(level, sieve, { ...query, limit: execution.limits.maxRows + 1 }, batch);
+  // These rows are not shown, so nothing is joined to them.
+  const bare = { ...level, children: [] };
+  const groups = await sift(bare, sieve, { ...query, limit: execution.limits.maxRows + 1 }, batch);
   return groups.map(({ seen }) => (countRows(execution, seen.length), seen));
 }
 

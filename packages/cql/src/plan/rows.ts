@@ -1,20 +1,19 @@
 import {
   allOf,
-  groupCount,
   limitExceeded,
   remember,
   type Execution,
   type Access,
   type Lineage,
   type MaybePromise,
-  type ReadQuery,
   type Row,
   type Scope,
   type Verdict,
 } from '@wormwood/core';
 import { copyOf } from './copy';
-import { joinsOf } from './joins';
+import { joinsOf, pageJoinOf } from './joins';
 import type { Level, RowQuery } from './plan';
+import { readQueryOf } from './read-query';
 
 /** A row that the caller may see. */
 export interface SeenRow extends Row {
@@ -30,43 +29,11 @@ export function countRows(execution: Execution, count: number): void {
   }
 }
 
-/** The read that a level sends for a scope. */
-export function readQueryOf(
-  level: Level,
-  query: RowQuery,
-  scope: Scope,
-  joins?: ReadQuery['joins'],
-): ReadQuery {
-  const { source, columns, flags, execution } = level;
-  const { maxRows, maxPageSize } = execution.limits;
-  const groups = groupCount(scope);
-  // Each group may be asked for one row more than it shows.
-  const affordable = Math.max(0, maxRows - execution.rowsLoaded) + groups + 1;
-  const ceiling = query.limit === undefined ? Math.min(affordable, groups * maxPageSize + 1) : affordable;
-  const { filter, order = [], offset = 0, limit, after, before, withTokens = false, withDeleted } = query;
-  return {
-    source,
-    scope,
-    filter,
-    columns,
-    flags,
-    order,
-    offset,
-    limit,
-    after,
-    before,
-    withTokens,
-    withDeleted,
-    ceiling,
-    joins,
-  };
-}
-
 /** Marks the fields that declarative rules hide on each row, and nulls them. */
-export function hideFields(level: Level, rows: readonly SeenRow[]): void {
+export function hideFields(level: Level, groups: readonly (readonly SeenRow[])[]): void {
   if (level.masks.length === 0) return;
   const sets = new Map<string, ReadonlySet<string>>();
-  for (const row of rows) {
+  for (const row of groups.flat()) {
     const hiding = level.masks.filter(({ flag }) => flag === undefined || !row.flags?.[flag]);
     const properties = hiding.map(({ property }) => property);
     row.hidden = remember(sets, properties.join(), () => new Set(properties));
@@ -121,20 +88,22 @@ export async function readUnjudged(
 ): Promise<SeenRow[][]> {
   const { adapter, execution, source } = level;
   execution.signal?.throwIfAborted();
-  const read = readQueryOf(level, query, scope, joined ? undefined : joinsOf(level));
+  const read = joined
+    ? readQueryOf(level, query, scope)
+    : readQueryOf(level, query, scope, joinsOf(level), pageJoinOf(level));
   const groups: SeenRow[][] = joined ?? (await adapter.read(read, execution));
-  const rows = groups.length === 1 ? (groups[0] as SeenRow[]) : groups.flat();
-  if (rows.length >= read.ceiling) {
+  const rowCount = groups.reduce((sum, rows) => sum + rows.length, 0);
+  if (rowCount >= read.ceiling) {
     const { limits } = execution;
     if (read.limit !== undefined || read.ceiling <= groups.length * limits.maxPageSize)
-      countRows(execution, rows.length);
+      countRows(execution, rowCount);
     throw tooManyRows(execution);
   }
-  hideFields(level, rows);
+  hideFields(level, groups);
   if (source.loadsWhole)
     await adapter.afterLoad?.(
       source,
-      rows.flatMap(({ entity, unmasked }) => (unmasked ? [entity, unmasked] : [entity])),
+      groups.flat().flatMap(({ entity, unmasked }) => (unmasked ? [entity, unmasked] : [entity])),
       execution,
     );
   return groups;

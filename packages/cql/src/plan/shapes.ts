@@ -112,6 +112,7 @@ export function listShape(model: ObjectModel, lookup?: FieldModel): Shape {
     const entitiesOf = (rows: SeenRow[]): object[] => rows.map(({ entity }) => entity);
     return {
       statements: limit === 0 ? [] : [{ kind: 'rows', level, query }],
+      page: query.limit ? { level, query } : undefined,
       empty: () => [],
       async load(batch: Batch) {
         const groups = await readRows(level, query, batch);

@@ -16,7 +16,7 @@ import { Cursors } from './cursor';
 import { pagingOf, type ConnectionPage, type Edge } from './page';
 import { planRows } from './row-plan';
 import { selectionOf } from './selection';
-import { planTotals, type Totals } from './totals';
+import { planTotals, type Totals, type TotalsPlan } from './totals';
 import { junctionCursors, type ConnectionType } from './types';
 
 interface Read {
@@ -34,6 +34,26 @@ function reversed(order: readonly OrderKey[]): OrderKey[] {
 
 function run(read: Read | undefined, batch: Batch): Promise<SeenRow[][]> | undefined {
   return read && readRows(read.level, read.query, batch);
+}
+
+/** Starts to read a page and its totals, in one statement where the adapter can count as it reads. */
+function readWithTotals(
+  page: Read | undefined,
+  totals: TotalsPlan,
+  batch: Batch,
+  joined: Batch['joined'],
+): { reading: Promise<SeenRow[][]> | undefined; totalling: Promise<Totals[]> } {
+  const { fromCount } = totals;
+  if (!fromCount || !page?.level.adapter.countsWithRows || page.level.sieve || batch.scope.kind !== 'all')
+    return { reading: run(page, { ...batch, joined }), totalling: totals.load(batch) };
+  const { level, query } = page;
+  const reading = readRows(level, { ...query, withCount: true }, batch);
+  const totalling = reading.then(([rows]) => {
+    // An empty page has no row to carry the count, and only past a cursor can that be more than none.
+    const count = rows?.length ? rows[0]?.count : (query.after ?? query.before) ? undefined : 0;
+    return count === undefined ? totals.load(batch) : [fromCount(count)];
+  });
+  return { reading, totalling };
 }
 
 /** A keyset page for each group. Each part of the connection costs a statement only if it is selected. */
@@ -120,12 +140,14 @@ export function connectionShape(type: ConnectionType): Shape {
     );
     return {
       statements: [...reads, ...[totals, ...groups].flatMap(({ statement }) => statement ?? [])],
+      page,
       empty: () => pageOf([], false, false, false, totals.empty),
-      async load(given) {
+      async load({ joined, ...given }) {
         const hasCursors = withTokens || start || end;
         const batch = hasCursors ? { ...given, scope: await withoutHiddenPlaces(level, rows, given) } : given;
+        const { reading, totalling } = readWithTotals(page, totals, batch, joined);
         const loadPages = async (): Promise<{ found: SeenRow[][]; shown: SeenRow[][] }> => {
-          const found = (await run(page, batch)) ?? batch.parents.map(() => []);
+          const found = (await reading) ?? batch.parents.map(() => []);
           const shown = found.map((group) =>
             backward ? group.slice(0, size).reverse() : group.slice(0, size),
           );
@@ -137,7 +159,7 @@ export function connectionShape(type: ConnectionType): Shape {
           run(earlier, batch),
           run(later, batch),
           run(any, batch),
-          totals.load(batch),
+          totalling,
           ...groups.map((each) => each.load(batch)),
         ]);
         return shown.map((group, index) => {

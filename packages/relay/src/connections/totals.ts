@@ -10,6 +10,8 @@ export type Totals = Pick<ConnectionPage, 'totalCount' | 'aggregate'>;
 export interface TotalsPlan {
   readonly statement?: PlannedStatement;
   load(batch: Batch): Promise<Totals[]>;
+  /** Set where a count of the rows that match the filter is all that is needed. */
+  readonly fromCount?: (count: number) => Totals;
   readonly empty: Totals;
 }
 
@@ -44,12 +46,14 @@ export function planTotals(
     return { empty, load: async ({ parents }) => parents.map(() => empty) };
   const { adapter, source } = level;
   const query = { source, filter, measures };
+  const hidesRows = policies.some((policy) => policy.hidesRows);
   return {
     empty,
+    fromCount: aggregates.length === 0 && !hidesRows ? (count): Totals => totalsOf([count]) : undefined,
     statement: { kind: 'aggregate', adapter, query },
     async load(batch) {
       const fields = aggregates.map(({ field }) => field);
-      const groups = policies.some(({ hidesRows }) => hidesRows)
+      const groups = hidesRows
         ? await aggregateJudged(level, query, fields, batch)
         : await adapter.aggregate({ ...query, scope: batch.scope }, execution);
       return groups.map(totalsOf);

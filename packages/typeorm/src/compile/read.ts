@@ -7,7 +7,7 @@ import { Compiler, equalities, refsOf, whereClause } from './compiler';
 import { beyond, orderTerms, sortKeys, termList } from './order';
 import { scopeSql, type ScopeSql } from './scope';
 
-/** A row holds the query's columns, its flags, its tokens, any discriminator, the same of each join, and then any group that is not among them. */
+/** A row holds the query's columns, its flags, its tokens, any discriminator, the same of each join, and then its count, or any group that is not among them. */
 export interface ReadStatement extends Statement {
   readonly group: ScopeSql['group'];
   readonly groupIndex: number;
@@ -20,7 +20,7 @@ export function selectList(expressions: readonly string[]): string {
 function selectRow(
   compiler: Compiler,
   source: SqlSource,
-  query: ReadQuery | Join,
+  query: Omit<Join, 'relation'>,
   alias: string,
   tokens: string[] = [],
 ): { selected: string[]; joins: string } {
@@ -50,13 +50,39 @@ function selectRow(
   return { selected, joins };
 }
 
+/** A read's text before its placeholders are numbered, and how many values a row has. */
+export interface ReadDraft extends Pick<ReadStatement, 'group' | 'groupIndex'> {
+  readonly text: string;
+  readonly width: number;
+}
+
 export function compileRead(dialect: Dialect, query: ReadQuery): ReadStatement {
   const compiler = new Compiler(dialect);
+  const { text, group, groupIndex } = draftRead(compiler, query);
+  return { ...compiler.finish(text), group, groupIndex };
+}
+
+function scopeOf(compiler: Compiler, query: ReadQuery): ScopeSql {
+  const withPosition = query.order.some(({ value }) => value.kind === 'position');
+  return scopeSql(compiler, query.source as SqlSource, query.scope, {
+    pagesEach: isPaged(query),
+    withPosition,
+  });
+}
+
+function isPaged({ limit, offset }: Omit<ReadQuery, 'scope'>): boolean {
+  return limit !== undefined || offset > 0;
+}
+
+export function draftRead(compiler: Compiler, query: ReadQuery): ReadDraft {
+  return draftWithin(compiler, query, scopeOf(compiler, query));
+}
+
+export function draftWithin(compiler: Compiler, query: Omit<ReadQuery, 'scope'>, scope: ScopeSql): ReadDraft {
+  const { dialect } = compiler;
   const source = query.source as SqlSource;
   const { offset, limit, ceiling } = query;
-  const pagesEach = limit !== undefined || offset > 0;
-  const withPosition = query.order.some(({ value }) => value.kind === 'position');
-  const scope = scopeSql(compiler, source, query.scope, { pagesEach, withPosition });
+  const pagesEach = isPaged(query);
   const { alias, group, lateral } = scope;
 
   const keys = sortKeys(compiler, query.order, scope);
@@ -65,6 +91,7 @@ export function compileRead(dialect: Dialect, query: ReadQuery): ReadStatement {
     ...compiler.membership(source, alias, query.withDeleted),
     compiler.condition(query.filter, alias),
   ];
+  const count = query.withCount && `(SELECT COUNT(*) FROM ${scope.from}${whereClause(conditions)})`;
   if (query.after) conditions.push(beyond(compiler, keys, query.after, 'after'));
   if (query.before) conditions.push(beyond(compiler, keys, query.before, 'before'));
 
@@ -95,18 +122,23 @@ export function compileRead(dialect: Dialect, query: ReadQuery): ReadStatement {
     );
 
   let text: string;
+  let width = Math.max(selected.length, 1);
   if (scope.isUnique && offset === 0) {
     text = ordered;
   } else if (!group || !pagesEach) {
     text = ordered + paging(Math.min(limit ?? ceiling, ceiling), offset, terms !== '');
   } else if (lateral) {
+    width++;
     const page = `(${ordered}${paging(limit, offset, terms !== '')}) p`;
     text = `SELECT p.*, ${group.expression} AS g FROM ${lateral.from} ${lateral.join} ${page}${paging(ceiling, 0, false)}`;
   } else {
+    width++;
     const number = `ROW_NUMBER() OVER (PARTITION BY ${group.expression} ORDER BY ${terms || group.expression}) AS n`;
     const bounds = offset > 0 ? [`n > ${compiler.integer(offset)}`] : [];
     if (limit !== undefined) bounds.push(`n <= ${compiler.integer(offset + limit)}`);
     text = `SELECT * FROM (SELECT ${selectList(selected)}, ${number} ${rest}) w${whereClause(bounds)} ORDER BY n${paging(ceiling, 0, true)}`;
   }
-  return { ...compiler.finish(text), group, groupIndex };
+  // Among the page's own columns, it would be carried through the sort with every matching row.
+  if (count) text = `SELECT p.*, ${count} AS n FROM (${text}) p`;
+  return { text, width: count ? width + 1 : width, group, groupIndex };
 }

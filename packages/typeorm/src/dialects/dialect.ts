@@ -106,6 +106,8 @@ export interface Dialect {
   readonly reusesParameters: boolean;
   /** Whether `(a, b) > (x, y)` works, and uses an index. */
   readonly comparesRows: boolean;
+  /** Whether a page's count is better sent as its subquery, which repeats the filter's placeholders. */
+  readonly countsWithRows?: boolean;
   /** The most groups that one statement may serve. The default is no limit. */
   readonly maxGroups?: number;
   /** The most parameters of one statement. Beyond that, its groups are shared out among several. */
@@ -125,6 +127,8 @@ export interface Dialect {
   paging(limit: string | undefined, offset: string | undefined, isOrdered: boolean): string;
   /** The join that runs a subquery once for each parent, where an index makes that cheaper than a window function. */
   lateralJoin?(table: EntityMetadata, columns: readonly ColumnMetadata[]): string | undefined;
+  /** Whether such a join may start from the rows of a common table expression, which keeps their order. */
+  readonly joinsPages?: boolean;
   /** An exact sum: a string, or a number for floats. */
   sum(expression: string, stored: StoredType): AggregateCall;
   average(expression: string): AggregateCall;
@@ -134,6 +138,6 @@ export interface Dialect {
   readonly analysis?: ServerAnalysis;
   /** The client's error for a statement that failed on a limit of the database's own. */
   refusal?(error: unknown): Error | undefined;
-  /** Sends a statement faster than `runner.query` does, giving each row as an array. Undefined declines. */
-  execute?(runner: QueryRunner, statement: Statement): Promise<unknown[][]> | undefined;
+  /** Sends a statement faster than `runner.query` does, on what its `connect` gave. Each row is an array. Undefined declines. */
+  execute?(runner: QueryRunner, statement: Statement, connection: unknown): Promise<unknown[][]> | undefined;
 }

@@ -86,8 +86,8 @@ export async function mysqlDialect(
     cancellation: mysqlCancellation(dataSource),
     analysis: mysqlAnalysis,
 
-    async execute(runner, statement) {
-      const connection = (await runner.connect()) as MysqlConnection;
+    async execute(_runner, statement, given) {
+      const connection = given as MysqlConnection;
       const parameters = server.isMariadb ? statement.parameters : statement.parameters.map(wholeAsText);
       return withRegexCheck(
         connection,

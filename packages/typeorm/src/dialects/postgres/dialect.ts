@@ -23,6 +23,7 @@ export async function postgresDialect(
     placeholder: (index) => `$${index + 1}`,
     reusesParameters: true,
     comparesRows: true,
+    countsWithRows: true,
     storedType: postgresStoredType,
     codec: postgresCodec,
     operators: (column) => postgresOperators(column, server),
@@ -52,6 +53,7 @@ export async function postgresDialect(
       columns.some(({ databaseName }) => server.indexed.has(`${tablePath}.${databaseName}`))
         ? 'CROSS JOIN LATERAL'
         : undefined,
+    joinsPages: true,
 
     sum: (expression, { kind }) =>
       kind === 'float'
@@ -62,10 +64,9 @@ export async function postgresDialect(
     cancellation: postgresCancellation,
     analysis: postgresAnalysis(),
 
-    async execute(runner, statement) {
-      const client = (await runner.connect()) as PgClient;
+    execute(runner, statement, client) {
       const mayPrepare = preparedStatements && !statement.isOneOff && !runner.isTransactionActive;
-      return statements.query(client, statement, mayPrepare);
+      return statements.query(client as PgClient, statement, mayPrepare);
     },
   };
 }

@@ -50,8 +50,8 @@ function refusal(error: unknown): Error | undefined {
 
 export function sqliteDialect(dataSource: DataSource): Dialect {
   const prepared = new WeakMap<BetterSqlite, LRUCache<string, RawStatement>>();
-  const execute: Dialect['execute'] = async (runner, { text, parameters }) => {
-    const database = (await runner.connect()) as BetterSqlite;
+  const execute: Dialect['execute'] = async (_runner, { text, parameters }, connection) => {
+    const database = connection as BetterSqlite;
     const statements = remember(
       prepared,
       database,

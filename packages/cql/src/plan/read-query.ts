@@ -1,0 +1,47 @@
+import { groupCount, type ReadQuery, type Scope } from '@wormwood/core';
+import type { Level, RowQuery } from './plan';
+
+/** The read that a level sends for a scope. */
+export function readQueryOf(
+  level: Level,
+  query: RowQuery,
+  scope: Scope,
+  joins?: ReadQuery['joins'],
+  pageJoin?: ReadQuery['pageJoin'],
+): ReadQuery {
+  const { source, columns, flags, execution } = level;
+  const { maxRows, maxPageSize } = execution.limits;
+  const groups = groupCount(scope);
+  // Each group may be asked for one row more than it shows.
+  const affordable = Math.max(0, maxRows - execution.rowsLoaded) + groups + 1;
+  const ceiling = query.limit === undefined ? Math.min(affordable, groups * maxPageSize + 1) : affordable;
+  const {
+    filter,
+    order = [],
+    offset = 0,
+    limit,
+    after,
+    before,
+    withTokens = false,
+    withCount,
+    withDeleted,
+  } = query;
+  return {
+    source,
+    scope,
+    filter,
+    columns,
+    flags,
+    order,
+    offset,
+    limit,
+    after,
+    before,
+    withTokens,
+    withCount,
+    withDeleted,
+    ceiling,
+    joins,
+    pageJoin,
+  };
+}
