@@ -80,20 +80,24 @@ async function loadChild(
   const parents: GroupParent[] = [];
   const joined: Row[][] = [];
   const groupByIdentity = new Map<unknown, number>();
+  // Neighbours often have the same link.
+  let lastIdentity: unknown;
+  let known: number | undefined;
   const groupOfMember = standings.map((standing, index) => {
     const weight = weights[index] as number;
     const linked = identityOf(standing.values, links);
     const isHidden =
-      standing.hidden?.has(relation.property) || (!assigns && !allows(standing.verdict, field));
+      standing.hidden?.has(relation.property) ||
+      (!assigns && standing.verdict && !allows(standing.verdict, field));
     if (isHidden || linked === undefined) return -1;
     // A function rule may judge the same row differently under each parent, so those parents share nothing.
     const identity = level.mayBeJudged ? standing : linked;
-    const known = groupByIdentity.get(identity);
+    if (identity !== lastIdentity) known = groupByIdentity.get((lastIdentity = identity));
     if (known !== undefined) {
       (parents[known] as GroupParent).weight += weight;
       return known;
     }
-    groupByIdentity.set(identity, tuples.length);
+    groupByIdentity.set(identity, (known = tuples.length));
     parents.push({ weight, lineage: standing.lineage });
     const rows = standing.joined?.(slot);
     if (rows) joined.push(rows);

@@ -1,6 +1,7 @@
 import { andThen, isPromise, remember } from '@wormwood/core';
 import {
   defaultTypeResolver,
+  getNullableType,
   type GraphQLAbstractType,
   type GraphQLLeafType,
   type GraphQLObjectType,
@@ -28,6 +29,35 @@ export interface Place {
  * as in graphql-js, since their timing decides which errors are reported and in what order.
  */
 export function settler(type: GraphQLOutputType, place: Place): Completer {
+  const settleAny = anySettler(type, place);
+  const object = getNullableType(type);
+  if (!isObjectType(object) || object.isTypeOf) return settleAny;
+  const { site } = place;
+  const required = isNonNullType(type);
+  const failAt =
+    (run: Run, path: Path) =>
+    (error: unknown): null =>
+      run.fail(error, site, path, required);
+  let selection: SelectionRunner | undefined;
+  // Nearly every value is a row that is already there, which goes straight to its selection.
+  return (run, value, path) => {
+    if (
+      typeof value !== 'object' ||
+      value === null ||
+      (value as { then?: unknown }).then ||
+      value instanceof Error
+    )
+      return settleAny(run, value, path);
+    try {
+      const completed = (selection ??= place.selectionFor(object))(run, value, path);
+      return completed instanceof Promise ? completed.then(undefined, failAt(run, path)) : completed;
+    } catch (error) {
+      return run.fail(error, site, path, required);
+    }
+  };
+}
+
+function anySettler(type: GraphQLOutputType, place: Place): Completer {
   const { site } = place;
   const required = isNonNullType(type);
   const completePresent = presentCompleter(required ? type.ofType : type, place);
@@ -78,7 +108,7 @@ function listCompleter(itemType: GraphQLOutputType, place: Place): Completer {
     try {
       for (const item of value as Iterable<unknown>) {
         const completed = settleItem(run, item, { prev: path, key, typename: undefined });
-        pending ||= isPromise(completed);
+        pending ||= typeof (completed as { then?: unknown } | null)?.then === 'function';
         items[key++] = completed;
       }
     } catch (error) {
