@@ -3,7 +3,10 @@ const autocannon = require('autocannon');
 
 const CONNECTIONS = 16;
 // Short turns give every entry the same share of a machine whose speed drifts, and leave none idle for long.
-const TURN_SECONDS = 0.5;
+const SHORT_TURN_SECONDS = 0.25;
+const LONG_TURN_SECONDS = 1;
+// With fewer requests on a connection, a turn would be mostly its start and end, when the cores are not all busy.
+const STEADY_REQUESTS = 8;
 const CHECK_EVERY = 8;
 
 /** @typedef {{ name: string, url: string, bodies: string[], headers?: object }} Entry */
@@ -49,7 +52,7 @@ async function drive(entry, each, first) {
     amount: each * CONNECTIONS,
     timeout: 60,
     // It looks this often whether it has finished.
-    sampleInt: 50,
+    sampleInt: 20,
     verifyBody: (body) => body.startsWith('{"data":{"result":') && !body.includes('"errors":'),
     // Each connection starts elsewhere in the list, so that they do not all ask the same at once.
     setupClient(client) {
@@ -77,9 +80,10 @@ class Driver {
     this.entry = entry;
   }
 
-  /** Requests a second, over one turn. */
-  async turn() {
-    const each = Math.max(1, Math.round((this.#rate * TURN_SECONDS) / CONNECTIONS));
+  /** Requests a second, over a turn of about `seconds`. A slow entry's is up to a long one. */
+  async turn(seconds) {
+    const within = (time) => Math.round((this.#rate * time) / CONNECTIONS);
+    const each = Math.max(1, within(seconds), Math.min(STEADY_REQUESTS, within(LONG_TURN_SECONDS)));
     const took = await drive(this.entry, each, this.#sent);
     this.#sent += each;
     this.seconds += took;
@@ -109,12 +113,12 @@ async function compare(entries, { warmUp, rounds }) {
   const drivers = entries.map((entry) => new Driver(entry));
   const cold = () => drivers.filter(({ seconds }) => seconds < warmUp);
   while (cold().length > 0) {
-    for (const driver of cold()) await driver.turn();
+    for (const driver of cold()) await driver.turn(Math.min(LONG_TURN_SECONDS, warmUp - driver.seconds));
   }
   const rates = new Map(drivers.map((driver) => [driver, []]));
   for (let round = 0; round < rounds; round++) {
     for (const driver of round % 2 ? drivers.toReversed() : drivers)
-      rates.get(driver).push(await driver.turn());
+      rates.get(driver).push(await driver.turn(SHORT_TURN_SECONDS));
   }
   return Object.fromEntries([...rates].map(([{ entry }, values]) => [entry.name, summary(values)]));
 }

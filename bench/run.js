@@ -36,7 +36,7 @@ function readOptions() {
   // npm runs scripts from the root, whatever folder it was called in.
   const fromCaller = (path) => path && resolve(process.env.INIT_CWD ?? '.', path);
   process.env.CHINOOK_DATA = fromCaller(process.env.CHINOOK_DATA);
-  const timing = values.smoke ? { warmUp: 0, rounds: 2 } : { warmUp: 10, rounds: values.quick ? 11 : 31 };
+  const timing = values.smoke ? { warmUp: 0, rounds: 2 } : { warmUp: 10, rounds: values.quick ? 21 : 61 };
   return { parts, names, timing, json: fromCaller(values.json), svg: fromCaller(values.svg) };
 }
 
