@@ -116,6 +116,7 @@ export {
   type Place,
   type TypeRules,
 } from './runtime/access';
+export { argumentValues } from './runtime/arguments';
 export { batchKey, keyText } from './runtime/batch-key';
 export { EventRoot, Execution, executionKey, HostRoot } from './runtime/execution';
 export type { CheckedOperation, Host, OperationRequest, Transport } from './runtime/host';

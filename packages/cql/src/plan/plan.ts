@@ -144,7 +144,7 @@ export interface RowStanding extends Standing {
 export interface Selected {
   readonly name: string;
   readonly responseKey: string;
-  readonly nodes: FieldNode[];
+  readonly nodes: readonly FieldNode[];
 }
 
 export interface LevelOptions {
@@ -160,7 +160,7 @@ export interface Planner {
   readonly view: CallerView;
   readonly execution: Execution;
   /** The fields selected beneath `nodes` for a value of `model`. */
-  select(model: ObjectModel, nodes: readonly FieldNode[]): Selected[];
+  select(model: ObjectModel, nodes: readonly FieldNode[]): readonly Selected[];
   argumentsOf(model: ObjectModel, selected: Selected): Record<string, unknown>;
   level(model: ObjectModel, use: Level['use'], options?: LevelOptions): Level;
 }

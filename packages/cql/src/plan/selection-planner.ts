@@ -1,4 +1,5 @@
 import {
+  argumentValues,
   FALSE,
   fieldModel,
   isObjectModel,
@@ -12,7 +13,7 @@ import {
   type Relation,
   type Source,
 } from '@wormwood/core';
-import { getArgumentValues, type FieldNode, type GraphQLObjectType, type GraphQLResolveInfo } from 'graphql';
+import type { FieldNode, GraphQLObjectType, GraphQLResolveInfo } from 'graphql';
 import type { CallerView } from '../language/caller-view';
 import { masksOf, Needs } from './needs';
 import type { Child, Level, LevelOptions, Planner, Selected, Shape } from './plan';
@@ -33,7 +34,7 @@ export class SelectionPlanner implements Planner {
     this.execution = view.execution;
   }
 
-  select(model: ObjectModel, nodes: readonly FieldNode[]): Selected[] {
+  select(model: ObjectModel, nodes: readonly FieldNode[]): readonly Selected[] {
     const selected = collectFields(model.name, nodes, this.info);
     // `serve` has checked this already, but other hosts have not.
     const { limits } = this.execution;
@@ -45,7 +46,7 @@ export class SelectionPlanner implements Planner {
 
   argumentsOf(model: ObjectModel, { name, nodes: [node] }: Selected): Record<string, unknown> {
     const definition = (this.info.schema.getType(model.name) as GraphQLObjectType).getFields()[name];
-    return definition && node ? getArgumentValues(definition, node, this.info.variableValues) : {};
+    return definition && node ? argumentValues(definition, node, this.info.variableValues) : {};
   }
 
   level(

@@ -15,6 +15,7 @@ import {
 } from 'graphql';
 import type { Selected } from './plan';
 
+const fixedSelections = new WeakMap<SelectionSetNode, readonly Selected[]>();
 const selectionKeys = new WeakMap<FieldNode, string>();
 
 // Validation makes equal response keys mean equal arguments only within one selection set,
@@ -50,8 +51,11 @@ export function collectFields(
   typeName: string,
   nodes: readonly FieldNode[],
   info: GraphQLResolveInfo,
-): Selected[] {
-  const selected = new Map<string, Selected>();
+): readonly Selected[] {
+  const only = nodes.length === 1 ? nodes[0]?.selectionSet : undefined;
+  const known = only && fixedSelections.get(only);
+  if (known) return known;
+  const selected = new Map<string, Selected & { nodes: FieldNode[] }>();
   const visited = new Set<SelectionSetNode>();
   const visit = (set: SelectionSetNode | undefined): void => {
     if (!set || visited.has(set)) return;
@@ -72,5 +76,9 @@ export function collectFields(
     }
   };
   for (const node of nodes) visit(node.selectionSet);
-  return [...selected.values()];
+  const fields = [...selected.values()];
+  // With no fragment or directive, neither the type nor a variable can change the answer.
+  if (only?.selections.every(({ kind, directives }) => kind === Kind.FIELD && !directives?.length))
+    fixedSelections.set(only, fields);
+  return fields;
 }

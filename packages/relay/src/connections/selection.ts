@@ -41,7 +41,7 @@ export function selectionOf(
   const walk = (
     type: ObjectModel,
     within: readonly FieldNode[],
-    visit: (field: FieldModel, inner: FieldNode[]) => void,
+    visit: (field: FieldModel, inner: readonly FieldNode[]) => void,
   ): void => {
     for (const selected of planner.select(type, within)) {
       const field = type.fields.get(selected.name);

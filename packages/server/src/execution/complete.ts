@@ -41,20 +41,23 @@ export function settler(type: GraphQLOutputType, place: Place): Completer {
   let selection: SelectionRunner | undefined;
   // Nearly every value is a row that is already there, which goes straight to its selection.
   return (run, value, path) => {
-    if (
-      typeof value !== 'object' ||
-      value === null ||
-      (value as { then?: unknown }).then ||
-      value instanceof Error
-    )
-      return settleAny(run, value, path);
     try {
+      if (!isReadyObject(value)) return settleAny(run, value, path);
       const completed = (selection ??= place.selectionFor(object))(run, value, path);
       return completed instanceof Promise ? completed.then(undefined, failAt(run, path)) : completed;
     } catch (error) {
       return run.fail(error, site, path, required);
     }
   };
+}
+
+function isReadyObject(value: unknown): boolean {
+  return (
+    typeof value === 'object' &&
+    value !== null &&
+    !(value as Partial<Promise<unknown>>).then &&
+    !(value instanceof Error)
+  );
 }
 
 function anySettler(type: GraphQLOutputType, place: Place): Completer {

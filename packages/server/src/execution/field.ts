@@ -1,5 +1,5 @@
-import { shortcuts, type HostRoot } from '@wormwood/core';
-import { defaultFieldResolver, getArgumentValues, isNonNullType } from 'graphql';
+import { argumentValues, shortcuts, type HostRoot } from '@wormwood/core';
+import { defaultFieldResolver, isNonNullType } from 'graphql';
 import { type Place, settler } from './complete';
 import type { FieldSite, Path, Run } from './run';
 
@@ -32,7 +32,7 @@ export function compileField(place: Place): CompiledField {
     try {
       // Arguments are made for each call: a resolver may change them, and a scalar may parse to anything.
       const args: unknown = hasArguments
-        ? getArgumentValues(definition, node, run.variableValues)
+        ? argumentValues(definition, node, run.variableValues)
         : Object.create(null);
       value = resolve(source, args, run.context, run.info(site, path));
     } catch (error) {
