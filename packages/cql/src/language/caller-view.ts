@@ -21,7 +21,7 @@ import { parseProperties, parseWhere } from './filter-parser';
 import { keysFilter } from './keys-filter';
 import { parseOrder } from './order-parser';
 import type { Perspective } from './perspective';
-import { Policy, unsearchable, type Named } from './policy';
+import { isUnruled, partsOf, Policy, ruleFilter, unsearchable, type Named } from './policy';
 import type { Hop, QueryField, QueryFields, Subject } from './query-fields';
 
 // Each search through judged rows sends their keys to the store, so a request may repeat only so many.
@@ -51,7 +51,7 @@ export class CallerView implements Perspective {
   readonly pending: Promise<unknown>[] = [];
   /** The lists of keys that stand for function rules in the filters made so far. */
   readonly surveyFilters: Filter[] = [];
-  readonly #policies = new Map<ObjectModel | undefined, Policy>();
+  readonly #policies = new Map<ObjectModel, Policy>();
   #keysSent = 0;
 
   constructor(
@@ -63,10 +63,12 @@ export class CallerView implements Perspective {
   }
 
   policy(model: ObjectModel | undefined): Policy {
+    const subtypes = model ? this.vocabulary.subtypesOf(model) : [];
+    if (!model || (isUnruled(model) && subtypes.every(isUnruled))) return Policy.UNRULED;
     return remember(this.#policies, model, () => {
-      const subtypes = model ? this.vocabulary.subtypesOf(model) : [];
-      const policy = new Policy(model, subtypes, this.execution, (source, rule) =>
-        parseProperties(this, source, rule),
+      const parts = partsOf(model, subtypes, this.execution);
+      const policy = new Policy(model.name, parts, (part, conditions) =>
+        ruleFilter(part, conditions, this.execution, (source, rule) => parseProperties(this, source, rule)),
       );
       for (const { access } of policy.parts) if (access.pending) this.pending.push(access.pending);
       return policy;

@@ -31,8 +31,47 @@ export interface PolicyPart {
 
 const NO_ACCESS: Access = { rows: false, fields: new Map() };
 
+export function isUnruled({ rules, visible }: ObjectModel): boolean {
+  return !rules && visible.length === 0;
+}
+
+/** Asks the rules of a type and of its subtypes about one caller. */
+export function partsOf(
+  model: ObjectModel,
+  subtypes: readonly ObjectModel[],
+  execution: Execution,
+): PolicyPart[] {
+  return [model, ...subtypes].flatMap((each) => {
+    const applies: Filter = each === model || !each.source ? TRUE : { kind: 'instance', source: each.source };
+    const access = isVisible(each.visible, execution) ? each.rules?.access(execution) : NO_ACCESS;
+    return access ? [{ model: each, access, applies }] : [];
+  });
+}
+
+/** The rows that a part's conditions allow, and those that it does not apply to. */
+export function ruleFilter(
+  { model: { name, source }, applies }: PolicyPart,
+  conditions: Conditions,
+  { logger }: Execution,
+  parseRule: (source: Source, rule: object) => Filter,
+): Filter {
+  let allowed = FALSE;
+  try {
+    if (conditions)
+      allowed = filters.and(...conditions.map((rule) => (source ? parseRule(source, rule) : FALSE)));
+  } catch (error) {
+    // A missing value is the usual way in which a rule denies the signed-out.
+    if (!(error instanceof MissingValue))
+      logger.error(`A rule of ${name} is not a valid filter, so it denies`, error);
+  }
+  return filters.or(filters.not(applies), allowed);
+}
+
 /** What one caller may see of one type, as filters. It covers the subtypes that share the type's table. */
 export class Policy {
+  /** That of every caller, for a type that `isUnruled`. */
+  static readonly UNRULED = new Policy('', [], () => FALSE);
+
   readonly rows: Filter;
   /** By property: where the field is visible under declarative rules. */
   readonly masks = new Map<string, Filter>();
@@ -40,35 +79,14 @@ export class Policy {
   readonly judged: boolean;
   /** Whether that function may hide rows which a count or search in the store would find. */
   readonly hidesRows: boolean;
-  readonly parts: readonly PolicyPart[];
   /** The rows that the caller may create, update or delete. */
   readonly writable: (action: WriteAction) => Filter;
 
   constructor(
-    private readonly model: ObjectModel | undefined,
-    subtypes: readonly ObjectModel[],
-    execution: Execution,
-    parseRule: (source: Source, rule: object) => Filter,
+    private readonly typeName: string,
+    readonly parts: readonly PolicyPart[],
+    toFilter: (part: PolicyPart, conditions: Conditions) => Filter,
   ) {
-    this.parts = (model ? [model, ...subtypes] : []).flatMap((each) => {
-      const applies: Filter =
-        each === model || !each.source ? TRUE : { kind: 'instance', source: each.source };
-      const access = isVisible(each.visible, execution) ? each.rules?.access(execution) : NO_ACCESS;
-      return access ? [{ model: each, access, applies }] : [];
-    });
-
-    const toFilter = ({ model: { name, source }, applies }: PolicyPart, conditions: Conditions): Filter => {
-      let allowed = FALSE;
-      try {
-        if (conditions)
-          allowed = filters.and(...conditions.map((rule) => (source ? parseRule(source, rule) : FALSE)));
-      } catch (error) {
-        // A missing value is the usual way in which a rule denies the signed-out.
-        if (!(error instanceof MissingValue))
-          execution.logger.error(`A rule of ${name} is not a valid filter, so it denies`, error);
-      }
-      return filters.or(filters.not(applies), allowed);
-    };
     this.rows = filters.and(...this.parts.map((part) => toFilter(part, part.access.rows)));
     for (const part of this.parts) {
       for (const [property, conditions] of part.access.fields) {
@@ -107,14 +125,14 @@ export class Policy {
     for (const { access } of this.parts) {
       if (!access.judge || access.queryable?.has(field.property) || access.queryable?.has(field.name))
         continue;
-      throw this.#refusal(`filter, sort or aggregate by ${this.model?.name}.${field.name}: it is not in`);
+      throw this.#refusal(`filter, sort or aggregate by ${this.typeName}.${field.name}: it is not in`);
     }
   }
 
   /** Refuses to count rows, or to ask whether there are any, where only a function knows which are visible. */
   requireCountable(): void {
     if (this.parts.some(({ access }) => access.judge && !access.queryable)) {
-      throw this.#refusal(`count or search ${this.model?.name}: that needs`);
+      throw this.#refusal(`count or search ${this.typeName}: that needs`);
     }
   }
 
