@@ -1,15 +1,16 @@
 import { groupCount, type PageJoin, type ReadQuery, type Row, type Scope } from '@wormwood/core';
 import type { PageJoinStatement } from './compile/page-join';
 import type { ReadStatement } from './compile/read';
-import { hydrator } from './hydrate';
+import { hydrator, SqlRow } from './hydrate';
 
 type Selected = readonly unknown[];
 
 export const ONLY_GROUP = [0];
 
 export function emptyGroups<T>(scope: Scope): T[][] {
+  const empty: T[] = [];
   const groups: T[][] = [];
-  for (let left = groupCount(scope); left > 0; left--) groups.push([]);
+  for (let left = groupCount(scope); left > 0; left--) groups.push(empty.slice());
   return groups;
 }
 
@@ -62,6 +63,6 @@ export function groupRowsWithPages(
     const { entity, values, flags, tokens, joined: toOne } = hydrateParent(selectedParent);
     const joined: Row['joined'] = (index) =>
       index === join.index ? (pages[place] ?? []).map(hydrateChild) : toOne?.(index);
-    return { entity, values, flags, tokens, joined };
+    return new SqlRow(entity, values, flags, tokens, joined);
   });
 }

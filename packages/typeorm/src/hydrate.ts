@@ -15,6 +15,17 @@ function belongsTo({ metadata: { target } }: SqlColumn, entity: object, { subtyp
   return typeof target !== 'function' || entity instanceof target || !subtypes.includes(target as never);
 }
 
+// No literal makes what is kept for each row: see "Garbage" in docs/architecture.md.
+export class SqlRow implements Row {
+  constructor(
+    readonly entity: object,
+    readonly values: Row['values'],
+    readonly flags: Row['flags'],
+    readonly tokens: Row['tokens'],
+    readonly joined: Row['joined'],
+  ) {}
+}
+
 type Hydrate = (selected: readonly unknown[]) => Row;
 
 /** How one entity's part of a selected row is read, and how many values it has, those of its joins included. */
@@ -58,16 +69,15 @@ function partOf(
       joins?.[index]?.(selected);
   const hydrate: Hydrate = (selected) => {
     const values = isVerbatim ? selected : decode(selected);
-    return {
-      entity: generated ? generated(values) : make(values, selected[tokensEnd]),
+    return new SqlRow(
+      generated ? generated(values) : make(values, selected[tokensEnd]),
       values,
-      flags:
-        flagsEnd > columns.length
-          ? selected.slice(columns.length, flagsEnd).map((flag) => Number(flag) === 1)
-          : undefined,
-      tokens: tokenCount > 0 ? (selected.slice(flagsEnd, tokensEnd) as SortToken[]) : undefined,
-      joined: joins && joinedTo(selected),
-    };
+      flagsEnd > columns.length
+        ? selected.slice(columns.length, flagsEnd).map((flag) => Number(flag) === 1)
+        : undefined,
+      tokenCount > 0 ? (selected.slice(flagsEnd, tokensEnd) as SortToken[]) : undefined,
+      joins && joinedTo(selected),
+    );
   };
   return { hydrate, width };
 }

@@ -20,7 +20,27 @@ interface Members {
 
 type BeforeLoad = (child: Child, scope: Scope) => MaybePromise<void>;
 
-const NO_CHILDREN: unknown[] = [];
+// No literal makes what is kept for each row: see "Garbage" in docs/architecture.md.
+class PlannedRow implements RowStanding {
+  readonly execution: RowStanding['execution'];
+  readonly hidden: SeenRow['hidden'];
+  readonly verdict: SeenRow['verdict'];
+  readonly values: SeenRow['values'];
+  readonly joined: SeenRow['joined'];
+
+  constructor(
+    readonly level: Level,
+    row: SeenRow,
+    readonly lineage: RowStanding['lineage'],
+    readonly children: unknown[],
+  ) {
+    this.execution = level.execution;
+    this.hidden = row.hidden;
+    this.verdict = row.verdict;
+    this.values = row.values;
+    this.joined = row.joined;
+  }
+}
 
 /** Equal for rows with the same links, and undefined where one is null. */
 function identityOf(values: Tuple, links: readonly number[]): unknown {
@@ -39,23 +59,15 @@ export function expand(
 ): MaybePromise<unknown> {
   const { execution, children, tracksLineage } = level;
   const members: Members = { entities: [], standings: [], weights: [] };
+  const unloaded = children.map((): unknown => undefined);
   let appearances = 0;
   for (const [index, rows] of groups.entries()) {
     const { weight, lineage: above } = parents[index] as GroupParent;
     appearances += rows.length * weight;
-    for (const { entity, values, hidden, verdict, unmasked, joined } of rows) {
+    for (const row of rows) {
+      const { entity, unmasked } = row;
       const lineage = tracksLineage ? { object: unmasked ?? entity, above } : undefined;
-      const loaded = children.length > 0 ? new Array<unknown>(children.length) : NO_CHILDREN;
-      const standing: RowStanding = {
-        execution,
-        hidden,
-        verdict,
-        lineage,
-        level,
-        values,
-        children: loaded,
-        joined,
-      };
+      const standing = new PlannedRow(level, row, lineage, children.length > 0 ? unloaded.slice() : unloaded);
       stamp(entity, standing);
       if (children.length === 0) continue;
       members.entities.push(entity);

@@ -64,15 +64,17 @@ export function readDataRows(
   rows: unknown[][],
 ): number {
   const columns = parsers.map((parser) => new ColumnReader(parser));
+  const nulls = parsers.map((): unknown => null);
   let at = start;
   while (at < bytes.length && bytes[at] === DATA_ROW && messageEnd(bytes, at) <= bytes.length) {
-    const row = new Array<unknown>(columns.length);
+    const row = nulls.slice();
     at += HEADER_BYTES + 2;
     for (let index = 0; index < columns.length; index++) {
       const length = int32At(bytes, at);
       at += 4;
-      row[index] = length < 0 ? null : columns[index]!.read(bytes, at, length);
-      if (length > 0) at += length;
+      if (length < 0) continue;
+      row[index] = columns[index]!.read(bytes, at, length);
+      at += length;
     }
     rows.push(row);
   }
