@@ -53,9 +53,13 @@ main(async () => {
   for (const variable of ['POSTGRES_URL', 'MYSQL_URL']) delete process.env[variable];
   const servers = new ServerSet();
   beforeExit(() => servers.dispose());
+  if (!canStart('postgres')) throw new Error('The benchmark starts its own PostgreSQL, so install it');
   await servers.start(['postgres', ...(parts.includes('settings') && canStart('mysql') ? ['mysql'] : [])]);
   const { POSTGRES_URL, MYSQL_URL } = servers.env;
-  if (!POSTGRES_URL) throw new Error(`The benchmark needs PostgreSQL: ${servers.skipped[0].reason}`);
+  for (const { name, reason } of servers.skipped) console.error(`Could not start ${name}: ${reason}`);
+  if (!POSTGRES_URL) return 1;
+  if (parts.includes('settings') && !canStart('mysql'))
+    console.error('MariaDB is left out: it is not installed');
   const fresh = async (name, url) => url && (await createDatabase(name, url, { collation: 'binary' })).url;
 
   const run = {
