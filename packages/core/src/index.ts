@@ -134,6 +134,7 @@ export { stamp, standingOf, type Standing } from './runtime/standing';
 export type { TracedStatement, Tracer } from './runtime/tracer';
 export { BooleanScalar, Float, ID, Int, scalarOfGlobal, StringScalar } from './scalars/built-in';
 export { decimalAtScale, plainDecimal } from './scalars/decimal-text';
+export { exactIsoText, finerDigitsOf, keepFinerDigits } from './scalars/exact-times';
 export { BigIntScalar, Decimal } from './scalars/numbers';
 export { Coordinates, JSONScalar } from './scalars/structured';
 export { CalendarDate, DateTime, isDate, NaiveDateTime, Time } from './scalars/times';

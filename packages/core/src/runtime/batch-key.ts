@@ -1,12 +1,20 @@
 import type { FieldNode, GraphQLResolveInfo } from 'graphql';
-import { remember } from '../language';
+import { isRecord, remember } from '../language';
+import { finerDigitsOf } from '../scalars/exact-times';
 
 const nodeIds = new WeakMap<FieldNode, number>();
 let nextNodeId = 0;
 
-/** JSON that also takes bigints, for use as a key. */
+function exactItem(this: Record<string, unknown>, name: string, item: unknown): unknown {
+  if (typeof item === 'bigint') return `${item}n`;
+  // A Date has become text by now, but its holder still has it.
+  const held = this[name];
+  return typeof item === 'string' && isRecord(held) ? item + finerDigitsOf(held) : item;
+}
+
+/** JSON that also takes bigints and times finer than a millisecond, for use as a key. */
 export function keyText(value: unknown): string {
-  return JSON.stringify(value, (_, item: unknown) => (typeof item === 'bigint' ? `${item}n` : item));
+  return JSON.stringify(value, exactItem);
 }
 
 /** Equal for the calls of a field that have the same selection and arguments, and so may share a batch. */

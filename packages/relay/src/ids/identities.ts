@@ -1,5 +1,6 @@
 import {
   badInput,
+  exactIsoText,
   fieldModel,
   ID,
   isDate,
@@ -26,7 +27,7 @@ function partText(value: unknown, column: Column | undefined): string {
   if (value === null || value === undefined) throw new TypeError('An object with no key has no global ID');
   // One key must have one ID, however it was spelled.
   const canonical = column ? column.accept(value) : value;
-  return isDate(canonical) ? canonical.toISOString() : String(canonical);
+  return isDate(canonical) ? exactIsoText(canonical) : String(canonical);
 }
 
 function partsOf(id: string, count: number): string[] {

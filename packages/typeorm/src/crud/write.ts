@@ -11,7 +11,7 @@ import type { ObjectLiteral } from 'typeorm';
 import type { Dialect } from '../dialects/dialect';
 import type { SqlColumn } from '../metadata/sql-column';
 import type { SqlRelation } from '../metadata/sql-source';
-import { propertyValue } from './column-values';
+import { propertyValue } from '../metadata/written-value';
 import { tupleOf, type EntityStore } from './entity-store';
 import {
   RelationWrite,

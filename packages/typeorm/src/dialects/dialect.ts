@@ -54,6 +54,10 @@ export interface Codec {
   check?(value: unknown): void;
   /** One value, or one item of an array. */
   bind(value: unknown): Sql;
+  /** Throws `badInput` for a client's value, or item of an array, that would not read back as it was written. */
+  checkStorable?(value: unknown): void;
+  /** A column's whole value that is not NULL, for INSERT and UPDATE. The default is `bind`, which takes no array. */
+  assign?(value: unknown): Sql;
   /** `operand IN values`, in one parameter where the database allows. */
   among(operand: Sql, values: readonly unknown[]): Sql;
   /** For times stored more finely than they are shown: where the span that shows as `value` starts, and the next one. */

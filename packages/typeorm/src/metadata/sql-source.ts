@@ -39,6 +39,17 @@ function isUnique(column: ColumnMetadata, { primaryColumns, uniques, indices }: 
   );
 }
 
+function identifies(column: ColumnMetadata, { uniques, indices }: EntityMetadata): boolean {
+  const { isPrimary, isDeleteDate, referencedColumn } = column;
+  const constraints = [...uniques, ...indices.filter(({ isUnique }) => isUnique)];
+  return (
+    isPrimary ||
+    isDeleteDate ||
+    referencedColumn !== undefined ||
+    constraints.some(({ columns }) => columns.includes(column))
+  );
+}
+
 function descendantsOf(metadata: EntityMetadata): EntityMetadata[] {
   return [...new Set(metadata.childEntityMetadatas.flatMap((child) => [child, ...descendantsOf(child)]))];
 }
@@ -115,7 +126,10 @@ export class SqlSource implements Source {
     const { dataSource, dialect, enums } = this.sources;
     let typed = metadata;
     while (typed.isVirtual && typed.referencedColumn) typed = typed.referencedColumn;
-    const own = storedTypeOf(typed, dataSource.driver);
+    const own = {
+      ...storedTypeOf(typed, dataSource.driver),
+      identifies: identifies(metadata, this.metadata),
+    };
     // Where a database has no UUID type, only the key that it refers to says that a column holds one.
     const refersToUuid = metadata.referencedColumn?.generationStrategy === 'uuid';
     const stored = dialect.storedType?.(own) ?? (refersToUuid ? { ...own, kind: 'uuid' as const } : own);

@@ -46,6 +46,8 @@ export interface StoredType {
   readonly array?: 'native' | 'json' | 'commas';
   /** A transformer makes a list of it, whose items the database cannot see. */
   readonly packsList?: boolean;
+  /** Its values name rows, or one delete, so a time keeps the digits that follow its milliseconds. */
+  readonly identifies?: boolean;
   readonly metadata: ColumnMetadata;
 }
 

@@ -2,7 +2,9 @@ import {
   badInput,
   CalendarDate,
   DateTime,
+  exactIsoText,
   isDate,
+  keepFinerDigits,
   NaiveDateTime,
   plainDecimal,
   Time,
@@ -63,7 +65,10 @@ export function canonicalValue(value: unknown, stored: StoredType): unknown {
       return member;
     }
     case 'instant':
-      return parsedAs(DateTime, value);
+      return keepFinerDigits(
+        parsedAs(DateTime, value) as Date,
+        isDate(value) ? exactIsoText(value) : String(value),
+      );
     case 'naive':
       return parsedAs(NaiveDateTime, value);
     case 'date':

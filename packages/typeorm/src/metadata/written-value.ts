@@ -9,11 +9,14 @@ import {
 } from '@wormwood/core';
 import { checkText } from '@wormwood/cql';
 import type { Dialect } from '../dialects/dialect';
-import type { SqlColumn } from '../metadata/sql-column';
+import { raw, sql, type Sql } from '../sql/fragment';
+import type { SqlColumn } from './sql-column';
+import { canonicalValue } from './stored-value';
 
 function checkFits(column: SqlColumn, stored: unknown, dialect: Dialect): void {
   const { length, precision, scale = 0, unsigned } = column.metadata;
   const { kind, array } = column.stored;
+  column.codec.checkStorable?.(stored);
   // SQLite would take any length, and PostgreSQL's error does not say which column is too short.
   if (kind === 'text' && !array && Number(length) > 0 && [...String(stored)].length > Number(length)) {
     throw badInput(`It may have at most ${length} characters`);
@@ -65,4 +68,16 @@ export function propertyValue(column: SqlColumn, value: unknown, dialect: Dialec
     if (!column.list || isRecord(value)) return entityValue(column, value, dialect);
     return (value as unknown[]).map((item) => entityValue(column, item, dialect));
   });
+}
+
+/** What an INSERT or UPDATE sets a column to, from what the entity's property holds. */
+export function assignedValue({ codec, stored, transformers }: SqlColumn, property: unknown): Sql {
+  const value = transformers.reduce((outer, each): unknown => each.to(outer), property);
+  if (value === null || value === undefined) return raw('NULL');
+  const canonical = (item: unknown): unknown => (item === null ? null : canonicalValue(item, stored));
+  const whole = stored.array && Array.isArray(value) ? value.map(canonical) : canonical(value);
+  if (codec.assign) return codec.assign(whole);
+  if (stored.array === 'commas') return sql`${(whole as unknown[]).join(',')}`;
+  if (stored.array === 'json' || stored.kind === 'json') return sql`${JSON.stringify(whole)}`;
+  return stored.array ? sql`${whole}` : codec.bind(whole);
 }
