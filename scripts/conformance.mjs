@@ -6,7 +6,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { parseArgs } from 'node:util';
 import { beforeExit, launch, main, root } from './lifetime.js';
 import { createDatabase } from './servers/fresh-database.js';
-import { ServerSet, freePort, kinds } from './servers/index.js';
+import { ServerSet, freePort, kindOf, variants } from './servers/index.js';
 import { build } from './setup.js';
 
 const START_TIMEOUT_MS = 300_000;
@@ -36,6 +36,14 @@ const targets = {
 };
 
 const defaultTargets = Object.keys(targets).filter((name) => name !== 'mssql' || process.env.MSSQL_URL);
+
+// A variant has the targets of the server that it stands in for: `mysql8` and `mysql8-default`.
+for (const [name, target] of Object.entries(targets)) {
+  for (const { name: server, variant } of Object.values(variants)) {
+    if (server === target.server) targets[name.replace(server, variant)] = { ...target, server: variant };
+  }
+}
+
 const { values: options } = parseArgs({
   options: {
     targets: { type: 'string', default: defaultTargets.join() },
@@ -85,16 +93,25 @@ async function checkTarget(name, databaseUrl) {
   }
 }
 
-async function passes(name, servers) {
-  const { server, create } = targets[name];
+async function passes(name, serverUrl) {
   try {
-    const database = await create(server && servers.env[kinds[server].variable]);
+    const database = await targets[name].create(serverUrl);
     if (database.drop) beforeExit(database.drop);
     return (await checkTarget(name, database.url)) === 0;
   } catch (error) {
     console.error(`${name}: ${error.message}`);
     return false;
   }
+}
+
+/** Each server has a set of its own, since its variants share its variable. */
+async function urlOf(server) {
+  const servers = new ServerSet();
+  beforeExit(() => servers.dispose());
+  await servers.start([server]);
+  const [skipped] = servers.skipped;
+  if (skipped) throw new Error(`No ${skipped.name}: ${skipped.reason}`);
+  return servers.env[kindOf(server).variable];
 }
 
 main(async () => {
@@ -105,18 +122,16 @@ main(async () => {
   }
   if (!existsSync(checker)) throw new Error(`There is no ${checker}. Name its kit's folder with --shared.`);
 
-  const servers = new ServerSet();
-  beforeExit(() => servers.dispose());
-  const serverNames = new Set(names.flatMap((name) => targets[name].server ?? []));
-  await Promise.all([servers.start([...serverNames]), options.source || build('examples/chinook')]);
-  if (servers.skipped.length > 0) {
-    throw new Error(servers.skipped.map(({ name, reason }) => `No ${name}: ${reason}`).join('\n'));
-  }
+  const servers = [...new Set(names.flatMap((name) => targets[name].server ?? []))];
+  const [urls] = await Promise.all([
+    Promise.all(servers.map(urlOf)),
+    options.source || build('examples/chinook'),
+  ]);
 
   const results = [];
   for (const name of names) {
     const start = Date.now();
-    const passed = await passes(name, servers);
+    const passed = await passes(name, urls[servers.indexOf(targets[name].server)]);
     results.push({ target: name, passed, seconds: Math.round((Date.now() - start) / 1000) });
   }
   console.table(results);

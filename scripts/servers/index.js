@@ -1,4 +1,5 @@
 const { mariadb } = require('./mariadb');
+const { mysql8 } = require('./mysql8');
 const { opensearch } = require('./opensearch');
 const { postgres } = require('./postgres');
 const { redis } = require('./redis');
@@ -11,11 +12,21 @@ const kinds = Object.fromEntries(
   [postgres, mariadb, mssql, redis, opensearch].map((kind) => [kind.name, kind]),
 );
 
-function kindOf(name) {
-  if (!Object.hasOwn(kinds, name)) {
-    throw new Error(`Unknown server "${name}". Choose from ${Object.keys(kinds).join(', ')}.`);
+/** Servers that can stand in for one of `kinds`. Each has that one's `name`, and its own as `variant`. */
+const variants = Object.fromEntries([mysql8].map((kind) => [kind.variant, kind]));
+
+function named(name, choices) {
+  if (!Object.hasOwn(choices, name)) {
+    throw new Error(`Unknown server "${name}". Choose from ${Object.keys(choices).join(', ')}.`);
   }
-  return kinds[name];
+  return choices[name];
+}
+
+/** The server or variant of this name. The variants that WORMWOOD_SERVERS lists replace their servers. */
+function kindOf(name) {
+  const chosen = (process.env.WORMWOOD_SERVERS ?? '').split(',').filter(Boolean);
+  const replacement = chosen.map((variant) => named(variant, variants)).find((kind) => kind.name === name);
+  return replacement ?? named(name, { ...kinds, ...variants });
 }
 
 function canStart(name) {
@@ -40,8 +51,10 @@ class ServerSet {
   }
 
   async #provide(kind) {
-    const { name, variable, needs } = kind;
-    if (process.env[variable]) {
+    const { variant, variable, needs } = kind;
+    const name = variant ?? kind.name;
+    // A URL in the environment may lead to any variant, so one that is asked for by name is started.
+    if (process.env[variable] && !variant) {
       this.env[variable] = process.env[variable];
     } else if (kind.isInstalled()) {
       try {
@@ -52,7 +65,8 @@ class ServerSet {
         this.skipped.push({ name, reason: error.message });
       }
     } else {
-      this.skipped.push({ name, reason: `set ${variable}${needs ? `, or install ${needs}` : ''}` });
+      const remedies = [!variant && `set ${variable}`, needs && `install ${needs}`];
+      this.skipped.push({ name, reason: remedies.filter(Boolean).join(', or ') });
     }
   }
 
@@ -61,4 +75,4 @@ class ServerSet {
   }
 }
 
-module.exports = { ServerSet, canStart, freePort, kinds, startServer };
+module.exports = { ServerSet, canStart, freePort, kindOf, kinds, startServer, variants };

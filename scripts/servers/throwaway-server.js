@@ -36,8 +36,8 @@ class ThrowawayServer {
 
   constructor(kind) {
     this.#kind = kind;
-    this.name = kind.name;
-    this.folder = fs.mkdtempSync(path.join(os.tmpdir(), `wormwood-${kind.name}-`));
+    this.name = kind.variant ?? kind.name;
+    this.folder = fs.mkdtempSync(path.join(os.tmpdir(), `wormwood-${this.name}-`));
     if (kind.refusesRoot && process.getuid?.() === 0) {
       this.#account = nobody();
       fs.chownSync(this.folder, this.#account.uid, this.#account.gid);
@@ -50,10 +50,16 @@ class ThrowawayServer {
 
   /** Creates the data folder and starts the server for the first time. */
   async create() {
-    const run = (file, args) =>
-      promisify(execFile)(file, args, { cwd: this.folder, signal: this.#abort.signal, ...this.#account });
+    const runAs = (account) => (file, args, options) =>
+      promisify(execFile)(file, args, {
+        cwd: this.folder,
+        signal: this.#abort.signal,
+        ...account,
+        ...options,
+      });
     try {
-      await this.#kind.initialize?.(this.folder, run);
+      await this.#kind.download?.(runAs({}));
+      await this.#kind.initialize?.(this.folder, runAs(this.#account));
       this.port = await freePort();
       await this.start();
       return this;
