@@ -16,7 +16,13 @@ export type Filter =
   | { readonly kind: 'null'; readonly column: Column }
   | Comparison
   /** Some related row matches: never unknown. */
-  | { readonly kind: 'exists'; readonly relation: Relation; readonly filter: Filter }
+  | {
+      readonly kind: 'exists';
+      readonly relation: Relation;
+      readonly filter: Filter;
+      /** Soft-deleted rows count too, as they must where a rule denies by them. */
+      readonly withDeleted?: boolean;
+    }
   /** The row belongs to this source or to one derived from it. */
   | { readonly kind: 'instance'; readonly source: Source };
 

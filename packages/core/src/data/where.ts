@@ -56,7 +56,7 @@ type DataKeys<T> = { [K in keyof T]-?: T[K] extends (...args: never[]) => unknow
 type Entry<V> = [V] extends [Leaf | readonly Leaf[]]
   ? Condition<V>
   : [V] extends [readonly (infer Item)[]]
-    ? Where<Item> | Condition<object>
+    ? Where<Item> | Condition<object> | ArrayOperators<Item>
     : Where<V> | Condition<object>;
 
 /** A CQL filter over `T`, by property name. */

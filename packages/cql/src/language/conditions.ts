@@ -4,6 +4,7 @@ import {
   filters,
   isRecord,
   limitExceeded,
+  WormwoodError,
   type Execution,
   type Filter,
   type InputPath,
@@ -79,11 +80,34 @@ export class Conditions {
       const entry = set.entries.get(name);
       if (!entry) throw badInput('This field has no such operator', at);
       this.#requireWhole(entry, operand, at);
+      if (this.trusted && set.custom.has(name) && holdsNull(operand)) this.#requireValue(null, at);
       this.count();
       return atInputPath(at, () => {
         checkText(operand);
         return entry.lower(operand as never, this.#lowering(set));
       });
+    });
+    return filters.and(...parts);
+  }
+
+  /** The same, where each operator is taken from the first reading of the column that has it and takes its operand. */
+  onAnyReading(
+    readings: (name: string, operand: unknown) => Iterable<OperatorSet>,
+    value: unknown,
+    path: InputPath,
+  ): Filter {
+    const parts = this.entries(value, path).map(([name, operand]) => {
+      let refusal: Error | undefined;
+      for (const set of readings(name, operand)) {
+        if (!set.entries.has(name)) continue;
+        try {
+          return this.onColumn(set, { [name]: operand }, path);
+        } catch (error) {
+          if (!(error instanceof WormwoodError)) throw error;
+          refusal ??= error;
+        }
+      }
+      throw refusal ?? badInput('This field has no such operator', [...path, name]);
     });
     return filters.and(...parts);
   }
@@ -136,6 +160,10 @@ export class Conditions {
 function isPlain(value: object): boolean {
   const prototype: unknown = Object.getPrototypeOf(value);
   return prototype === null || Object.getPrototypeOf(prototype) === null;
+}
+
+function holdsNull(value: unknown): boolean {
+  return value === null || (typeof value === 'object' && Object.values(value).some(holdsNull));
 }
 
 // JSON drops an undefined entry, which would widen `_contains`.

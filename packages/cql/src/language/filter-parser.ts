@@ -13,6 +13,7 @@ import {
   type Tuple,
 } from '@wormwood/core';
 import { Conditions } from './conditions';
+import { neverWidenedByDeletes } from './deleted-rows';
 import type { Perspective } from './perspective';
 import type { Named } from './policy';
 import type { CustomFilter, Hop, KeyField, QueryField, Subject } from './query-fields';
@@ -214,8 +215,10 @@ export function parseProperties(
         const matching = target ? view.related([{ relation, model: target }], beyond, inner) : inner;
         return masked(mask, filters.exists(relation, matching));
       }
-      if (column)
-        return masked(mask, conditions.onColumn(view.fields.storedOperators(on, column), entry, entryPath));
+      if (column) {
+        const readings = view.fields.ruleOperators.readings.bind(view.fields.ruleOperators, on, column);
+        return masked(mask, conditions.onAnyReading(readings, entry, entryPath));
+      }
       if (on.embeds?.has(within + name)) {
         const type = field && isObjectModel(field.type.named) ? field.type.named : undefined;
         const inner = parseOn(on, type, `${within}${name}.`, entry, entryPath, []);
@@ -223,5 +226,6 @@ export function parseProperties(
       }
       throw new TypeError(`${on.target.name} has no column or relation named ${within}${name}`);
     });
-  return parseOn(source, guard, prefix, where, path, used);
+  const filter = parseOn(source, guard, prefix, where, path, used);
+  return guard ? filter : neverWidenedByDeletes(filter);
 }

@@ -13,7 +13,8 @@ import {
   type TypeRef,
 } from '@wormwood/core';
 import { FILTER, type FilterDefinition } from '../decorators';
-import { fieldOperators, isSortable, storedOperators, type OperatorSet } from '../operators/operator-set';
+import { fieldOperators, isSortable, type OperatorSet } from '../operators/operator-set';
+import { RuleOperators } from './rule-operators';
 
 /** A field whose one value stands for several columns, or for one in another form: a global ID. */
 export interface KeyField {
@@ -56,12 +57,14 @@ export class QueryFields {
   readonly keys = new Map<FieldModel, KeyField>();
   /** The way from each relation field's parent to its rows. */
   readonly hops = new Map<FieldModel, readonly Hop[]>();
+  readonly ruleOperators: RuleOperators;
   readonly #customFilters = new Map<ObjectModel, Map<string, CustomFilter>>();
   readonly #subjects = new Map<ObjectModel, Subject>();
   readonly #fields = new Map<Subject, Map<string, QueryField>>();
-  readonly #stored = new Map<Column, OperatorSet>();
 
-  constructor(private readonly build: Build) {}
+  constructor(private readonly build: Build) {
+    this.ruleOperators = new RuleOperators(build);
+  }
 
   subjectOf(model: ObjectModel): Subject {
     return remember(this.#subjects, model, () => {
@@ -85,7 +88,7 @@ export class QueryFields {
   }
 
   storedOperators(source: Source, column: Column): OperatorSet {
-    return remember(this.#stored, column, () => storedOperators(this.build.adapterOf(source), column));
+    return this.ruleOperators.stored(source, column);
   }
 
   customFilters(model: ObjectModel): ReadonlyMap<string, CustomFilter> {

@@ -44,6 +44,7 @@ function comparison({ column, name, operator, operand }: Comparison, around: Sur
     around.tick();
     const value = column.read(row);
     if (value === null || value === undefined) return whenNull;
+    if (column.list && !Array.isArray(value)) return null;
     const answer = test(value as never);
     if (answer === null || typeof answer === 'boolean') return answer;
     throw new TypeError(`The operator ${name} must return true, false or null`);

@@ -84,8 +84,10 @@ export class Compiler {
         return `${(filter.column as SqlColumn).ref(alias)} IS NULL`;
       case 'compare':
         return this.#compare(filter, alias);
-      case 'exists':
-        return `EXISTS (SELECT 1 ${this.#related(filter.relation as SqlRelation, filter.filter, alias).clauses})`;
+      case 'exists': {
+        const { relation, withDeleted } = filter;
+        return `EXISTS (SELECT 1 ${this.#related(relation as SqlRelation, filter.filter, alias, withDeleted).clauses})`;
+      }
       case 'instance':
         return this.#instance(filter.source as SqlSource, alias);
     }
@@ -138,12 +140,17 @@ export class Compiler {
     };
   }
 
-  #related(relation: SqlRelation, filter: Filter, parent: string): { alias: string; clauses: string } {
+  #related(
+    relation: SqlRelation,
+    filter: Filter,
+    parent: string,
+    withDeleted = false,
+  ): { alias: string; clauses: string } {
     const { alias, from, links } = this.reach(relation);
     const linked = equalities(links, refsOf(relation.parentColumns, parent));
     return {
       alias,
-      clauses: `FROM ${from}${whereClause([linked, ...this.membership(relation.target, alias), this.condition(filter, alias)])}`,
+      clauses: `FROM ${from}${whereClause([linked, ...this.membership(relation.target, alias, withDeleted), this.condition(filter, alias)])}`,
     };
   }
 

@@ -49,7 +49,7 @@ class StandInTable {
         if (wanted) return filter;
         if (relation.many) return TRUE;
         const wasLinked = links.map((column) => filters.not({ kind: 'null', column }));
-        return filters.or(filter, filters.and(...wasLinked, filters.not(filters.exists(relation, TRUE))));
+        return filters.or(filter, filters.and(...wasLinked, filters.not({ ...filter, filter: TRUE })));
       }
     }
   }
