@@ -42,16 +42,26 @@ const mssql = {
       password: decodeURIComponent(password),
       options: { trustServerCertificate: true },
     }).connect();
-    await pool.batch(sql).finally(() => pool.close());
+    const { recordset } = await pool.batch(sql).finally(() => pool.close());
+    return recordset;
   },
   async create(url, name, binary) {
     // Not its UTF8 form, which refuses ntext, the type of TypeORM's simple-json and simple-array.
-    const collation = binary ? ' COLLATE Latin1_General_100_BIN2' : '';
+    const collation = binary && !(await isBabelfish(url)) ? ' COLLATE Latin1_General_100_BIN2' : '';
     await this.execute(url, `CREATE DATABASE ${name}${collation}`);
     return 'mssql';
   },
-  drop: (name) => `ALTER DATABASE ${name} SET SINGLE_USER WITH ROLLBACK IMMEDIATE; DROP DATABASE ${name}`,
+  async drop(name, url) {
+    const alone = `ALTER DATABASE ${name} SET SINGLE_USER WITH ROLLBACK IMMEDIATE;`;
+    return `${(await isBabelfish(url)) ? '' : alone} DROP DATABASE ${name}`;
+  },
 };
+
+/** Babelfish speaks SQL Server's protocol from PostgreSQL. It has one collation for all databases, and no SINGLE_USER. */
+async function isBabelfish(url) {
+  const [{ version }] = await mssql.execute(url, 'SELECT @@VERSION AS version');
+  return version.includes('Babelfish');
+}
 
 /** Creates an empty, uniquely named database on a running server. */
 async function createDatabase(serverName, serverUrl, { collation = 'binary' } = {}) {
@@ -60,7 +70,8 @@ async function createDatabase(serverName, serverUrl, { collation = 'binary' } = 
   const type = await server.create(serverUrl, name, collation === 'binary');
   const url = new URL(serverUrl);
   url.pathname = `/${name}`;
-  return { url: url.href, type, drop: async () => void (await server.execute(serverUrl, server.drop(name))) };
+  const drop = async () => void (await server.execute(serverUrl, await server.drop(name, serverUrl)));
+  return { url: url.href, type, drop };
 }
 
 module.exports = { createDatabase };

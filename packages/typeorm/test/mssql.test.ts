@@ -173,9 +173,14 @@ describe('the SQL Server dialect', () => {
     expect(sent[0]?.request.overrides).toEqual({ requestTimeout: 0 });
   });
 
-  it("keeps the DataSource's own requestTimeout, and reports it as TIMEOUT", async () => {
+  it.each([
+    { requestTimeout: 100 },
+    { options: { requestTimeout: 100 } },
+    { extra: { requestTimeout: 100 } },
+    { extra: { options: { requestTimeout: 100 } } },
+  ])("keeps the DataSource's own %j, and reports it as TIMEOUT", async (options) => {
     const answer = () => Promise.reject(new mssql.RequestError('Timeout', 'ETIMEOUT'));
-    const { errorFor, sent } = await open({ answer, options: { requestTimeout: 100 } });
+    const { errorFor, sent } = await open({ answer, options });
     expect(await errorFor({})).toMatchObject({ code: 'TIMEOUT' });
     expect(sent[0]?.request.overrides).toEqual({});
   });

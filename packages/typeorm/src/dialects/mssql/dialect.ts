@@ -7,7 +7,7 @@ import { mssqlCodec, mssqlStoredType } from './codecs';
 import { jsonOperators } from './json-operators';
 import { integer } from './parameters';
 import { patternOperators } from './pattern-operators';
-import { Requests } from './requests';
+import { Requests, requestTimeoutError } from './requests';
 import { among, keyTable } from './value-lists';
 import { mssqlWrites } from './writes';
 
@@ -82,6 +82,7 @@ export function mssqlDialect(dataSource: DataSource): Dialect {
     // AVG of integers is an integer.
     average: (expression) => ({ select: `AVG(CAST(${expression} AS float))`, decode: Number }),
     cancellation: requests,
+    refusal: requestTimeoutError,
     execute: (runner, statement) => requests.send(runner, statement),
   };
 }

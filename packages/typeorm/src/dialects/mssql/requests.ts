@@ -25,6 +25,26 @@ interface RunnerInternals {
   mssqlParameterToNativeParameter(parameter: MssqlParameter): unknown;
 }
 
+interface TimeoutOptions {
+  readonly requestTimeout?: number;
+  readonly options?: object;
+  readonly extra?: object;
+}
+
+/** The driver takes it at the top level, under `options`, and in both places under `extra`. */
+function setsRequestTimeout({ requestTimeout, options, extra }: TimeoutOptions): boolean {
+  return requestTimeout !== undefined || [options, extra].some((inner) => inner && setsRequestTimeout(inner));
+}
+
+/** The client's error for a request that outlasted the DataSource's `requestTimeout`. */
+export function requestTimeoutError(error: unknown): Error | undefined {
+  // TypeORM wraps the errors of the statements that it sends.
+  const { driverError = error } = (error ?? {}) as { driverError?: unknown };
+  const { name, code } = (driverError ?? {}) as { name?: string; code?: string };
+  if (name !== 'RequestError' || code !== 'ETIMEOUT') return undefined;
+  return new WormwoodError('TIMEOUT', 'The database took too long');
+}
+
 /** Sends statements as TypeORM's runner does, but keeps hold of each request, which is the only way to cancel it. */
 export class Requests implements Cancellation {
   readonly #running = new WeakMap<Statement, Request>();
@@ -32,9 +52,7 @@ export class Requests implements Cancellation {
 
   constructor({ options }: DataSource) {
     // The driver's default of 15 s would end a statement before `statementTimeoutMs` does.
-    const { requestTimeout, extra } = options as { requestTimeout?: number; extra?: object };
-    this.#overrides =
-      requestTimeout === undefined && !(extra && 'requestTimeout' in extra) ? { requestTimeout: 0 } : {};
+    this.#overrides = setsRequestTimeout(options) ? {} : { requestTimeout: 0 };
   }
 
   async send(runner: QueryRunner, statement: Statement): Promise<unknown[][]> {
@@ -50,10 +68,6 @@ export class Requests implements Cancellation {
       }
       this.#running.set(statement, request);
       return (await request.query(statement.text)).recordset;
-    } catch (error) {
-      const { name, code } = error as { name?: string; code?: string };
-      if (name !== 'RequestError' || code !== 'ETIMEOUT') throw error;
-      throw new WormwoodError('TIMEOUT', 'The database took too long');
     } finally {
       this.#running.delete(statement);
       release();
