@@ -1,7 +1,7 @@
 export type ServerName = 'postgres' | 'mysql' | 'redis' | 'opensearch' | VariantName;
 
 /** A server that can stand in for another. Listed in `WORMWOOD_SERVERS`, it answers to that one's name too. */
-export type VariantName = 'mysql8';
+export type VariantName = 'elasticsearch' | 'mysql8';
 
 /** A server of one test's own, on a loopback port, with its data in a temporary folder. */
 export interface ThrowawayServer {

@@ -1,3 +1,4 @@
+const { elasticsearch } = require('./elasticsearch');
 const { mariadb } = require('./mariadb');
 const { mysql8 } = require('./mysql8');
 const { opensearch } = require('./opensearch');
@@ -13,7 +14,7 @@ const kinds = Object.fromEntries(
 );
 
 /** Servers that can stand in for one of `kinds`. Each has that one's `name`, and its own as `variant`. */
-const variants = Object.fromEntries([mysql8].map((kind) => [kind.variant, kind]));
+const variants = Object.fromEntries([elasticsearch, mysql8].map((kind) => [kind.variant, kind]));
 
 function named(name, choices) {
   if (!Object.hasOwn(choices, name)) {

@@ -32,6 +32,11 @@
       <artifactId>lang-painless</artifactId>
       <version>${opensearch.version}</version>
     </dependency>
+    <dependency>
+      <groupId>org.opensearch.plugin</groupId>
+      <artifactId>mapper-extras-client</artifactId>
+      <version>${opensearch.version}</version>
+    </dependency>
     <!-- Optional in OpenSearch's own pom, but a node needs them. -->
     <dependency>
       <groupId>org.apache.logging.log4j</groupId>
