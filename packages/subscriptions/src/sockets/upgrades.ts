@@ -4,7 +4,19 @@ import { TLSSocket } from 'node:tls';
 
 type Upgrade = (request: IncomingMessage, socket: Duplex, head: Buffer) => void;
 
-const routers = new WeakMap<Server, { paths: Map<string, Upgrade>; listener: Upgrade }>();
+/** From Node 22.21 and 24.9, a server asks whether a request that offers an upgrade should have it. */
+type AskingServer = Server & { shouldUpgradeCallback?: (request: IncomingMessage) => boolean };
+
+interface Router {
+  readonly paths: Map<string, Upgrade>;
+  stop(): void;
+}
+
+const routers = new WeakMap<Server, Router>();
+
+function wantsWebSocket({ headers }: IncomingMessage): boolean {
+  return headers.upgrade?.toLowerCase() === 'websocket';
+}
 
 export function refuseUpgrade(socket: Duplex, status: number): void {
   socket.on('error', () => socket.destroy());
@@ -14,7 +26,7 @@ export function refuseUpgrade(socket: Duplex, status: number): void {
 
 /**
  * Once a server has an `upgrade` listener, Node gives it every request that offers one, such as the `h2c` that
- * Java's client adds to an ordinary POST. This hands the request back, without the offer.
+ * Java's client adds to an ordinary POST. Where Node does not ask first, this hands the request back without the offer.
  */
 function serveAsHttp(server: Server, request: IncomingMessage, socket: Duplex, head: Buffer): void {
   const { method, url, httpVersion, rawHeaders } = request;
@@ -27,31 +39,52 @@ function serveAsHttp(server: Server, request: IncomingMessage, socket: Duplex, h
   server.emit(socket instanceof TLSSocket ? 'secureConnection' : 'connection', socket);
 }
 
+function startRouter(server: AskingServer): Router {
+  const paths = new Map<string, Upgrade>();
+  const routeOf = ({ url = '' }: IncomingMessage): Upgrade | undefined => {
+    const [pathname = ''] = url.split('?', 1);
+    return paths.get(pathname) ?? paths.get(pathname.replace(/\/$/, ''));
+  };
+  // The application's own listener may want what is not ours.
+  const isShared = (): boolean => server.listenerCount('upgrade') > 1;
+
+  const listener: Upgrade = (request, socket, head) => {
+    const route = wantsWebSocket(request) && routeOf(request);
+    if (route) return route(request, socket, head);
+    if (isShared()) return;
+    if (wantsWebSocket(request)) refuseUpgrade(socket, 404);
+    else serveAsHttp(server, request, socket, head);
+  };
+  server.on('upgrade', listener);
+
+  // Node 26 reads the body of an upgraded request itself, so the request could not be handed back.
+  const asked = server.shouldUpgradeCallback;
+  const shouldUpgrade = (request: IncomingMessage): boolean => {
+    const isPlainHttp = paths.size > 0 && !wantsWebSocket(request) && (routeOf(request) || !isShared());
+    return !isPlainHttp && Boolean(asked?.call(server, request));
+  };
+  if (asked) server.shouldUpgradeCallback = shouldUpgrade;
+
+  return {
+    paths,
+    stop() {
+      server.off('upgrade', listener);
+      if (server.shouldUpgradeCallback === shouldUpgrade) server.shouldUpgradeCallback = asked;
+    },
+  };
+}
+
 /** Takes a server's WebSocket upgrades at one path. Gives the function that stops. */
 export function routeUpgrades(server: Server, path: string, upgrade: Upgrade): () => void {
-  let router = routers.get(server);
-  if (!router) {
-    const paths = new Map<string, Upgrade>();
-    const listener: Upgrade = (request, socket, head) => {
-      const isWebSocket = request.headers.upgrade?.toLowerCase() === 'websocket';
-      const [pathname = ''] = (request.url ?? '').split('?', 1);
-      const route = isWebSocket && (paths.get(pathname) ?? paths.get(pathname.replace(/\/$/, '')));
-      if (route) return route(request, socket, head);
-      // The application's own listener may want it.
-      if (server.listenerCount('upgrade') > 1) return;
-      if (isWebSocket) refuseUpgrade(socket, 404);
-      else serveAsHttp(server, request, socket, head);
-    };
-    routers.set(server, (router = { paths, listener }));
-    server.on('upgrade', listener);
-  }
-  const { paths, listener } = router;
+  const router = routers.get(server) ?? startRouter(server);
+  routers.set(server, router);
+  const { paths } = router;
   if (paths.has(path)) throw new TypeError(`Subscriptions are already attached to this server at ${path}`);
   paths.set(path, upgrade);
   return () => {
     paths.delete(path);
     if (paths.size > 0) return;
-    server.off('upgrade', listener);
+    router.stop();
     routers.delete(server);
   };
 }
