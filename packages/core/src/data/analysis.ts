@@ -12,6 +12,8 @@ export interface QueryPlan {
   /** Whether rows are sorted, instead of being read in the order of an index. */
   readonly filesort: boolean;
   readonly temporaryTable: boolean;
+  /** It reads a table some of whose rows the database itself may hide. */
+  readonly rowSecurity?: boolean;
 }
 
 /** A statement whose plan can be asked for. */

@@ -19,6 +19,8 @@ export interface Column {
   readonly internal?: boolean;
   /** Left out when all columns are loaded, as TypeORM's `select: false` asks. */
   readonly onDemand?: boolean;
+  /** The application's own SQL works it out, and may read rows that rules hide. */
+  readonly isComputed?: boolean;
   /** The store cannot sort by it. */
   readonly unsortable?: boolean;
   /** The store cannot search it, not even for NULL. */
@@ -67,6 +69,10 @@ export interface Source {
   readonly subtypes?: readonly Class[];
   /** Properties that the store does not hold, whose fields are left out of the schema. */
   readonly omits?: ReadonlySet<string>;
+  /** Equal for the sources whose rows the store keeps together. */
+  readonly table?: string;
+  /** The application's own SQL makes its rows, and may read rows that rules hide. */
+  readonly isView?: boolean;
   readonly softDeletes?: boolean;
   /** Code that runs after a load may read any column, so all are loaded. */
   readonly loadsWhole?: boolean;
