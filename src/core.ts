@@ -4,6 +4,7 @@ export {
   Args,
   Authorize,
   BuildError,
+  Bytes,
   CalendarDate,
   Coordinates,
   Ctx,

@@ -133,6 +133,7 @@ export { shortcuts, type Shortcut } from './runtime/shortcut';
 export { stamp, standingOf, type Standing } from './runtime/standing';
 export type { TracedStatement, Tracer } from './runtime/tracer';
 export { BooleanScalar, Float, ID, Int, scalarOfGlobal, StringScalar } from './scalars/built-in';
+export { Bytes, bytesAsText, bytesOfText } from './scalars/bytes';
 export { decimalAtScale, plainDecimal } from './scalars/decimal-text';
 export { exactIsoText, finerDigitsOf, keepFinerDigits } from './scalars/exact-times';
 export { BigIntScalar, Decimal } from './scalars/numbers';

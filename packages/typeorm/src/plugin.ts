@@ -1,11 +1,22 @@
-import type { Plugin } from '@wormwood/core';
+import type { Build, Plugin } from '@wormwood/core';
 import { planner } from '@wormwood/cql';
 import type { DataSource } from 'typeorm';
 import { TypeOrmAdapter } from './adapter';
 import { CrudMutations } from './crud/mutations';
 import { openDialect } from './dialects/open-dialect';
+import { missingFromDatabase } from './metadata/catalog';
+import { SqlSource } from './metadata/sql-source';
 import type { TypeOrmOptions } from './options';
 import { ADAPTERS } from './writes/transactional';
+
+function warnOfMissingColumns(build: Build, adapter: TypeOrmAdapter): void {
+  const { models, logger } = build.runtime;
+  for (const source of new Set([...models.values()].map((model) => model.source))) {
+    const isOwn = source instanceof SqlSource && build.adapterOf(source) === adapter;
+    const warning = isOwn && missingFromDatabase(source.metadata, adapter.dialect);
+    if (warning) logger.warn(warning);
+  }
+}
 
 /** Serves the entities of a DataSource, which it initializes if that has not been done. Use one for each DataSource. */
 export function typeorm<Context = unknown>(
@@ -21,7 +32,10 @@ export function typeorm<Context = unknown>(
       const adapter = new TypeOrmAdapter(dataSource, await openDialect(dataSource, given), given);
       build.addAdapter(adapter);
       build.provide(ADAPTERS, [...(build.runtime.service(ADAPTERS) ?? []), adapter]);
-      return { afterFields: () => new CrudMutations(build, adapter).generateAll() };
+      return {
+        afterFields: () => new CrudMutations(build, adapter).generateAll(),
+        onSchema: () => warnOfMissingColumns(build, adapter),
+      };
     },
   };
 }

@@ -276,7 +276,7 @@ only('sqlite')('values that only $name has', (database) => {
     @ObjectType()
     class Faulty {
       @PrimaryColumn('int') @Field() id: number;
-      @Column('blob') @Field() bytes: Buffer;
+      @Column('simple-enum', { enum: ['a b', 'a-b'] }) @Field() alike: string;
       @Column('simple-json') @Field() @Expose() json: unknown;
       @Column('simple-enum', { enum: ['a', 'b'] })
       @Field(() => enumType({ name: 'Letter', values: ['A', 'B'] }))
@@ -299,7 +299,7 @@ only('sqlite')('values that only $name has', (database) => {
     );
     expect(problems.map(({ at, cause }) => `${at}: ${cause}`).sort()).toEqual(
       [
-        /^Faulty.bytes: .*no scalar/,
+        /^Faulty.alike: .*no scalar/,
         /^Faulty.computed: @Expose/,
         /^Faulty.computed: .*"nmae"/,
         /^Faulty.hidden: Hidden is not an object type/,

@@ -1,5 +1,7 @@
+import { isUint8Array } from 'node:util/types';
 import {
   badInput,
+  bytesAsText,
   exactIsoText,
   fieldModel,
   ID,
@@ -27,6 +29,7 @@ function partText(value: unknown, column: Column | undefined): string {
   if (value === null || value === undefined) throw new TypeError('An object with no key has no global ID');
   // One key must have one ID, however it was spelled.
   const canonical = column ? column.accept(value) : value;
+  if (isUint8Array(canonical)) return bytesAsText(canonical);
   return isDate(canonical) ? exactIsoText(canonical) : String(canonical);
 }
 

@@ -54,12 +54,13 @@ function spanComparisons(column: SqlColumn, span: (value: unknown) => readonly [
 function comparisons(column: SqlColumn): SqlPrimitives {
   const { codec, stored } = column;
   const { span } = codec;
-  if (stored.array || INCOMPARABLE.has(stored.kind)) return {};
+  const usual = INCOMPARABLE.has(stored.kind) ? 'nothing' : UNORDERED.has(stored.kind) ? 'equality' : 'order';
+  const { compares = usual } = codec;
+  if (stored.array || compares === 'nothing') return {};
   if (span) return spanComparisons(column, span);
 
-  const names = UNORDERED.has(stored.kind)
-    ? ['_eq' as const]
-    : (Object.keys(COMPARISON_SYMBOLS) as ComparisonName[]);
+  const names =
+    compares === 'equality' ? ['_eq' as const] : (Object.keys(COMPARISON_SYMBOLS) as ComparisonName[]);
   const compare = (name: ComparisonName) => (subject: Sql, value: unknown) =>
     sql`${subject} ${COMPARISON_SYMBOLS[name]} ${column.bind(value)}`;
   return {

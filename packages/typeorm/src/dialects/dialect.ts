@@ -3,7 +3,7 @@ import type { Primitives } from '@wormwood/cql';
 import type { EntityMetadata, QueryRunner } from 'typeorm';
 import type { ServerAnalysis } from '../analysis/server-analysis';
 import type { Cancellation } from '../faults/statement-watch';
-import type { ColumnMetadata, StoredType } from '../metadata/stored-type';
+import type { ActualType, ColumnMetadata, StoredType } from '../metadata/stored-type';
 import type { Sql } from '../sql/fragment';
 import type { Statement, StatementWriter } from '../sql/statement';
 import type { WriteSupport } from './write-support';
@@ -48,6 +48,12 @@ export interface Codec {
   /** After `decode` the value is what the entity holds, so the driver's own conversion is skipped. */
   readonly hydrated?: boolean;
   readonly present?: (value: unknown) => unknown;
+  /** How a `String` or `ID` field shows a value, or an item, that the entity does not hold as text. */
+  readonly asText?: (value: unknown) => unknown;
+  /** In place of `canonicalValue`, for a type with a syntax of its own. It must also take what it gave. */
+  canonical?(value: unknown): unknown;
+  /** Which comparisons are right, where that is not as usual for the kind. */
+  readonly compares?: 'nothing' | 'equality' | 'order';
   /** What to compare, where that is not the column itself. */
   operand?(ref: string): string;
   /** Throws `badInput` for a value that the database would refuse. */
@@ -116,6 +122,8 @@ export interface Dialect {
   readonly maxGroups?: number;
   /** The most parameters of one statement. Beyond that, its groups are shared out among several. */
   readonly maxParameters?: number;
+  /** From the catalog, which is read at build. Undefined where the table or the column is missing. */
+  actualType?(column: ColumnMetadata): ActualType | undefined;
   /** Corrects the reading of a type name that means something else in this database. */
   storedType?(stored: StoredType): StoredType | undefined;
   readonly writes: WriteSupport;

@@ -1,4 +1,12 @@
-import { badInput, remember, type Column, type LeafType } from '@wormwood/core';
+import {
+  badInput,
+  bytesAsText,
+  ID,
+  remember,
+  StringScalar,
+  type Column,
+  type LeafType,
+} from '@wormwood/core';
 import { GraphQLError } from 'graphql';
 import type { DataSource, ValueTransformer } from 'typeorm';
 import type { Codec, Dialect } from '../dialects/dialect';
@@ -15,6 +23,15 @@ export interface ColumnSetting {
   readonly property: string;
   readonly internal: boolean;
   readonly unique: boolean;
+}
+
+function presenterOf(codec: Codec, stored: StoredType, type: LeafType | undefined): Codec['present'] {
+  const ofBytes = (value: unknown): unknown =>
+    typeof value === 'string' ? value : bytesAsText(value as Buffer);
+  const asText = codec.asText ?? (stored.kind === 'binary' ? ofBytes : undefined);
+  if (!asText || (type !== StringScalar && type !== ID)) return codec.present;
+  if (!stored.array) return asText;
+  return (items) => (items as unknown[]).map((item) => (item === null ? null : asText(item)));
 }
 
 /** A column with its one codec, which output, filters, cursors and keys all go through. */
@@ -54,11 +71,11 @@ export class SqlColumn implements Column {
     this.mayBeNull =
       metadata.isNullable || metadata.isVirtualProperty || metadata.entityMetadata.tableType === 'view';
     this.onDemand = !metadata.isSelect;
-    this.scale = stored.kind === 'decimal' ? (stored.metadata.scale ?? undefined) : undefined;
+    this.scale = stored.kind === 'decimal' ? (stored.metadata.scale ?? stored.scale) : undefined;
     this.codec = dialect.codec(stored);
     this.unsortable = !this.codec.sort;
     this.transformers = [stored.metadata.transformer ?? []].flat();
-    this.present = this.transformers.length === 0 ? this.codec.present : undefined;
+    this.present = this.transformers.length === 0 ? presenterOf(this.codec, stored, type) : undefined;
     this.isVerbatim = Boolean(this.codec.hydrated) && !this.codec.decode && this.transformers.length === 0;
     this.#name = driver.escape(metadata.databaseName);
     this.#path = this.property.split('.');
@@ -82,7 +99,7 @@ export class SqlColumn implements Column {
 
   /** The canonical stored form of a value that the property could hold. */
   toStored(value: unknown): unknown {
-    if (this.transformers.length === 0) return canonicalValue(value, this.stored);
+    if (this.transformers.length === 0) return this.canonical(value);
     let stored: unknown;
     try {
       const whole = this.transformers.reduce(
@@ -94,7 +111,12 @@ export class SqlColumn implements Column {
       throw error instanceof GraphQLError ? error : badInput('The value does not suit this field');
     }
     if (stored === null || stored === undefined) throw badInput('The value does not suit this field');
-    return canonicalValue(stored, this.stored);
+    return this.canonical(stored);
+  }
+
+  /** The canonical form of a value, or an item, that has been through the transformers. */
+  canonical(value: unknown): unknown {
+    return this.codec.canonical ? this.codec.canonical(value) : canonicalValue(value, this.stored);
   }
 
   bind(value: unknown): Sql {

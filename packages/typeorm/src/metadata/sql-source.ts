@@ -3,7 +3,13 @@ import type { DataSource, EntityMetadata } from 'typeorm';
 import type { Dialect } from '../dialects/dialect';
 import { ColumnEnums } from './column-enums';
 import { SqlColumn } from './sql-column';
-import { defaultScalar, storedTypeOf, type ColumnMetadata } from './stored-type';
+import {
+  defaultScalar,
+  storedTypeOf,
+  withActualType,
+  type ColumnMetadata,
+  type StoredType,
+} from './stored-type';
 
 type RelationMetadata = EntityMetadata['relations'][number];
 
@@ -132,7 +138,12 @@ export class SqlSource implements Source {
     };
     // Where a database has no UUID type, only the key that it refers to says that a column holds one.
     const refersToUuid = metadata.referencedColumn?.generationStrategy === 'uuid';
-    const stored = dialect.storedType?.(own) ?? (refersToUuid ? { ...own, kind: 'uuid' as const } : own);
+    const corrected = (type: StoredType): StoredType =>
+      dialect.storedType?.(type) ?? (refersToUuid ? { ...type, kind: 'uuid' } : type);
+    const actual = metadata.isVirtualProperty ? undefined : dialect.actualType?.(metadata);
+    const stored = corrected(withActualType(own, actual));
+    // The schema follows the entity, so that it is the same whatever the state of the database.
+    const declared = corrected(own);
     const setting = {
       driver: dataSource.driver,
       dialect,
@@ -141,7 +152,11 @@ export class SqlSource implements Source {
       internal,
       unique: isUnique(metadata, this.metadata),
     };
-    return new SqlColumn(setting, stored, stored.kind === 'enum' ? enums.of(typed) : defaultScalar(stored));
+    return new SqlColumn(
+      setting,
+      stored,
+      declared.kind === 'enum' ? enums.of(typed) : defaultScalar(declared),
+    );
   }
 
   #makeRelation(relation: RelationMetadata): SqlRelation {

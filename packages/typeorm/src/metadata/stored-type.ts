@@ -1,6 +1,7 @@
 import {
   BigIntScalar,
   BooleanScalar,
+  Bytes,
   CalendarDate,
   Coordinates,
   DateTime,
@@ -37,10 +38,29 @@ export type StoredKind =
   | 'binary'
   | 'other';
 
-export interface StoredType {
+/** What bounds a column's values. */
+export interface TypeLimits {
+  /** The most characters, bytes or bits. */
+  readonly length?: number;
+  /** The digits of a decimal, or those that a time keeps of a second. */
+  readonly precision?: number;
+  readonly scale?: number;
+  readonly unsigned?: boolean;
+}
+
+/** A column as the database has it, which may differ from what its entity declares. A dialect may extend it. */
+export interface ActualType extends TypeLimits {
+  /** In lower case and with no size, as the driver's `normalizeType` would give it. For an array, that of its items. */
+  readonly name: string;
+  /** Undefined where it is the database's default. */
+  readonly collation?: string;
+}
+
+/** Its name and limits are those of the database's column where that is known, and otherwise the entity's. */
+export interface StoredType extends TypeLimits {
   /** For an array, the kind of its items. */
   readonly kind: StoredKind;
-  /** The driver's own name for the type, in lower case. Empty where the entity declares none. */
+  /** The driver's own name for the type, in lower case. Empty where nothing tells it. */
   readonly name: string;
   /** How a list is kept: as the database's own array, as JSON, or as TypeORM's comma-separated text. */
   readonly array?: 'native' | 'json' | 'commas';
@@ -48,6 +68,11 @@ export interface StoredType {
   readonly packsList?: boolean;
   /** Its values name rows, or one delete, so a time keeps the digits that follow its milliseconds. */
   readonly identifies?: boolean;
+  /** The type of a field that names none, where that is not the kind's usual one. */
+  readonly scalar?: LeafType;
+  /** The family of the scalar that the field names, if it names one. */
+  readonly readAs?: ScalarFamily;
+  readonly actual?: ActualType;
   readonly metadata: ColumnMetadata;
 }
 
@@ -104,34 +129,68 @@ const SCALARS: Partial<Record<StoredKind, LeafType>> = {
   time: Time,
   json: JSONScalar,
   point: Coordinates,
+  binary: Bytes,
 };
+
+const NUMBERS = new Set<StoredKind>(['integer', 'bigint', 'float', 'decimal']);
+
+function kindNamed(name: string): StoredKind {
+  return PATTERNS.find(([, pattern]) => pattern.test(name))?.[0] ?? 'other';
+}
+
+/** The kind of a column that is declared as one and made as another. A boolean in an integer stays a boolean. */
+function kindOver(declared: StoredKind, { name }: ActualType): StoredKind {
+  const actual = kindNamed(name);
+  if (NUMBERS.has(declared) && NUMBERS.has(actual)) return actual;
+  return (declared === 'text' || declared === 'other') && actual !== 'enum' ? actual : declared;
+}
 
 function kindOf(metadata: ColumnMetadata, declared: string): StoredKind {
   if (metadata.generationStrategy === 'uuid') return 'uuid';
   const isSpatial = declared === 'geometry' || declared === 'geography';
   if (isSpatial && metadata.spatialFeatureType?.toLowerCase() === 'point') return 'point';
-  return (
-    DECLARED_BY_CLASS[declared] ?? PATTERNS.find(([, pattern]) => pattern.test(declared))?.[0] ?? 'other'
-  );
+  return DECLARED_BY_CLASS[declared] ?? kindNamed(declared);
 }
 
+/** What the entity declares. */
 export function storedTypeOf(metadata: ColumnMetadata, driver: DataSource['driver']): StoredType {
   const declared = typeof metadata.type === 'function' ? metadata.type.name : (metadata.type ?? '');
-  const name = metadata.type ? driver.normalizeType(metadata as never).toLowerCase() : '';
-  if (declared === 'simple-array') return { kind: 'text', name, array: 'commas', metadata };
-  if (declared === 'set') return { kind: 'enum', name, array: 'commas', metadata };
-  return { kind: kindOf(metadata, declared), name, array: metadata.isArray ? 'native' : undefined, metadata };
+  const common = {
+    name: metadata.type ? driver.normalizeType(metadata as never).toLowerCase() : '',
+    length: Number(metadata.length) || undefined,
+    precision: metadata.precision ?? undefined,
+    scale: metadata.scale ?? undefined,
+    unsigned: metadata.unsigned,
+    metadata,
+  };
+  if (declared === 'simple-array') return { ...common, kind: 'text', array: 'commas' };
+  if (declared === 'set') return { ...common, kind: 'enum', array: 'commas' };
+  return { ...common, kind: kindOf(metadata, declared), array: metadata.isArray ? 'native' : undefined };
+}
+
+/** A declared type, corrected by what the database has. */
+export function withActualType(declared: StoredType, actual: ActualType | undefined): StoredType {
+  if (!actual) return declared;
+  if (actual.name === '') return { ...declared, actual };
+  const { name, length, precision, scale, unsigned } = actual;
+  const kind = declared.array === 'commas' ? declared.kind : kindOver(declared.kind, actual);
+  return { ...declared, kind, name, length, precision, scale, unsigned, actual };
 }
 
 /** The stored type as a field of `type` reads it. */
-export function refine(stored: StoredType, type: LeafType, list: boolean): StoredType {
+export function refine(given: StoredType, type: LeafType, list: boolean): StoredType {
   const family = type.kind === 'scalar' ? type.family : undefined;
+  const stored = { ...given, readAs: family };
   const implied = type === BigIntScalar ? 'bigint' : family && KIND_OF_FAMILY[family];
   if (list && stored.kind === 'json' && !stored.array)
     return { ...stored, kind: implied ?? 'other', array: 'json' };
   if (list && !stored.array) return { ...stored, packsList: true };
   // A view's column may declare no type.
-  if (stored.name === '' && implied) return { ...stored, kind: implied };
+  const isUndeclared = !stored.metadata.type && implied !== undefined;
+  if (isUndeclared && (stored.name === '' || (NUMBERS.has(implied) && NUMBERS.has(stored.kind))))
+    return { ...stored, kind: implied };
+  if (isUndeclared && stored.actual && implied !== 'naive')
+    return { ...stored, kind: kindOver(implied, stored.actual) };
   if (stored.kind === 'integer' && implied === 'bigint') return { ...stored, kind: 'bigint' };
   const hasZone = /tz$|with time zone|offset/.test(stored.name);
   if (stored.kind === 'instant' && implied === 'naive' && !hasZone && !stored.array)
@@ -139,6 +198,7 @@ export function refine(stored: StoredType, type: LeafType, list: boolean): Store
   return stored;
 }
 
-export function defaultScalar({ kind }: StoredType): LeafType | undefined {
-  return SCALARS[kind];
+/** The type of a field that names none. A type that has no scalar of its own is shown as its text. */
+export function defaultScalar({ kind, name, scalar }: StoredType): LeafType | undefined {
+  return scalar ?? (kind === 'other' && name !== '' ? StringScalar : SCALARS[kind]);
 }

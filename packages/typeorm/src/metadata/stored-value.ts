@@ -1,5 +1,7 @@
+import { isUint8Array } from 'node:util/types';
 import {
   badInput,
+  bytesOfText,
   CalendarDate,
   DateTime,
   exactIsoText,
@@ -15,11 +17,11 @@ import type { StoredType } from './stored-type';
 const UUID = /^[\da-f]{8}(-[\da-f]{4}){3}-[\da-f]{12}$/i;
 const INT64_MAX = 2n ** 63n - 1n;
 
-function wholeNumber(value: unknown, { metadata }: StoredType): bigint {
+function wholeNumber(value: unknown, { unsigned }: StoredType): bigint {
   const text = plainDecimal(typeof value === 'boolean' ? Number(value) : value);
   if (text === undefined || text.includes('.')) throw badInput('The value must be a whole number');
   const whole = BigInt(text);
-  if (whole < -INT64_MAX - 1n || whole > (metadata.unsigned ? INT64_MAX * 2n + 1n : INT64_MAX)) {
+  if (whole < -INT64_MAX - 1n || whole > (unsigned ? INT64_MAX * 2n + 1n : INT64_MAX)) {
     throw badInput('The value is out of range');
   }
   return whole;
@@ -75,6 +77,10 @@ export function canonicalValue(value: unknown, stored: StoredType): unknown {
       return parsedAs(CalendarDate, value);
     case 'time':
       return parsedAs(Time, value);
+    case 'binary':
+      if (isUint8Array(value)) return Buffer.from(value.buffer, value.byteOffset, value.byteLength);
+      if (typeof value === 'string') return bytesOfText(value);
+      throw badInput('The value must be binary data');
     default:
       return value;
   }

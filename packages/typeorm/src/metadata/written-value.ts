@@ -11,7 +11,6 @@ import { checkText } from '@wormwood/cql';
 import type { Dialect } from '../dialects/dialect';
 import { raw, sql, type Sql } from '../sql/fragment';
 import type { SqlColumn } from './sql-column';
-import { canonicalValue } from './stored-value';
 
 function checkFits(column: SqlColumn, stored: unknown, dialect: Dialect): void {
   const { length, precision, scale = 0, unsigned } = column.metadata;
@@ -71,10 +70,11 @@ export function propertyValue(column: SqlColumn, value: unknown, dialect: Dialec
 }
 
 /** What an INSERT or UPDATE sets a column to, from what the entity's property holds. */
-export function assignedValue({ codec, stored, transformers }: SqlColumn, property: unknown): Sql {
+export function assignedValue(column: SqlColumn, property: unknown): Sql {
+  const { codec, stored, transformers } = column;
   const value = transformers.reduce((outer, each): unknown => each.to(outer), property);
   if (value === null || value === undefined) return raw('NULL');
-  const canonical = (item: unknown): unknown => (item === null ? null : canonicalValue(item, stored));
+  const canonical = (item: unknown): unknown => (item === null ? null : column.canonical(item));
   const whole = stored.array && Array.isArray(value) ? value.map(canonical) : canonical(value);
   if (codec.assign) return codec.assign(whole);
   if (stored.array === 'commas') return sql`${(whole as unknown[]).join(',')}`;
