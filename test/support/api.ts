@@ -52,5 +52,8 @@ export async function buildApi<Context = any>(
   const logged: Api['logged'] = [];
   const keep = (message: string, error?: unknown) => void logged.push({ message, error });
   const plugins = options.dataSource ? [typeorm(options.dataSource), cql(), relay()] : [];
-  return new Api(await buildSchema({ plugins, logger: { error: keep, warn: keep }, ...options }), logged);
+  return new Api(
+    await buildSchema({ plugins, requireRules: false, logger: { error: keep, warn: keep }, ...options }),
+    logged,
+  );
 }

@@ -1,7 +1,9 @@
 import { BuildError, type Plugin, type PluginHooks } from '@wormwood/core';
 import type { GraphQLSchema } from 'graphql';
 import { attachRules } from './authorization/attach-rules';
+import { checkMisplacedGuards } from './authorization/misplaced';
 import { widenHideableFields } from './authorization/nullability';
+import { checkRequiredRules } from './authorization/required-rules';
 import { discover } from './builder/discovery';
 import { SchemaBuild } from './builder/schema-build';
 import { emitValidSchema } from './builder/validate';
@@ -28,7 +30,9 @@ export async function buildSchema<Context = unknown>(
     [...(options.resolvers ?? []), ...found.resolvers],
     hooks,
   );
+  checkMisplacedGuards(build);
   attachRules(build);
+  checkRequiredRules(build);
   widenHideableFields(build);
   for (const hook of hooks) hook.beforeEmit?.();
 

@@ -26,6 +26,11 @@ export interface BuildSchemaOptions<Context = unknown> {
   readonly middleware?: readonly Middleware<Context>[];
   /** Without it, each class is made once, with no arguments. */
   readonly container?: Container<Context>;
+  /**
+   * `true` refuses an entity with no `rows` rule and a virtual column with no rule, and makes a rule that comes to
+   * `{}` deny. Left out, they are warned of once. `false` accepts them in silence.
+   */
+  readonly requireRules?: boolean;
   /** A function rule for every object type. It runs before the type's own. */
   readonly authorize?: AuthorizeFunction<unknown, Context>;
   /** The `queryable` option of each type that has none of its own. */

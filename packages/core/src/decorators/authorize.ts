@@ -29,8 +29,10 @@ export type Verdict<T = unknown> = 'all' | 'none' | readonly PropertyOf<T>[];
 /** How a query reached the object being judged. */
 export interface AuthorizationInfo {
   readonly typeName: string;
-  /** Response keys from the root, without list indexes. */
+  /** Response keys from the root, without list indexes. Clients choose them, so decide by `fieldPath`. */
   readonly path: readonly string[];
+  /** The same path by the fields' names in the schema, which no alias changes. */
+  readonly fieldPath: readonly string[];
   /** The name of the field that returned the object. */
   readonly field: string;
   /** The object that holds that field. It is undefined at the root. */

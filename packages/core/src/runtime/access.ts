@@ -12,6 +12,8 @@ export interface Lineage {
 /** Where in a response an object is about to appear. */
 export interface Place {
   readonly path: readonly string[];
+  /** The same by field names. Undefined where nothing has an alias, as inside an input. */
+  readonly fieldPath?: readonly string[];
   readonly field: string;
   readonly lineage?: Lineage;
 }

@@ -121,7 +121,8 @@ export class Engine implements Vocabulary {
   /** Plans a field's whole selection, so that bad input is refused before anything is read, and then loads it. */
   async load(shape: Shape, call: Call, batch: Batch): Promise<unknown[]> {
     const { field, args, execution, info, givenOrder } = call;
-    const use = { field, args, nodes: info.fieldNodes, path: responseKeys(info), givenOrder };
+    const fieldPath = this.fieldPathOf(call);
+    const use = { field, args, nodes: info.fieldNodes, path: responseKeys(info), fieldPath, givenOrder };
     const planned = this.plan(execution, info, (planner) => shape(use, planner));
     const fetch = planned instanceof Promise ? await planned : planned;
     if (batch.parents.length === 0) return [fetch.empty()];
@@ -136,6 +137,12 @@ export class Engine implements Vocabulary {
       weight: 1,
       lineage: runtime.tracksLineage ? runtime.placeOf(parent, execution, info).lineage : undefined,
     };
+  }
+
+  /** Only a function rule asks. One response key can stand for several fields, whose rows must not share a batch. */
+  fieldPathOf({ execution, info }: Pick<Call, 'execution' | 'info'>): readonly string[] | undefined {
+    const { runtime } = this.build;
+    return runtime.tracksLineage ? runtime.placeOf(undefined, execution, info).fieldPath : undefined;
   }
 
   /** Joins `item` to the others that arrive with the same key in this tick, and loads them together. */
@@ -180,10 +187,11 @@ export class Engine implements Vocabulary {
     if (model.isPlanned?.(entity, execution, info)) return entity;
 
     const path = responseKeys(info);
-    const use = { field: { name: info.fieldName }, nodes: info.fieldNodes, path };
+    const fieldPath = this.fieldPathOf(adoption);
+    const use = { field: { name: info.fieldName }, nodes: info.fieldNodes, path, fieldPath };
     return this.batch(
       execution,
-      `${model.name} ${path.join('.')} ${batchKey(info)}`,
+      `${model.name} ${path.join('.')} ${fieldPath?.join('.')} ${batchKey(info)}`,
       adoption,
       async (adoptions) =>
         andThen(

@@ -73,6 +73,8 @@ export interface FieldUse {
   readonly nodes: readonly FieldNode[];
   /** Response keys from the root, this field's included. */
   readonly path: readonly string[];
+  /** The same by field names, where a function rule may ask. Undefined means this field alone, at the root. */
+  readonly fieldPath?: readonly string[];
   /** The order that the field's method gave its rows. */
   readonly givenOrder?: readonly OrderKey[];
   /** Code will read the rows, so no selection says which columns they need. */
@@ -122,7 +124,9 @@ export interface Level {
   readonly mayBeJudged: boolean;
   /** Set where function rules drop rows after they are read. */
   readonly sieve?: Sieve;
-  readonly use: Pick<FieldUse, 'nodes' | 'path' | 'whole'> & { readonly field: { readonly name: string } };
+  readonly use: Pick<FieldUse, 'nodes' | 'path' | 'fieldPath' | 'whole'> & {
+    readonly field: { readonly name: string };
+  };
   readonly columns: readonly Column[];
   readonly flags: readonly Filter[];
   readonly masks: readonly Mask[];

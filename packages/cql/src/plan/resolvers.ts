@@ -57,8 +57,9 @@ export function scopeResolver(
   };
 }
 
-function keyOfCall({ info, args }: Call): string {
-  return responseKeys(info).join('.') + batchKey(info, args);
+function keyOfCall(engine: Engine, call: Call): string {
+  const { info, args } = call;
+  return `${responseKeys(info).join('.')} ${engine.fieldPathOf(call)?.join('.')} ${batchKey(info, args)}`;
 }
 
 const plannedChild: Shortcut = (entity, nodes, execution) => {
@@ -90,7 +91,7 @@ function relationResolver(engine: Engine, field: FieldModel, declared: Relation,
         parents: items.map((item) => item.parent),
       });
     if (tuple.includes(null) || tuple.includes(undefined)) return load([]).then(([empty]) => empty);
-    const key = `${keyOfCall(call)} ${relation.parent.target.name}.${relation.property}`;
+    const key = `${keyOfCall(engine, call)} ${relation.parent.target.name}.${relation.property}`;
     return engine.batch(execution, key, { tuple, parent: engine.parentOf(parent, call) }, load);
   };
   shortcuts.set(resolve, plannedChild);
@@ -138,7 +139,7 @@ export function loadGiven(
     group: nativeOrder ? given : distinctKeys(source, given as object[], origin),
     parent: engine.parentOf(parent, call),
   };
-  const key = `${keyOfCall(call)} ${nativeOrder ? orderKey(nativeOrder) : 'listed'}`;
+  const key = `${keyOfCall(engine, call)} ${nativeOrder ? orderKey(nativeOrder) : 'listed'}`;
   return engine.batch(call.execution, key, item, (items) => {
     const groups = items.map(({ group }) => group);
     const scope: Scope = nativeOrder

@@ -75,7 +75,8 @@ export function judgeRows(
   rows: readonly SeenRow[],
   lineage: Lineage | undefined,
 ): MaybePromise<unknown> {
-  const place = { path: level.use.path, field: level.use.field.name, lineage };
+  const { path, field, fieldPath = [field.name] } = level.use;
+  const place = { path, fieldPath, field: field.name, lineage };
   return giveVerdicts(level, rows, (access, object) => access.judge?.(object, place));
 }
 

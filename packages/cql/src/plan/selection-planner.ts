@@ -16,7 +16,7 @@ import {
 import type { FieldNode, GraphQLObjectType, GraphQLResolveInfo } from 'graphql';
 import type { CallerView } from '../language/caller-view';
 import { masksOf, Needs } from './needs';
-import type { Child, Level, LevelOptions, Planner, Selected, Shape } from './plan';
+import type { Child, FieldUse, Level, LevelOptions, Planner, Selected, Shape } from './plan';
 import { collectFields } from './selection';
 import { listShape, objectShape } from './shapes';
 
@@ -93,14 +93,19 @@ export class SelectionPlanner implements Planner {
       } else if (policy.maskOf(field) !== FALSE) {
         const { nodes, responseKey } = selected;
         const fetch = shape(
-          { field, args: this.argumentsOf(model, selected), nodes, path: [...use.path, responseKey] },
+          {
+            field,
+            args: this.argumentsOf(model, selected),
+            nodes,
+            ...this.#beneath(use, responseKey, field.name),
+          },
           this,
         );
         const index = addChild({ field, relation, fetch });
         for (const node of nodes) childOfNode.set(node, index);
       }
     }
-    for (const relation of needs.relations) addChild(this.#neededRelation(relation, use.path));
+    for (const relation of needs.relations) addChild(this.#neededRelation(relation, use));
 
     // A function rule may read any column, of this row or of a row above the one that it judges.
     const mayBeJudged =
@@ -128,6 +133,12 @@ export class SelectionPlanner implements Planner {
       sieve: isSifted ? { showing, through } : undefined,
       ...masksOf(policy, source, needs),
     };
+  }
+
+  #beneath(above: Level['use'], responseKey: string, name: string): Pick<FieldUse, 'path' | 'fieldPath'> {
+    const { tracksLineage } = this.build.runtime;
+    const fieldPath = tracksLineage ? [...(above.fieldPath ?? [above.field.name]), name] : undefined;
+    return { path: [...above.path, responseKey], fieldPath };
   }
 
   #addNeeds(needs: Needs, source: Source, field: FieldModel, nodes: readonly FieldNode[], prefix = ''): void {
@@ -166,12 +177,15 @@ export class SelectionPlanner implements Planner {
     );
   }
 
-  #neededRelation(relation: Relation, path: readonly string[]): Omit<Child, 'links'> {
+  #neededRelation(relation: Relation, above: Level['use']): Omit<Child, 'links'> {
     const { property, target } = relation;
     const model = this.view.modelOf(target);
     const field = fieldModel({ name: property, relation, type: { named: model, nullable: true } });
     const shape = relation.many ? listShape(model) : objectShape(model);
-    const fetch = shape({ field, args: {}, nodes: [], path: [...path, property], whole: true }, this);
+    const fetch = shape(
+      { field, args: {}, nodes: [], ...this.#beneath(above, property, property), whole: true },
+      this,
+    );
     return { field, relation, fetch, assigns: true };
   }
 }

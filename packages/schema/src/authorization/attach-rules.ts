@@ -22,7 +22,8 @@ export function attachRules(build: SchemaBuild): void {
     // A plugin's wrapper, such as a connection, is not data: the rows inside it are judged.
     const schemaRule = model.kind === 'object' && model.target ? options.authorize : undefined;
     if (definitions.length === 0 && !schemaRule) continue;
-    const rules = new RulesOfType(model.name, definitions, runtime, schemaRule);
+    const source = model.kind === 'input' ? undefined : model.source;
+    const rules = new RulesOfType(model.name, definitions, runtime, schemaRule, source);
     model.rules = rules;
     if (rules.hasFunction && model.kind !== 'input') runtime.tracksLineage = true;
     for (const declared of rules.declarative) checkDeclarative(build, model, declared);

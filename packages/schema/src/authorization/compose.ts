@@ -43,6 +43,13 @@ export async function runSchemaAuthorization(
 ): Promise<Verdict> {
   const runtime = runtimeOf(schema) as { options: BuildSchemaOptions } | undefined;
   if (!runtime) throw new TypeError('The schema was not made by buildSchema');
-  const defaults = { typeName: object.constructor.name, path: [], field: '', parent: undefined, parents: [] };
+  const defaults = {
+    typeName: object.constructor.name,
+    path: [],
+    fieldPath: [],
+    field: '',
+    parent: undefined,
+    parents: [],
+  };
   return composeAuthorization(runtime.options.authorize)(object, context, { ...defaults, ...info });
 }

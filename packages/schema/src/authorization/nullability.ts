@@ -7,6 +7,7 @@ import {
   type Runtime,
 } from '@wormwood/core';
 import type { SchemaBuild } from '../builder/schema-build';
+import { everyone } from './required-rules';
 import type { RulesOfType } from './type-rules';
 
 function rulesOf(model: ObjectModel): RulesOfType | undefined {
@@ -45,7 +46,11 @@ export function widenHideableFields({ runtime, roots }: SchemaBuild): void {
     const rules = rulesOf(model);
     // `@Visible` on the declared type removes the field instead.
     if (model !== declaredAs && model.visible.length > 0) return true;
-    return Boolean(rules && (rules.hasFunction || rules.declarative.some((declared) => 'rows' in declared)));
+    return Boolean(
+      rules &&
+      (rules.hasFunction ||
+        rules.declarative.some((declared) => 'rows' in declared && declared.rows !== everyone)),
+    );
   };
   const canLoseValue = ({ type, relation, options }: FieldModel): boolean =>
     !type.lists &&

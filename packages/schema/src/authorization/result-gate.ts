@@ -48,6 +48,7 @@ export function withResultGate(runtime: Runtime, field: FieldModel, resolve: Res
     if (value instanceof Error) return runtime.maskError(value);
     if (depth === 0) return admitObject(runtime, named as ObjectModel | UnionModel, value, passage);
 
+    if (!(Symbol.iterator in Object(value))) throw new TypeError(`${field.origin} must return a list`);
     const items = Array.from(value as Iterable<unknown>, (item) => {
       const failed = (error: unknown): unknown => runtime.maskError(error);
       try {

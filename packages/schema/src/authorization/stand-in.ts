@@ -26,7 +26,7 @@ export function askWithStandIn(
   };
   const row = object ?? new Proxy({}, new Proxy({}, { get: () => touch }));
   const info = { typeName };
-  for (const name of ['path', 'field', 'parent', 'parents']) {
+  for (const name of ['path', 'fieldPath', 'field', 'parent', 'parents']) {
     Object.defineProperty(info, name, { get: touch, enumerable: true });
   }
 

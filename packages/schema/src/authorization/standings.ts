@@ -7,6 +7,7 @@ import {
   type Standing,
 } from '@wormwood/core';
 import { responsePathAsArray, type GraphQLResolveInfo } from 'graphql';
+import { fieldPathOf } from './field-path';
 
 // An entity carries its standing. Any other object may be shared or frozen, and may appear in several places
 // with different verdicts, so its standing is kept by the response path of the field that returned it.
@@ -35,5 +36,6 @@ export function recordedStanding(
 
 export function placeOf(parent: unknown, execution: Execution, info: GraphQLResolveInfo): Place {
   const standing = standingOf(parent, execution) ?? recordedStanding(parent, execution, info);
-  return { path: responseKeys(info), field: info.fieldName, lineage: standing?.lineage };
+  const { fieldName: field } = info;
+  return { path: responseKeys(info), fieldPath: fieldPathOf(info), field, lineage: standing?.lineage };
 }

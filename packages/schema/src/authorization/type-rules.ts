@@ -14,18 +14,20 @@ import {
   type Place,
   type Policy,
   type Rule,
+  type Source,
   type TypeRules,
   type Verdict,
 } from '@wormwood/core';
 import { isClassWith } from '../runtime/class-or-function';
 import type { SchemaRuntime } from '../runtime/schema-runtime';
 import { composeAuthorization } from './compose';
+import { comesToNothing } from './empty-rule';
 import { askWithStandIn } from './stand-in';
 
-function infoAt(typeName: string, { path, field, lineage }: Place): AuthorizationInfo {
+function infoAt(typeName: string, { path, fieldPath = path, field, lineage }: Place): AuthorizationInfo {
   const parents: unknown[] = [];
   for (let link = lineage; link; link = link.above) parents.unshift(link.object);
-  return { typeName, path, field, parent: lineage?.object, parents };
+  return { typeName, path, fieldPath, field, parent: lineage?.object, parents };
 }
 
 /** All the rules of one type, asked once an execution as far as they do not depend on the row. */
@@ -34,12 +36,14 @@ export class RulesOfType implements TypeRules {
   readonly hasFunction: boolean;
   readonly #function: AuthorizeFunction;
   readonly #hidesRows: boolean;
+  #hasWarnedOfEmptyRule = false;
 
   constructor(
     private readonly typeName: string,
     private readonly definitions: readonly AuthorizeDefinition[],
     private readonly runtime: SchemaRuntime,
     schemaRule?: AuthorizeFunction,
+    private readonly source?: Source,
   ) {
     const rules = definitions.map(({ rule }) => rule);
     const functions = rules
@@ -96,6 +100,7 @@ export class RulesOfType implements TypeRules {
           answer.then(undefined, () => undefined);
           throw new TypeError('A declarative rule must not be async: load what it needs in `context`');
         }
+        if (comesToNothing(answer, this.source) && this.#deniesEmptyRule()) return false;
         return answer === true ? earlier : isRecord(answer) && [...earlier, answer];
       } catch (error) {
         this.#deny(error, execution);
@@ -116,6 +121,19 @@ export class RulesOfType implements TypeRules {
       return declared.length > 0 && declared.map((rules) => rules[action]).reduce(add, []);
     };
     return { rows, fields, writes };
+  }
+
+  // A filter with no condition is most often one that lost it, but released programs may mean "all" by it.
+  #deniesEmptyRule(): boolean {
+    const { options, logger } = this.runtime;
+    if (this.source && options.requireRules !== false && !this.#hasWarnedOfEmptyRule) {
+      const effect = options.requireRules
+        ? 'so it denies'
+        : 'which allows all. Under `requireRules` it denies';
+      logger.warn(`A rule of ${this.typeName} came to {}, ${effect}. To allow all, return true.`);
+      this.#hasWarnedOfEmptyRule = true;
+    }
+    return options.requireRules === true;
   }
 
   #judge(execution: Execution): Access['judge'] {

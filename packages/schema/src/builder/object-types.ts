@@ -74,10 +74,7 @@ export class ObjectTypes {
 
   addResolver(resolver: Class, of: Class | undefined): void {
     const chain = definitionChain(resolver);
-    if (chain.some((definition) => AUTHORIZE.of(definition))) {
-      const remedy = 'Put it on the type that it returns, or guard the operations with @Use.';
-      this.build.report({ at: resolver.name, cause: '@Authorize has no meaning on a resolver.', remedy });
-    }
+    this.#refuseRules(resolver);
     if (of) this.modelOf(of, resolver.name);
     for (const member of membersOf(chain)) {
       if (member.fields.length === 0) this.#checkBareMember(member, `${resolver.name}.${member.property}`);
@@ -104,6 +101,7 @@ export class ObjectTypes {
   }
 
   addFieldsFrom(model: ObjectModel, resolver: Class): void {
+    this.#refuseRules(resolver);
     for (const member of membersOf(definitionChain(resolver))) {
       for (const definition of member.fields) {
         defineField(this.build, { model, member, definition, host: resolver, isResolver: true });
@@ -181,6 +179,12 @@ export class ObjectTypes {
         storage,
       });
     }
+  }
+
+  #refuseRules(resolver: Class): void {
+    if (!definitionChain(resolver).some((definition) => AUTHORIZE.of(definition))) return;
+    const remedy = 'Put it on the type that it returns, or guard the operations with @Use.';
+    this.build.report({ at: resolver.name, cause: '@Authorize has no meaning on a resolver.', remedy });
   }
 
   #checkBareMember(member: Member, at: string): void {
