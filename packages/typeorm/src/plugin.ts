@@ -7,6 +7,7 @@ import { openDialect } from './dialects/open-dialect';
 import { missingFromDatabase } from './metadata/catalog';
 import { SqlSource } from './metadata/sql-source';
 import type { TypeOrmOptions } from './options';
+import { refuseUnrunBuilders } from './unrun-builders';
 import { ADAPTERS } from './writes/transactional';
 
 function warnOfMissingColumns(build: Build, adapter: TypeOrmAdapter): void {
@@ -34,6 +35,7 @@ export function typeorm<Context = unknown>(
       build.provide(ADAPTERS, [...(build.runtime.service(ADAPTERS) ?? []), adapter]);
       return {
         afterFields: () => new CrudMutations(build, adapter).generateAll(),
+        beforeEmit: () => refuseUnrunBuilders(build),
         onSchema: () => warnOfMissingColumns(build, adapter),
       };
     },

@@ -30,8 +30,10 @@ class TableSource implements MemorySource {
   readonly columns = new Map<string, Column>();
   readonly relations = new Map<string, MemoryRelation>();
   readonly fields: Map<string, DeclaredField>;
+  readonly declaredRelations: MemoryTable['relations'];
 
-  constructor(readonly table: MemoryTable) {
+  constructor(table: MemoryTable) {
+    this.declaredRelations = table.relations;
     this.target = table.type;
     this.rows = table.rows;
     this.fields = declaredFields(table.type);
@@ -130,7 +132,7 @@ export function memorySources(tables: readonly MemoryTable[], build: Build): Map
     for (const [property, { target, list }] of source.fields) {
       if (target && sources.has(target)) wanted.set(property, list ? { many: target } : { one: target });
     }
-    for (const [property, options] of Object.entries(source.table.relations ?? {}))
+    for (const [property, options] of Object.entries(source.declaredRelations ?? {}))
       wanted.set(property, options);
     for (const [property, options] of wanted) {
       const relation = relationOf(

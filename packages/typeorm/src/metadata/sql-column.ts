@@ -44,6 +44,7 @@ export class SqlColumn implements Column {
   /** Also true where the entity cannot promise otherwise: a view's column, or a virtual one. */
   readonly mayBeNull: boolean;
   readonly onDemand: boolean;
+  readonly isComputed: boolean;
   readonly scale: number | undefined;
   readonly unsortable: boolean;
   readonly metadata: ColumnMetadata;
@@ -70,6 +71,7 @@ export class SqlColumn implements Column {
     this.nullable = metadata.isNullable;
     this.mayBeNull =
       metadata.isNullable || metadata.isVirtualProperty || metadata.entityMetadata.tableType === 'view';
+    this.isComputed = metadata.isVirtualProperty;
     this.onDemand = !metadata.isSelect;
     this.scale = stored.kind === 'decimal' ? (stored.metadata.scale ?? stored.scale) : undefined;
     this.codec = dialect.codec(stored);
