@@ -9,7 +9,14 @@ const VERSION = '8.19.4';
 const ARTIFACT = `org.elasticsearch.distribution.integ-test-zip:elasticsearch:${VERSION}:zip`;
 const download = cachePath(`elasticsearch-${VERSION}`);
 
-const JVM_OPTIONS = ['-Xms512m', '-Xmx512m', '-XX:+UseSerialGC', '-XX:TieredStopAtLevel=1'];
+// It refuses to start where its temporary folder holds its libraries.
+const JVM_OPTIONS = [
+  '-Djava.io.tmpdir=${ES_TMPDIR}',
+  '-Xms512m',
+  '-Xmx512m',
+  '-XX:+UseSerialGC',
+  '-XX:TieredStopAtLevel=1',
+];
 
 const settings = {
   'network.host': '127.0.0.1',
@@ -43,6 +50,7 @@ const elasticsearch = {
     fs.cpSync(path.join(download, `elasticsearch-${VERSION}`), home, { recursive: true });
     fs.writeFileSync(path.join(home, 'config/jvm.options'), JVM_OPTIONS.join('\n'));
     fs.chmodSync(path.join(home, 'bin/elasticsearch'), 0o755);
+    fs.mkdirSync(path.join(home, 'tmp'));
     const { uid, gid } = fs.statSync(folder);
     for (const entry of ['', ...fs.readdirSync(home, { recursive: true })])
       fs.chownSync(path.join(home, entry), uid, gid);
@@ -51,7 +59,7 @@ const elasticsearch = {
   command: (folder, port) => [
     findBinary('env'),
     `ES_JAVA_HOME=${path.resolve(fs.realpathSync(findBinary('java')), '../..')}`,
-    `ES_TMPDIR=${folder}`,
+    `ES_TMPDIR=${folder}/home/tmp`,
     'CLI_JAVA_OPTS=-XX:TieredStopAtLevel=1',
     path.join(folder, 'home/bin/elasticsearch'),
     `-Ehttp.port=${port}`,
