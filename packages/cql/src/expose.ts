@@ -60,9 +60,14 @@ export function exposeField(
     columns.map(({ property }) => property).join() ===
     model.source.keys.map(({ property }) => property).join();
   const many = options.unique === false;
-  const name = options.as ?? lowerFirst(model.name) + (isKey || key ? '' : `By${upperFirst(by.name)}`);
+  const { query } = build.roots;
+  const [short, long] = [lowerFirst(model.name), `${lowerFirst(model.name)}By${upperFirst(by.name)}`];
+  const isFree = (given: string): boolean => !query.fields.has(given) || isOwn(given);
   // One property may be two fields, a raw key and a global ID, and both carry the decorator.
-  if (build.roots.query.fields.get(name)?.origin === origin) return;
+  const isOwn = (given: string): boolean => query.fields.get(given)?.origin === origin;
+  const name = options.as ?? ((isKey || key) && isFree(short) ? short : long);
+  if (isOwn(name)) return;
+  if (!options.as && !build.mayGenerate(query, name, `@Expose on ${origin}`, 'Name it with `as`.')) return;
   const field = fieldModel({
     name,
     origin,
@@ -92,5 +97,5 @@ export function exposeField(
   };
   engine.shapes.set(field, shape);
   if (many) addPagingArguments(engine, field, model);
-  build.addField(build.roots.query, field);
+  build.addField(query, field);
 }

@@ -55,7 +55,7 @@ function namedAs(target: Class, kind: 'input' | 'object', name: string): Class {
   if (options && (options.name ?? target.name) === name) return target;
   const derived = class extends (target as new () => object) {};
   Object.defineProperty(derived, 'name', { value: target.name });
-  (kind === 'input' ? InputType : ObjectType)({ ...options, name })(derived);
+  (kind === 'input' ? InputType : ObjectType)({ ...options, name, generated: true })(derived);
   return derived;
 }
 

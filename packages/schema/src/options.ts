@@ -45,6 +45,12 @@ export interface BuildSchemaOptions<Context = unknown> {
   readonly classValidator?: object | false;
   /** Turns what a resolver or middleware throws into an error for the client. Undefined leaves it as it is. */
   readonly mapError?: (error: unknown) => GraphQLError | undefined;
+  /** Other names for the root types, where one of your types is named `Query`, `Mutation` or `Subscription`. */
+  readonly rootNames?: {
+    readonly query?: string;
+    readonly mutation?: string;
+    readonly subscription?: string;
+  };
   readonly limits?: Partial<Limits>;
   readonly logger?: Logger;
 }

@@ -30,6 +30,7 @@ import type { Dialect } from './dialects/dialect';
 import { changeFeed } from './events/change-feed';
 import { emptyGroups, groupRows, groupRowsWithPages, ONLY_GROUP } from './group-rows';
 import { isPlainLookup, JointLookups } from './joint-lookups';
+import { classOfSchema, metadataOf } from './metadata/entity-classes';
 import type { SqlColumn } from './metadata/sql-column';
 import { SqlSources, type SqlRelation, type SqlSource } from './metadata/sql-source';
 import type { TypeOrmOptions } from './options';
@@ -78,9 +79,12 @@ export class TypeOrmAdapter implements DataAdapter {
   }
 
   describe(target: Class): SqlSource | undefined {
-    return this.dataSource.hasMetadata(target)
-      ? this.#sources.of(this.dataSource.getMetadata(target))
-      : undefined;
+    const metadata = metadataOf(this.dataSource, target);
+    return metadata && this.#sources.of(metadata);
+  }
+
+  classOf(definition: object): Class | undefined {
+    return classOfSchema(this.dataSource, definition);
   }
 
   operators(column: Column): Record<string, Operator> {

@@ -17,6 +17,7 @@ import type { ObjectLiteral, SelectQueryBuilder } from 'typeorm';
 import { TypeOrmAdapter } from './adapter';
 import { Compiler } from './compile/compiler';
 import { orderTerms, sortKeys } from './compile/order';
+import { entityClass } from './metadata/entity-classes';
 import type { SqlSource } from './metadata/sql-source';
 import { StatementWriter } from './sql/statement';
 
@@ -47,6 +48,13 @@ function runOf(
   throw new TypeError("applyCql needs the resolver's own context object, or the option { schema }");
 }
 
+function entityOf({
+  expressionMap: { mainAlias },
+  connection,
+}: SelectQueryBuilder<ObjectLiteral>): Class | undefined {
+  return mainAlias?.hasMetadata ? entityClass(connection, mainAlias.metadata.target) : undefined;
+}
+
 function modelOf(runtime: Runtime, entity: unknown, type: Class | undefined): ObjectModel {
   const describing = [...runtime.models.values()].filter(({ source }) => source && source.target === entity);
   const named = describing.find(({ target }) => target === (type ?? entity));
@@ -71,7 +79,7 @@ export function applyCql<Entity extends ObjectLiteral>(
   const { runtime, execution } = runOf(context, schema);
   const engine = engineOf(runtime);
   const { expressionMap } = query;
-  const model = modelOf(runtime, expressionMap.mainAlias?.target, type);
+  const model = modelOf(runtime, entityOf(query), type);
   const adapter = engine.build.adapterOf(model.source as SqlSource);
   if (!(adapter instanceof TypeOrmAdapter)) throw new TypeError(`typeorm() does not serve ${model.name}`);
 

@@ -23,8 +23,8 @@ export function entityMaker(source: SqlSource, columns: readonly SqlColumn[]): E
   }
   const known = remember(makers, source, () => new LRUCache({ max: MAX_PER_ENTITY }));
   return remember(known, body, () => {
-    const code = `'use strict'; return (values) => { const entity = metadata.create(undefined, options); ${body} return entity; };`;
-    return compileFunction(code, ['metadata', 'options'])(source.metadata, {
+    const code = `'use strict'; return (values) => { const entity = source.create(options); ${body} return entity; };`;
+    return compileFunction(code, ['source', 'options'])(source, {
       fromDeserializer: true,
     }) as EntityMaker;
   });

@@ -1,14 +1,10 @@
 import type { Join, ReadQuery, Row, SortToken } from '@wormwood/core';
-import type { EntityMetadata } from 'typeorm';
 import { entityMaker } from './generated-hydrators';
 import type { SqlColumn } from './metadata/sql-column';
 import type { SqlSource } from './metadata/sql-source';
 
 const ROWS_WORTH_GENERATING = 16;
-
-function create(metadata: EntityMetadata): object {
-  return metadata.create(undefined, { fromDeserializer: true }) as object;
-}
+const LOADED = { fromDeserializer: true };
 
 // A table holds the columns of all its subtypes.
 function belongsTo({ metadata: { target } }: SqlColumn, entity: object, { subtypes }: SqlSource): boolean {
@@ -43,7 +39,8 @@ function partOf(
   const isVerbatim = columns.every((column) => column.isVerbatim);
   const generated = rowCount >= ROWS_WORTH_GENERATING ? entityMaker(source, columns) : undefined;
   const make = (values: readonly unknown[], discriminator: unknown): object => {
-    const entity = create((isMixed && family.get(String(discriminator))) || metadata);
+    const subtype = isMixed ? family.get(String(discriminator)) : undefined;
+    const entity = subtype ? (subtype.create(undefined, LOADED) as object) : source.create(LOADED);
     for (const [index, column] of columns.entries()) {
       if (!isMixed || belongsTo(column, entity, source)) column.write(entity, values[index]);
     }

@@ -245,7 +245,7 @@ only('sqlite')('values that only $name has', (database) => {
     expect((await walk(api, 'ticksConnection', 'orderBy: { at: ASC }')).sort()).toEqual(pluck(ticks));
   });
 
-  it('reports a type name that a connection and an entity both want, which an option cures', async () => {
+  it('gives an entity the type name that a connection also wants', async () => {
     const build = (name?: string) => {
       @Entity()
       @ObjectType()
@@ -259,9 +259,9 @@ only('sqlite')('values that only $name has', (database) => {
       }
       return open([User, UserConnection]);
     };
-    await expect(build()).rejects.toThrow(
-      /relay.*UserConnection is taken by class UserConnection.*typeNames/,
-    );
+    expect(await (await build()).api.data('{ usersConnection { __typename } }')).toEqual({
+      usersConnection: { __typename: 'GeneratedUserConnection' },
+    });
     expect(await (await build('Friendship')).api.data('{ usersConnection { totalCount } }')).toEqual({
       usersConnection: { totalCount: 0 },
     });

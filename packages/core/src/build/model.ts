@@ -47,6 +47,8 @@ export interface InputValueModel {
 export interface InputModel {
   readonly kind: 'input';
   readonly name: string;
+  /** A plugin made up its name, which is changed if another type has it. */
+  readonly generated?: boolean;
   description?: string;
   /** Values become instances of this class. */
   readonly target?: Class;
@@ -128,6 +130,8 @@ export interface Adoption {
 export interface ObjectModel {
   readonly kind: 'object' | 'interface';
   readonly name: string;
+  /** A plugin made up its name, which is changed if another type has it. */
+  readonly generated?: boolean;
   description?: string;
   /** The decorated class. Root types and a plugin's types have none. */
   readonly target?: Class;

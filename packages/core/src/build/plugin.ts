@@ -26,10 +26,17 @@ export interface Build {
   modelOf(target: Class, at: string): ObjectModel | undefined;
   /** The non-null type that a thunk gives, or undefined once the problem has been reported. */
   typeOf(thunk: TypeThunk, use: 'input' | 'output', at: string): TypeRef | undefined;
-  /** Adds a plugin's own type. `origin` and `remedy` are shown if its name is taken. */
+  /** Adds a plugin's own type. Unless it is `generated`, `origin` and `remedy` are shown if its name is taken. */
   addType<Model extends NamedType>(model: Model, origin: string, remedy?: string): Model;
   /** Reserves the name of a type made with graphql-js. */
   claimName(name: string, origin: string, remedy?: string): void;
+  /** The same for a generated type, whose `name` is changed if another type has it, now or later. */
+  claimGeneratedName(type: { name: string }, origin: string): void;
+  /**
+   * Whether the application leaves this name of a root field to the plugin. Where it has a field of its own,
+   * this warns with `origin` and `remedy`, and the plugin must generate none.
+   */
+  mayGenerate(root: ObjectModel, name: string, origin: string, remedy: string): boolean;
   addField(model: ObjectModel, field: FieldModel): FieldModel;
   /** Adds the `@Field` methods of a class to a plugin's type, as `@Resolver(() => Type)` does for a decorated one. */
   addFieldsFrom(model: ObjectModel, resolver: Class): void;

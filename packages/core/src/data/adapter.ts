@@ -21,6 +21,8 @@ export interface DataAdapter {
   readonly changes?: ChangeFeed;
   /** Describes a class, or gives undefined for one that it does not serve. The same class gives the same source. */
   describe(target: Class): Source | undefined;
+  /** The class that stands for an entity which the application defines by an object, such as an `EntitySchema`. */
+  classOf?(definition: object): Class | undefined;
   /**
    * The primitive operators that it answers rightly for a column; the rest of CQL is derived from them.
    * `PrimitiveOperands` in `@wormwood/cql` gives their names and operands.

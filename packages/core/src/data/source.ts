@@ -1,3 +1,4 @@
+import type { BuildProblem } from '../errors';
 import type { Class } from '../language';
 import type { EnumType } from '../types/enum-type';
 import type { ScalarType } from '../types/scalar-type';
@@ -73,6 +74,8 @@ export interface Source {
   readonly table?: string;
   /** The application's own SQL makes its rows, and may read rows that rules hide. */
   readonly isView?: boolean;
+  /** Properties that are mapped but cannot be loaded. A field on one is a build error. */
+  readonly unloadable?: ReadonlyMap<string, Pick<BuildProblem, 'cause' | 'remedy'>>;
   readonly softDeletes?: boolean;
   /** Code that runs after a load may read any column, so all are loaded. */
   readonly loadsWhole?: boolean;

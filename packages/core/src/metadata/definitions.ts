@@ -9,24 +9,34 @@ interface Documented {
   readonly description?: string;
 }
 
+interface TypeOptions extends Documented {
+  /** For a plugin's own class: its name is changed if another type has it. */
+  readonly generated?: boolean;
+}
+
+/** An entity that has no class, as a TypeORM `EntitySchema` may be. */
+interface EntityDescription {
+  readonly options: { readonly name: string };
+}
+
 /** What a caller gets for a field that a rule hides: null with a `FORBIDDEN` error, or plain null. */
 export type UnauthorizedBehavior = 'error' | 'null';
 
-export interface ObjectTypeOptions extends Documented {
-  /** The entity that this class describes, where the two are separate classes. */
-  readonly model?: Class | (() => Class);
+export interface ObjectTypeOptions extends TypeOptions {
+  /** The entity that this class describes, where the two are separate. */
+  readonly model?: Class | EntityDescription | (() => Class | EntityDescription);
   readonly onUnauthorized?: UnauthorizedBehavior;
 }
 
 /** A schema of any library that follows Standard Schema, such as Zod, Valibot or ArkType. */
 export type Validator = StandardSchemaV1;
 
-export interface InputTypeOptions extends Documented {
+export interface InputTypeOptions extends TypeOptions {
   /** Checks the whole input, by property names. */
   readonly validate?: Validator;
 }
 
-export interface InterfaceTypeOptions extends Documented {
+export interface InterfaceTypeOptions extends TypeOptions {
   readonly resolveType?: TypeResolver;
 }
 

@@ -25,6 +25,8 @@ export interface EnumOptions {
 export interface EnumType {
   readonly kind: 'enum';
   readonly name: string;
+  /** A plugin made up its name, which is changed if another type has it. So it must belong to one build. */
+  readonly generated?: boolean;
   readonly graphql: GraphQLEnumType;
   /** Faults in its definition, which a build reports with all others. */
   readonly problems?: readonly BuildProblem[];

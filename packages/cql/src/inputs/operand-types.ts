@@ -110,10 +110,11 @@ export class OperandTypes {
     return this.#once(name, () => new GraphQLInputObjectType({ name, fields }));
   }
 
-  #once(name: string, make: () => GraphQLInputType): GraphQLInputType {
+  #once(name: string, make: () => GraphQLEnumType | GraphQLInputObjectType): GraphQLInputType {
     return remember(this.#made, name, () => {
-      this.build.claimName(name, GENERATED);
-      return make();
+      const type = make();
+      this.build.claimGeneratedName(type, GENERATED);
+      return type;
     });
   }
 }

@@ -70,9 +70,14 @@ export class OperatorInputs {
     const shared = sharedName(entry);
     const isUsual = this.#usual.get(shared) === signature(entry);
     const name = isUsual ? shared : `CqlOp${model.name}${upperFirst(entry.field.name)}Input`;
-    return remember(this.#made, `${isUsual} ${name}`, () => {
-      this.build.claimName(name, GENERATED);
-      return new GraphQLInputObjectType({ name, fields: this.#fields(entry) });
+    // The name alone would not tell `User.groupName` from `UserGroup.name`.
+    const { named, lists = 0 } = entry.field.type;
+    return remember(this.#made, [name, named.name, lists, signature(entry)].join(' '), () => {
+      const type = new GraphQLInputObjectType({ name, fields: this.#fields(entry) });
+      if (named.kind === 'scalar' && name === named.operatorInputName)
+        this.build.claimName(name, `the operatorInputName of ${named.name}`, 'Choose another.');
+      else this.build.claimGeneratedName(type, GENERATED);
+      return type;
     });
   }
 

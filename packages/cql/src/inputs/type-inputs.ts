@@ -135,13 +135,13 @@ export class TypeInputs {
     fields: (self: GraphQLInputObjectType) => GraphQLInputFieldConfigMap,
   ): GraphQLInputObjectType {
     return remember(made, model, () => {
-      this.build.claimName(name, GENERATED);
       const extensions = visibleWhen(model.visible);
       const type: GraphQLInputObjectType = new GraphQLInputObjectType({
         name,
         extensions,
         fields: () => fields(type),
       });
+      this.build.claimGeneratedName(type, GENERATED);
       return type;
     });
   }

@@ -8,6 +8,7 @@ import {
   StringScalar,
   upperFirst,
   type Build,
+  type EnumType,
   type FieldModel,
   type NamedType,
   type ObjectModel,
@@ -15,7 +16,7 @@ import {
   type UnionModel,
 } from '@wormwood/core';
 import type { RowStanding } from '@wormwood/cql';
-import { groupsField } from '../groups/types';
+import { groupPeriodType, groupsField } from '../groups/types';
 import type { RelayOptions } from '../options';
 import { aggregateType } from './aggregates';
 import type { ConnectionOptions } from './decorators';
@@ -52,7 +53,10 @@ export class ConnectionTypes {
   readonly #shared = new Map<NodeType, ConnectionType>();
   readonly #custom = new Map<ConnectionOptions, ConnectionType>();
   readonly #aggregates = new Map<ObjectModel, { type?: ObjectModel; groups?: FieldModel }>();
+  /** The names that a `typeName` asks for, which do not give way. */
+  readonly #chosenNames = new Set<string>();
   #pageInfo?: ObjectModel;
+  #period?: EnumType;
 
   constructor(
     private readonly build: Build,
@@ -75,6 +79,7 @@ export class ConnectionTypes {
     if (!junction && !edgeFields && !connectionFields) return this.of(node);
     return remember(this.#custom, options, () => {
       const stem = typeName ?? upperFirst(field.name.replace(/Connection$/, ''));
+      if (typeName) this.#chosenNames.add(`${typeName}Connection`).add(`${typeName}Edge`);
       const type = this.#define(stem, node, this.#edge(stem, node, junction), junction);
       if (edgeFields) this.build.addFieldsFrom(type.edge, edgeFields());
       if (connectionFields) this.build.addFieldsFrom(type.model, connectionFields());
@@ -87,16 +92,18 @@ export class ConnectionTypes {
     if (node.kind === 'union') return;
     const { type, groups } = remember(this.#aggregates, node, () => {
       const aggregate = aggregateType(node, (each) => this.#add(each));
-      return { type: aggregate, groups: groupsField(node, aggregate, (each) => this.#add(each)) };
+      const period = (): EnumType => (this.#period ??= this.#add(groupPeriodType()));
+      return { type: aggregate, groups: groupsField(node, aggregate, period, (each) => this.#add(each)) };
     });
     if (groups && !junction) this.build.addField(model, { ...groups, middleware: [] });
     if (type) this.build.addField(model, plain('aggregate', type, 'Over all that match, whatever the page.'));
   }
 
   #add<Type extends NamedType>(model: Type): Type {
-    if (model.kind === 'enum')
-      return this.build.addType(model, `the enum ${model.name} that relay() generates`);
-    const renamed = { ...model, name: this.options.typeNames?.[model.name] ?? model.name };
+    const given = this.options.typeNames?.[model.name];
+    const generated = given === undefined && !this.#chosenNames.has(model.name);
+    const renamed = { ...model, name: given ?? model.name, generated };
+    if (renamed.kind === 'enum') renamed.graphql.name = renamed.name;
     const remedy = `Rename it with relay({ typeNames: { ${model.name}: '…' } }), or give the other type another name.`;
     return this.build.addType(renamed, `the type ${model.name} that relay() generates`, remedy);
   }

@@ -10,6 +10,7 @@ import {
   StringScalar,
   USE,
   visibilityOf,
+  type EnumType,
   type FieldModel,
   type InputModel,
   type InputValueModel,
@@ -20,10 +21,9 @@ import type { ConnectionPage } from '../connections/page';
 
 const UNGROUPED_FAMILIES = ['json', 'coordinates', 'naive'];
 
-export const GroupPeriod = enumType({
-  name: 'GroupPeriod',
-  values: ['DAY', 'WEEK', 'MONTH', 'QUARTER', 'YEAR'],
-});
+export function groupPeriodType(): EnumType {
+  return enumType({ name: 'GroupPeriod', values: ['DAY', 'WEEK', 'MONTH', 'QUARTER', 'YEAR'] });
+}
 
 function familyOf({ type: { named } }: FieldModel): string {
   return (named.kind === 'scalar' && named.family) || '';
@@ -55,15 +55,15 @@ function byName<T extends { name: string }>(items: readonly T[]): Map<string, T>
 export function groupsField(
   node: ObjectModel,
   aggregate: ObjectModel | undefined,
+  period: () => EnumType,
   add: <Type extends NamedType>(type: Type) => Type,
 ): FieldModel | undefined {
   const fields = [...node.fields.values()].filter(isGroupable);
   if (fields.length === 0) return undefined;
   const { visible } = node;
-  const period = fields.some(isDated) ? add(GroupPeriod) : GroupPeriod;
 
   const choices = fields.map((field): InputValueModel => {
-    const type = { named: isDated(field) ? period : BooleanScalar, nullable: true };
+    const type = { named: isDated(field) ? period() : BooleanScalar, nullable: true };
     return { name: field.name, property: field.name, type, visible: visibilityOf(field) };
   });
   const by: InputModel = add({

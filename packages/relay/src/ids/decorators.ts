@@ -28,7 +28,7 @@ export const NODE = new Annotation<true>('Implements(Node)', 'relay');
 
 /** Relay's interface for objects that `node(id:)` can fetch. `@Implements(Node)` gives an entity its `id`. */
 @NODE.mark(true)
-@InterfaceType({ description: 'An object with a globally unique ID.' })
+@InterfaceType({ description: 'An object with a globally unique ID.', generated: true })
 export abstract class Node {
   @Field(() => ID, { description: 'A globally unique ID.' }) id!: unknown;
 }

@@ -56,9 +56,13 @@ export function invalidId(): Error {
   return badInput('The ID is not valid');
 }
 
+export function helperTypeName(type: string): string {
+  return /^[A-Z]/.test(type) ? type : pascalCase(type);
+}
+
 /** `encodeGlobalId('User', 123)` is `VXNlcjoxMjM=`. A name such as `user_profile` becomes `UserProfile`. */
 export function encodeGlobalId(type: string, id: KeyPart | readonly KeyPart[]): string {
-  return processCodec.encode(/^[A-Z]/.test(type) ? type : pascalCase(type), keyToText(id));
+  return processCodec.encode(helperTypeName(type), keyToText(id));
 }
 
 /** The type and key of a global ID, or undefined where it is malformed. */

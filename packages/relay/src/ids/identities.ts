@@ -13,7 +13,7 @@ import {
 } from '@wormwood/core';
 import { checkText, type Engine } from '@wormwood/cql';
 import { GLOBAL_ID, NODE } from './decorators';
-import { decodeWith, invalidId, keyToText, type GlobalIdCodec } from './global-id';
+import { decodeWith, helperTypeName, invalidId, keyToText, type GlobalIdCodec } from './global-id';
 
 /** How one type's objects are identified. */
 export interface Identity {
@@ -45,6 +45,8 @@ function partsOf(id: string, count: number): string[] {
 export class Identities {
   readonly #byModel = new Map<ObjectModel, Identity>();
   readonly #byName = new Map<string, Identity>();
+  /** By the name that `encodeGlobalId` writes. Undefined where that is the same for several types. */
+  readonly #byHelperName = new Map<string, Identity | undefined>();
 
   constructor(
     private readonly engine: Engine,
@@ -88,6 +90,13 @@ export class Identities {
     }
     this.#byModel.set(model, identity);
     this.#byName.set(identity.typeName, identity);
+    const helperName = helperTypeName(identity.typeName);
+    if (this.#byHelperName.has(helperName)) {
+      build.runtime.logger.warn(
+        `encodeGlobalId writes ${helperName} for several types, ${model.name} among them. Give each a \`typeName\` of its own that starts with a capital`,
+      );
+    }
+    this.#byHelperName.set(helperName, this.#byHelperName.has(helperName) ? undefined : identity);
     this.#defineField(field, identity);
   }
 
@@ -102,7 +111,7 @@ export class Identities {
   /** The type and key of any ID of this schema. Throws `BAD_USER_INPUT`. */
   decode(globalId: unknown): { identity: Identity; id: string; key: Tuple } {
     const decoded = decodeWith(this.codec, globalId);
-    const identity = decoded && this.#byName.get(decoded.type);
+    const identity = decoded && (this.#byName.get(decoded.type) ?? this.#byHelperName.get(decoded.type));
     if (!decoded || !identity) throw invalidId();
     try {
       const parts = partsOf(decoded.id, identity.properties.length);

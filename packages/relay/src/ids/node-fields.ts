@@ -93,6 +93,16 @@ export function addNodeFields(
       return Promise.all(decoded.map((each) => fetch(each, { field: many, args, execution, info })));
     },
   });
-  build.addField(build.roots.query, one);
-  build.addField(build.roots.query, many);
+  const { query } = build.roots;
+  for (const field of [one, many]) {
+    if (
+      build.mayGenerate(
+        query,
+        field.name,
+        field.origin,
+        'Relay clients expect it: give yours another `name`.',
+      )
+    )
+      build.addField(query, field);
+  }
 }

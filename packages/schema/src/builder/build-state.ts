@@ -22,6 +22,7 @@ export interface BuildState {
   };
   addType<Model extends NamedType>(model: Model, origin: string, remedy?: string): Model;
   sourceOf(target: Class): Source | undefined;
+  classOf(definition: object): Class | undefined;
   requirePlugin(plugin: string, user: string, at: string): boolean;
   requirePluginsOf(annotations: readonly AnnotationEntry[], at: string): void;
 }

@@ -38,6 +38,16 @@ function configsOf<Model extends { name: string }, Config>(
   return Object.fromEntries(Array.from(models, (model) => [model.name, toConfig(model)]));
 }
 
+// graphql-js prints which types are the roots only for a schema with a description or unusual root names.
+// Without that, whoever reads the SDL takes any type named Subscription for one.
+function falseRootsNote(build: SchemaBuild): string | undefined {
+  const roots = Object.values(build.roots).flatMap(({ name, fields }) => (fields.size > 0 ? name : []));
+  const names = ['Query', 'Mutation', 'Subscription'].filter(
+    (name) => build.hasTypeNamed(name) && !roots.includes(name),
+  );
+  return names.map((name) => `${name} is an ordinary type here, not a root.`).join(' ') || undefined;
+}
+
 /** Makes the graphql-js schema of a finished build. */
 export function emitSchema(build: SchemaBuild): GraphQLSchema {
   const { runtime } = build;
@@ -120,6 +130,7 @@ export function emitSchema(build: SchemaBuild): GraphQLSchema {
     model.fields.size > 0 ? (named(model) as GraphQLObjectType) : undefined;
   const hasRules = [...runtime.models.values()].some(({ rules }) => rules);
   return new GraphQLSchema({
+    description: falseRootsNote(build),
     query: root(build.roots.query),
     mutation: root(build.roots.mutation),
     subscription: root(build.roots.subscription),

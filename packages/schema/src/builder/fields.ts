@@ -55,6 +55,8 @@ export function defineField(build: Build & BuildState, site: FieldSite): FieldMo
   const declared = definition.type && build.typeOf(definition.type, 'output', origin);
   if (definition.type && !declared) return undefined;
   const implementation = methodOf(site.host, member);
+  const unloadable = storage?.source.unloadable?.get(storage.prefix + member.property);
+  if (unloadable && !implementation) return void build.report({ at: origin, ...unloadable });
   const stored: Stored =
     implementation || !storage ? {} : storedAs(build, storage, member.property, declared, origin);
   const type = stored.type ?? declared ?? typeInImplementers(build, model, options.name ?? member.property);

@@ -4,6 +4,7 @@ import {
   Float,
   ID,
   Int,
+  isObjectModel,
   objectModel,
   roleOf,
   StringScalar,
@@ -34,6 +35,12 @@ import { TypeRefs } from './type-refs';
 // Their names are taken even in a schema that does not use them.
 const SPECIFIED: readonly NamedType[] = [StringScalar, BooleanScalar, Int, Float, ID];
 
+function isGenerated(model: NamedType): boolean {
+  if (model.kind === 'enum') return model.generated === true;
+  if (!isObjectModel(model) && model.kind !== 'input') return false;
+  return (model.generated ?? (model.target && roleOf(model.target, model.kind)?.options.generated)) === true;
+}
+
 /** The state of one call of `buildSchema`. */
 export class SchemaBuild implements Build {
   readonly runtime: SchemaRuntime;
@@ -41,23 +48,26 @@ export class SchemaBuild implements Build {
   readonly operationChecks: OperationCheck[] = [];
   /** Every named type that the schema must hold. */
   readonly types = new Set<NamedType>();
-  readonly roots = {
-    query: objectModel({ name: 'Query' }),
-    mutation: objectModel({ name: 'Mutation' }),
-    subscription: objectModel({ name: 'Subscription' }),
-  };
+  readonly roots: Build['roots'];
   readonly objects: ObjectTypes = new ObjectTypes(this);
   readonly refs: TypeRefs = new TypeRefs(this);
   readonly #names = new TypeNames((problem) => this.report(problem));
   readonly #adapters: DataAdapter[] = [];
   readonly #adapterBySource = new Map<Source, DataAdapter>();
-  readonly #unvisited: ObjectModel[] = Object.values(this.roots);
+  readonly #unvisited: ObjectModel[];
   readonly #reported = new Set<string>();
 
   constructor(
     readonly options: BuildSchemaOptions,
     private readonly pluginNames: ReadonlySet<string>,
   ) {
+    const { query = 'Query', mutation = 'Mutation', subscription = 'Subscription' } = options.rootNames ?? {};
+    this.roots = {
+      query: objectModel({ name: query }),
+      mutation: objectModel({ name: mutation }),
+      subscription: objectModel({ name: subscription }),
+    };
+    this.#unvisited = Object.values(this.roots);
     this.runtime = new SchemaRuntime(options);
     for (const { name } of SPECIFIED) this.#names.claim(name, `the scalar ${name}`);
   }
@@ -88,6 +98,10 @@ export class SchemaBuild implements Build {
     return undefined;
   }
 
+  classOf(definition: object): Class | undefined {
+    return this.#adapters.map((adapter) => adapter.classOf?.(definition)).find(Boolean);
+  }
+
   adapterOf(source: Source): DataAdapter {
     if (!this.#adapterBySource.has(source)) this.sourceOf(source.target);
     const adapter = this.#adapterBySource.get(source);
@@ -107,7 +121,13 @@ export class SchemaBuild implements Build {
     if (this.types.has(model)) return model;
     this.types.add(model);
     if (model.kind === 'enum') for (const problem of model.problems ?? []) this.report(problem);
-    if (!SPECIFIED.includes(model)) this.#names.claim(model.name, origin, remedy);
+    if (isGenerated(model))
+      this.#names.claimGenerated({
+        preferred: model.name,
+        origin,
+        rename: (name) => this.#rename(model, name),
+      });
+    else if (!SPECIFIED.includes(model)) this.#names.claim(model.name, origin, remedy);
     if (model.kind === 'object' || model.kind === 'interface') {
       this.runtime.addModel(model);
       this.#unvisited.push(model);
@@ -117,6 +137,34 @@ export class SchemaBuild implements Build {
 
   claimName(name: string, origin: string, remedy?: string): void {
     this.#names.claim(name, origin, remedy);
+  }
+
+  claimGeneratedName(type: { name: string }, origin: string): void {
+    this.#names.claimGenerated({ preferred: type.name, origin, rename: (name) => (type.name = name) });
+  }
+
+  hasTypeNamed(name: string): boolean {
+    return this.#names.has(name);
+  }
+
+  #rename(model: NamedType, name: string): void {
+    const { models } = this.runtime;
+    if (isObjectModel(model) && models.get(model.name) === model) {
+      models.delete(model.name);
+      models.set(name, model);
+    }
+    Object.assign(model, { name });
+    if ('graphql' in model) model.graphql.name = name;
+  }
+
+  // Under another name, a generated mutation would stay open beside the one that was written to replace it.
+  mayGenerate(root: ObjectModel, name: string, origin: string, remedy: string): boolean {
+    const own = root.fields.get(name);
+    if (!own?.declaredBy) return true;
+    this.runtime.logger.warn(
+      `${origin} generates no ${root.name}.${name}, since ${own.origin} defines it. ${remedy}`,
+    );
+    return false;
   }
 
   addField(model: ObjectModel, field: FieldModel): FieldModel {
@@ -177,8 +225,9 @@ export class SchemaBuild implements Build {
       found = models.length > 0;
       if (!found) found = this.#visitFields(visitedFields, hooks);
     }
-    for (const root of Object.values(this.roots)) {
-      if (root.fields.size > 0) this.claimName(root.name, `the root type ${root.name}`);
+    for (const [operation, { name, fields }] of Object.entries(this.roots)) {
+      const remedy = `Give that type another \`name\`, or rename the root with buildSchema({ rootNames: { ${operation}: '${name}Root' } }).`;
+      if (fields.size > 0) this.claimName(name, `the root type ${name}`, remedy);
     }
     if (this.roots.query.fields.size === 0 && this.problems.length === 0) {
       this.report({

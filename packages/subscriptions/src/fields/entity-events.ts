@@ -70,8 +70,12 @@ export function entityFields(
   }
 
   const rows = new StoredRows(engineOf(build.runtime), model, true);
-  return KINDS.filter((kind) => events.includes(kind)).map((kind) => {
-    const name = lowerFirst(model.name) + upperFirst(kind);
+  const nameOf = (kind: ChangeKind): string => lowerFirst(model.name) + upperFirst(kind);
+  const isGenerated = (kind: ChangeKind): boolean =>
+    events.includes(kind) &&
+    build.mayGenerate(build.roots.subscription, nameOf(kind), origin, 'List the others in `events`.');
+  return KINDS.filter(isGenerated).map((kind) => {
+    const name = nameOf(kind);
     const placeOf = (subject: unknown): RowPlace =>
       kind === 'deleted'
         ? { scope: { kind: 'all' }, adapter: overRemains(adapter, changes, subject) }

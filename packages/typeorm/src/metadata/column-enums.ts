@@ -33,7 +33,11 @@ export class ColumnEnums {
       members.map((value) => [constantCase(keys.get(value) ?? String(value)), value]),
     );
     const names = Object.keys(values);
-    if (names.length !== members.length || names.some((each) => /^(__|_?$)/.test(each))) return undefined;
-    return remember(this.#made, name + JSON.stringify(values), () => enumType({ name, values }));
+    if (names.length === 0 || names.length !== members.length || names.some((each) => /^(__|_?$)/.test(each)))
+      return undefined;
+    return remember(this.#made, name + JSON.stringify(values), () => ({
+      ...enumType({ name, values }),
+      generated: true,
+    }));
   }
 }

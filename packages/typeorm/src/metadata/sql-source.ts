@@ -2,6 +2,7 @@ import { remember, type Class, type Relation, type Source } from '@wormwood/core
 import type { DataSource, EntityMetadata } from 'typeorm';
 import type { Dialect } from '../dialects/dialect';
 import { ColumnEnums } from './column-enums';
+import { entityClass } from './entity-classes';
 import { SqlColumn } from './sql-column';
 import {
   defaultScalar,
@@ -10,6 +11,7 @@ import {
   type ColumnMetadata,
   type StoredType,
 } from './stored-type';
+import { unloadableProperties, type Flaw } from './unloadable';
 
 type RelationMetadata = EntityMetadata['relations'][number];
 
@@ -71,6 +73,7 @@ export class SqlSource implements Source {
   readonly relatedKeys = new Map<string, string>();
   readonly embeds: ReadonlyMap<string, Class>;
   readonly subtypes: readonly Class[];
+  readonly unloadable: ReadonlyMap<string, Flaw>;
   readonly softDeletes: boolean;
   readonly loadsWhole: boolean;
   /** This entity and those derived from it, by discriminator value. */
@@ -83,7 +86,8 @@ export class SqlSource implements Source {
   ) {
     const { dataSource, dialect } = sources;
     const family = [metadata, ...descendantsOf(metadata)];
-    this.target = metadata.target as Class;
+    this.target = entityClass(dataSource, metadata.target);
+    this.unloadable = unloadableProperties(metadata);
     this.adapterName = dialect.name;
     this.driver = dataSource.driver;
     this.table = metadata.tablePath
@@ -100,9 +104,12 @@ export class SqlSource implements Source {
     }
     this.keys = metadata.primaryColumns.map((column) => this.column(column));
     this.embeds = new Map(
-      metadata.allEmbeddeds.map((embedded) => [embedded.propertyPath, embedded.type as Class]),
+      metadata.allEmbeddeds.map((embedded) => [
+        embedded.propertyPath,
+        entityClass(dataSource, embedded.type),
+      ]),
     );
-    this.subtypes = family.slice(1).map(({ target }) => target as Class);
+    this.subtypes = family.slice(1).map(({ target }) => entityClass(dataSource, target));
     this.family = new Map(family.map((member) => [String(member.discriminatorValue), member]));
     this.softDeletes = metadata.deleteDateColumn !== undefined;
     this.loadsWhole = family.some(
@@ -117,8 +124,17 @@ export class SqlSource implements Source {
   // Relations form cycles, so they are made after the sources.
   get relations(): ReadonlyMap<string, SqlRelation> {
     return (this.#relations ??= new Map(
-      this.metadata.relations.map((relation) => [relation.propertyPath, this.#makeRelation(relation)]),
+      this.metadata.relations
+        .filter(({ propertyPath }) => !this.unloadable.has(propertyPath))
+        .map((relation) => [relation.propertyPath, this.#makeRelation(relation)]),
     ));
+  }
+
+  /** A new entity of this source's class, made as TypeORM makes one. */
+  create(options?: { fromDeserializer: boolean }): object {
+    const entity = this.metadata.create(undefined, options) as object;
+    const isPlain = this.target !== this.metadata.target;
+    return isPlain ? (Object.setPrototypeOf(entity, this.target.prototype as object) as object) : entity;
   }
 
   /** Under inheritance, metadata of the same column differs between entities, so it is found by name. */
