@@ -2,7 +2,7 @@ import { Column, type ColumnOptions, DataSource, type DataSourceOptions, Entity,
 import { adapterPlugin, type DataAdapter } from 'wormwood/plugin';
 import { columnOperators } from '../../packages/typeorm/src/compile/column-operators';
 import type { Dialect } from '../../packages/typeorm/src/dialects/dialect';
-import { mssqlDialect } from '../../packages/typeorm/src/dialects/mssql/dialect';
+import { mssqlDialectOver } from '../../packages/typeorm/src/dialects/mssql/dialect';
 import { mysqlCodec } from '../../packages/typeorm/src/dialects/mysql/codecs';
 import { mysqlOperators } from '../../packages/typeorm/src/dialects/mysql/operators';
 import { pointType } from '../../packages/typeorm/src/dialects/mysql/points';
@@ -68,7 +68,7 @@ export const SQL_STORES = {
     }),
   },
   sqlite: { driver: 'better-sqlite3', columns: portable, dialect: sqliteDialect },
-  mssql: { driver: 'mssql', columns: portable, dialect: mssqlDialect },
+  mssql: { driver: 'mssql', columns: portable, dialect: (dataSource) => mssqlDialectOver(dataSource, {}) },
 } satisfies Record<string, SqlStore>;
 
 export function sampleEntity({ columns, driver }: SqlStore): SampleClass {

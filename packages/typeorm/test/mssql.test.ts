@@ -1,6 +1,7 @@
 import { Column, DataSource, Entity, PrimaryColumn, type DataSourceOptions } from 'typeorm';
 import { Field, List, NaiveDateTime, ObjectType, Resolver } from 'wormwood';
 import { buildApi } from '../../../test/support/api';
+import { catalogAnswer } from './mssql/empty-catalog';
 import { hasParser, syntaxFault } from './mssql/parser';
 
 // What the dialect hands to the driver. No server answers here.
@@ -43,8 +44,8 @@ async function open({ answer = (async () => []) as Answer, options = {}, limits 
   }
   class Request extends mssql.Request {
     async query(text: string, done?: (error: null, result: unknown) => void) {
-      const names = { recordset: [{ db_name: 'db', schema_name: 'dbo' }] };
-      if (text.includes('_NAME()')) return done ? done(null, names) : names;
+      const known = catalogAnswer(text);
+      if (known) return done ? done(null, known) : known;
       sent.push({
         text,
         values: Object.values<any>(this.parameters).map(({ value }) => value),

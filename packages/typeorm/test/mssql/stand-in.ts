@@ -1,6 +1,7 @@
 import { init } from '@polyglot-sql/sdk';
 import { Pool, types } from 'pg';
 import { DataSource, type DataSourceOptions } from 'typeorm';
+import { catalogAnswer } from './empty-catalog';
 import { MISSING_FUNCTIONS, toPostgres, type Parameter } from './translate';
 
 // eslint-disable-next-line @typescript-eslint/no-require-imports -- the driver ships no types
@@ -65,8 +66,8 @@ export async function openStandIn(
     }
 
     async answer(text: string) {
-      if (/^SELECT (DB|SCHEMA)_NAME/.test(text))
-        return { recordset: [{ db_name: 'db', schema_name: 'dbo' }] };
+      const known = catalogAnswer(text);
+      if (known) return known;
       const statement = { text, parameters: Object.values<Parameter>(this.parameters) };
       sent.push(statement);
       refuseAsServer(statement);

@@ -1,14 +1,15 @@
 import type { StoredKind, StoredType } from '../../metadata/stored-type';
 import type { Sql } from '../../sql/fragment';
 import { tokenAsValue } from '../standard';
+import { binaryCodec } from './binary-codec';
 import type { MssqlCodec } from './codec';
 import { decimalCodec, floatCodec, integerCodec } from './number-codecs';
-import { binary, bit, spelt } from './parameters';
-import { textCodec } from './text-codec';
+import { otherCodec } from './other-codec';
+import { bit, spelt, text } from './parameters';
+import { textCodec, type TextSettings } from './text-codec';
 import { dateCodec, dateTimeCodec, timeCodec } from './time-codecs';
 
 const OWN_KINDS: Record<string, StoredKind> = {
-  bit: 'boolean',
   money: 'decimal',
   smallmoney: 'decimal',
   // Another name for rowversion.
@@ -19,19 +20,24 @@ const OWN_KINDS: Record<string, StoredKind> = {
 };
 
 export function mssqlStoredType(stored: StoredType): StoredType | undefined {
-  const kind = OWN_KINDS[stored.name];
+  // A number that is kept in a bit stays a number.
+  const kind = stored.name === 'bit' && stored.kind === 'other' ? 'boolean' : OWN_KINDS[stored.name];
   return kind && { ...stored, kind };
 }
 
 function booleanCodec(stored: StoredType): MssqlCodec {
   const bind = (value: unknown): Sql => bit(value as boolean);
+  const asBit = (ref: string): string => `CAST(${ref} AS bit)`;
+  // In an integer column, 2 is as true as 1.
+  const operand = stored.name === 'bit' ? undefined : asBit;
   return {
     bind,
+    operand,
     list: (values) => ({ type: 'bit', items: values.map(Number) }),
     // A view or a virtual column may give 1 and 0 as integers.
     decode: Boolean,
     hydrated: true,
-    sort: { token: (key) => `CAST(${key} AS bit)`, bind: tokenAsValue(stored, bind) },
+    sort: { key: operand, token: asBit, bind: tokenAsValue(stored, bind) },
   };
 }
 
@@ -40,6 +46,8 @@ function uuidCodec(stored: StoredType): MssqlCodec {
   return {
     bind,
     list: (items) => ({ type: 'uniqueidentifier', items }),
+    // A text column would get the upper case of a uniqueidentifier.
+    assign: stored.name.endsWith('char') ? (value) => text(value as string) : bind,
     hydrated: true,
     // An entity holds the driver's upper case, as one from a repository does.
     present: (value) => (typeof value === 'string' ? value.toLowerCase() : value),
@@ -47,25 +55,14 @@ function uuidCodec(stored: StoredType): MssqlCodec {
   };
 }
 
-const binaryCodec: MssqlCodec = {
-  bind: (value) => binary(value as Uint8Array),
-  list: (values) => ({
-    type: 'varchar(max)',
-    items: values.map((value) => Buffer.from(value as Uint8Array).toString('hex')),
-    convert: (ref) => `CONVERT(varbinary(max), ${ref}, 2)`,
-  }),
-};
-
-/** A type with no comparisons of its own, such as `xml`, is compared by its text. */
-function otherCodec(stored: StoredType): MssqlCodec {
-  const { bind, list } = textCodec(stored);
-  const operand = (ref: string): string => `CAST(${ref} AS nvarchar(max))`;
-  const isSpatial = stored.name === 'geometry' || stored.name === 'geography';
-  return { bind, list, operand, select: isSpatial ? operand : undefined };
+/** What the codecs of one DataSource share. */
+export interface CodecSettings extends TextSettings {
+  /** The driver's `useUTC`: without it, a time with no zone is read in that of the process. */
+  readonly useUtc: boolean;
 }
 
-export function mssqlCodec(stored: StoredType, useUtc: boolean): MssqlCodec {
-  if (stored.array) return otherCodec(stored);
+export function mssqlCodec(stored: StoredType, settings: CodecSettings): MssqlCodec {
+  if (stored.array) return otherCodec(stored, settings);
   switch (stored.kind) {
     case 'boolean':
       return booleanCodec(stored);
@@ -78,21 +75,21 @@ export function mssqlCodec(stored: StoredType, useUtc: boolean): MssqlCodec {
       return decimalCodec(stored);
     case 'text':
     case 'enum':
-      return textCodec(stored);
+      return textCodec(stored, settings);
     case 'uuid':
       return uuidCodec(stored);
     case 'instant':
     case 'naive':
-      return dateTimeCodec(stored, useUtc);
+      return dateTimeCodec(stored, settings.useUtc);
     case 'date':
       return dateCodec(stored);
     case 'time':
-      return timeCodec();
+      return timeCodec(stored);
     case 'binary':
-      return binaryCodec;
+      return binaryCodec(stored);
     case 'json':
     case 'point':
     case 'other':
-      return otherCodec(stored);
+      return otherCodec(stored, settings);
   }
 }

@@ -2,6 +2,8 @@ import type { DataSource } from 'typeorm';
 import type { StoredType } from '../../metadata/stored-type';
 import type { AggregateCall, Codec, Dialect, OperatorTarget, OrderTerm, SqlPrimitives } from '../dialect';
 import { arrayOperators } from './array-operators';
+import { binaryOperators } from './binary-codec';
+import { readCatalog, type Catalog } from './catalog';
 import type { MssqlCodec } from './codec';
 import { mssqlCodec, mssqlStoredType } from './codecs';
 import { jsonOperators } from './json-operators';
@@ -23,8 +25,9 @@ function operators(column: OperatorTarget): SqlPrimitives {
   // A transformer may store another document than the one that clients see.
   if (stored.kind === 'json') return stored.metadata.transformer ? {} : jsonOperators;
   if (stored.kind === 'text') return patternOperators(stored);
-  if (!amongSpans) return {};
   const toStored = (value: unknown): unknown => column.toStored(value);
+  if (stored.kind === 'binary') return binaryOperators(toStored);
+  if (!amongSpans) return {};
   return { _in: { condition: (subject, values) => amongSpans(subject, values.map(toStored)) } };
 }
 
@@ -49,10 +52,15 @@ function sum(expression: string, { kind, name }: StoredType): AggregateCall {
   return { select: `CAST(SUM(${wide}) AS varchar(50))`, decode: String };
 }
 
-/** For SQL Server 2016 and later. It asks the server nothing. */
-export function mssqlDialect(dataSource: DataSource): Dialect {
+/** For SQL Server 2016 and later. */
+export async function mssqlDialect(dataSource: DataSource): Promise<Dialect> {
+  return mssqlDialectOver(dataSource, await readCatalog(dataSource));
+}
+
+export function mssqlDialectOver(dataSource: DataSource, { codePage, actualType }: Catalog): Dialect {
   const given = dataSource.options as DriverOptions;
   const useUtc = Boolean((given.extra?.options ?? given.options)?.useUTC);
+  const settings = { useUtc, codePage };
   const requests = new Requests(dataSource);
   return {
     name: 'mssql',
@@ -62,15 +70,16 @@ export function mssqlDialect(dataSource: DataSource): Dialect {
     comparesRows: false,
     // Of 2,100, sp_executesql takes two for itself.
     maxParameters: 2098,
+    actualType,
     storedType: mssqlStoredType,
     codec(stored) {
-      const codec = mssqlCodec(stored, useUtc);
+      const codec = mssqlCodec(stored, settings);
       return { ...codec, among: (operand, values) => among(operand, codec.list(values)) };
     },
     keyTable: (columns, writer) =>
       keyTable(
         columns.map(({ stored, values }) =>
-          stored ? mssqlCodec(stored, useUtc).list(values) : { type: 'int', items: values },
+          stored ? mssqlCodec(stored, settings).list(values) : { type: 'int', items: values },
         ),
         writer,
       ),

@@ -1,13 +1,31 @@
-import { badInput } from '@wormwood/core';
+import { badInput, decimalAtScale } from '@wormwood/core';
 import type { StoredType } from '../../metadata/stored-type';
+import { shortestSingle } from '../single-precision';
 import { tokenAsValue } from '../standard';
 import type { MssqlCodec } from './codec';
 import { float, integer, spelt } from './parameters';
 
 const MAX_DIGITS = 38;
+const DEFAULT_PRECISION = 18;
+const MONEY = { precision: 19, scale: 4 };
 const DIGITS_OF_A_DOUBLE = 15;
 const SMALLEST_FLOAT = 2 ** -1022;
 const SMALLEST_REAL = 2 ** -126;
+
+/** The types whose range is not that of their digits. Money is counted in ten-thousandths. */
+const RANGES: Record<string, readonly [bigint, bigint]> = {
+  bit: [0n, 1n],
+  tinyint: [0n, 255n],
+  smallint: [-(2n ** 15n), 2n ** 15n - 1n],
+  int: [-(2n ** 31n), 2n ** 31n - 1n],
+  smallmoney: [-(2n ** 31n), 2n ** 31n - 1n],
+  money: [-(2n ** 63n), 2n ** 63n - 1n],
+};
+
+function checkRange(units: bigint, { name }: StoredType): void {
+  const range = RANGES[name];
+  if (range && (units < range[0] || units > range[1])) throw badInput('The value is out of range');
+}
 
 function sorted(stored: StoredType, codec: MssqlCodec, token?: (key: string) => string): MssqlCodec {
   const bind = tokenAsValue(stored, (value) => (codec.check?.(value), codec.bind(value)));
@@ -21,16 +39,22 @@ export function integerCodec(stored: StoredType): MssqlCodec {
     list: (items) => ({ type: 'bigint', items }),
     // A view or a virtual column may give a bigint, which arrives as text.
     decode: isBig ? String : Number,
+    checkStorable: (value) => checkRange(BigInt(value as number | string), stored),
   });
 }
 
 export function floatCodec(stored: StoredType): MssqlCodec {
-  const isReal = stored.name === 'real' || (stored.metadata.precision ?? Infinity) <= 24;
+  const isReal = stored.name === 'real' || (stored.precision ?? Infinity) <= 24;
   // A real is widened before it is compared, so 0.1 must first lose what the column lost.
   const asStored = (value: unknown): number => (isReal ? Math.fround(value as number) : (value as number));
   return sorted(stored, {
     bind: (value) => float(asStored(value)),
     list: (values) => ({ type: 'float', items: values.map(asStored) }),
+    decode: isReal ? shortestSingle : undefined,
+    checkStorable(value) {
+      if (isReal && shortestSingle(value) !== value)
+        throw badInput('The value has more digits than this field keeps');
+    },
     check(value) {
       const size = Math.abs(asStored(value));
       if (size === Infinity || (value !== 0 && size < (isReal ? SMALLEST_REAL : SMALLEST_FLOAT)))
@@ -69,12 +93,19 @@ function decimalText(expression: string, { name }: StoredType): string {
 
 export function decimalCodec(stored: StoredType): MssqlCodec {
   const select = (ref: string): string => decimalText(ref, stored);
+  const isMoney = stored.name.endsWith('money');
+  const { precision = DEFAULT_PRECISION, scale = 0 } = isMoney ? MONEY : stored;
   const codec: MssqlCodec = {
     select,
     decode: decodeDecimal,
     check: (value) => void decimalType([value]),
     bind: (value) => spelt(trimmed(value), decimalType([value])),
     list: (values) => ({ type: decimalType(values), items: values.map(trimmed) }),
+    checkStorable(value) {
+      if (isMoney) checkRange(BigInt(String(decimalAtScale(value, scale)).replace('.', '')), stored);
+    },
+    // The rows of one statement are brought to one type, which could drop digits if it were not the column's.
+    assign: (value) => spelt(trimmed(value), `decimal(${precision}, ${scale})`),
   };
   return sorted(stored, codec, select);
 }

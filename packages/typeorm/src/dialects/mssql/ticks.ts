@@ -1,12 +1,16 @@
+import { finerDigitsOf, keepFinerDigits } from '@wormwood/core';
+
 // A time is counted as the server counts it: in ticks of 100 ns, here since 1970 on a clock with no zone.
 
 export const MICROSECOND = 10n;
 export const MILLISECOND = 10_000n;
+export const MINUTE = 60_000n * MILLISECOND;
 export const DAY = 86_400_000n * MILLISECOND;
 
-const EARLIEST = BigInt(Date.parse('0001-01-01T00:00:00Z')) * MILLISECOND;
-const LATEST = BigInt(Date.parse('9999-12-31T00:00:00Z')) * MILLISECOND + DAY - 1n;
+export const EARLIEST = BigInt(Date.parse('0001-01-01T00:00:00Z')) * MILLISECOND;
+export const LATEST = BigInt(Date.parse('9999-12-31T00:00:00Z')) * MILLISECOND + DAY - 1n;
 const DATE_AND_TIME = /^(\d{4}-\d\d-\d\d)[T ](\d\d:\d\d:\d\d)(?:\.(\d{1,7}))?$/;
+const SELECTED = /^(\S{10})(?:[T ]([\d:.]+))? ?(Z|[+-]\d\d:\d\d)?$/;
 
 export function floorTo(ticks: bigint, unit: bigint): bigint {
   return ticks - (((ticks % unit) + unit) % unit);
@@ -31,10 +35,18 @@ export function ticksText(given: bigint): string {
 
 /** What the clock reads at an instant: that of UTC, or that of the process's time zone. */
 export function readingAt(instant: Date, inUtc: boolean): bigint {
-  if (inUtc) return BigInt(instant.getTime()) * MILLISECOND;
+  const finer = BigInt(finerDigitsOf(instant).slice(0, 4).padEnd(4, '0'));
+  if (inUtc) return BigInt(instant.getTime()) * MILLISECOND + finer;
   // Old local offsets have seconds, which getTimezoneOffset drops.
   const wall = new Date(0);
   wall.setUTCFullYear(instant.getFullYear(), instant.getMonth(), instant.getDate());
   wall.setUTCHours(instant.getHours(), instant.getMinutes(), instant.getSeconds(), instant.getMilliseconds());
-  return BigInt(wall.getTime()) * MILLISECOND;
+  return BigInt(wall.getTime()) * MILLISECOND + finer;
+}
+
+/** The instant at which the clock reads `text`, unless that names its own offset. With `isExact`, to the tick. */
+export function instantAt(text: string, inUtc: boolean, isExact = false): Date {
+  const [, date, time = '00:00', zone = inUtc ? 'Z' : ''] = SELECTED.exec(text) ?? [];
+  const instant = new Date(`${date}T${time.slice(0, 12)}${zone}`);
+  return isExact ? keepFinerDigits(instant, text) : instant;
 }
