@@ -1,12 +1,15 @@
-import { WormwoodError, type Execution } from '@wormwood/core';
+import type { Execution } from '@wormwood/core';
 import type { DataSource, EntityManager, QueryRunner } from 'typeorm';
 import type { Dialect } from './dialects/dialect';
 import { readShared } from './events/shared-reads';
-import { isConnectionLost } from './faults/connection-loss';
+import { Deadline } from './faults/deadline';
+import { noteFailedStatement } from './faults/driver-error';
+import { passingFault } from './faults/passing-faults';
 import { StatementWatch } from './faults/statement-watch';
 import type { TypeOrmOptions } from './options';
 import type { Send, Statement } from './sql/statement';
 import { plainQuery, tracingQueries, verbOf } from './tracing';
+import { TransactionMonitor } from './writes/transaction-monitor';
 import { Transactions, type TransactionOptions } from './writes/transactions';
 
 type Work<T> = (runner: QueryRunner) => Promise<T>;
@@ -16,6 +19,7 @@ const turns = new WeakMap<QueryRunner, Promise<unknown>>();
 // One connection runs one statement at a time.
 function inTurn<T>(own: QueryRunner, work: Work<T>): Promise<T> {
   const turn = (turns.get(own) ?? Promise.resolve()).then(() => {
+    TransactionMonitor.existing(own)?.throwIfEnded();
     // Its connection may by now be in another request's transaction.
     if (own.isReleased) throw new TypeError('The EntityManager that `manager` gave has been released');
     return work(own);
@@ -27,6 +31,11 @@ function inTurn<T>(own: QueryRunner, work: Work<T>): Promise<T> {
   return turn;
 }
 
+async function throughTypeOrm(runner: QueryRunner, { text, parameters }: Statement): Promise<unknown[][]> {
+  const rows = (await plainQuery(runner, text, parameters as unknown[])) as object[];
+  return rows.map((row): unknown[] => Object.values(row));
+}
+
 /** Sends statements. Each holds a pooled connection only while it runs, so no request waits on its own. */
 export class StatementRunner {
   readonly #transactions: Transactions;
@@ -36,14 +45,14 @@ export class StatementRunner {
     private readonly dialect: Dialect,
     private readonly options: TypeOrmOptions,
   ) {
-    this.#transactions = new Transactions(dataSource, dialect.writes);
+    this.#transactions = new Transactions(dataSource, dialect);
   }
 
   /** Runs `work` in a transaction, which the request's reads then join. `owner` tells its root fields apart. */
   transaction<T>(
     execution: Execution,
     owner: unknown,
-    options: Pick<TransactionOptions, 'isolation' | 'settings'>,
+    options: Omit<TransactionOptions, 'outer' | 'drain'>,
     work: (manager: EntityManager) => Promise<T>,
   ): Promise<T> {
     const outer = this.options.manager?.(execution.context);
@@ -53,7 +62,8 @@ export class StatementRunner {
       tracer
         ? tracingQueries(tracer, this.dialect.name, manager.queryRunner as QueryRunner, () => work(manager))
         : work(manager);
-    return this.#transactions.run(execution, owner, { ...options, outer, drain }, run);
+    const timeoutMs = options.timeoutMs ?? this.options.transactionTimeoutMs;
+    return this.#transactions.run(execution, owner, { ...options, timeoutMs, outer, drain }, run);
   }
 
   /** The request's own EntityManager, if it has one. */
@@ -63,10 +73,11 @@ export class StatementRunner {
 
   /** Whether any other request's connection would give this one the same rows, and nobody needs to know which did. */
   isInterchangeable(execution: Execution): boolean {
-    const { hasWritten, tracer, sharedReads } = execution;
+    const { hasWritten, mayHaveCommitted, tracer, sharedReads } = execution;
     return (
       !this.options.manager &&
       !hasWritten &&
+      !mayHaveCommitted &&
       !tracer &&
       !sharedReads &&
       !this.#transactions.hasOpened(execution)
@@ -75,7 +86,12 @@ export class StatementRunner {
 
   /** Runs `work` on the request's own connection, or on one from the pool. */
   withRunner<T>(execution: Execution, work: Work<T>): Promise<T> {
-    return this.#withRunner(this.managerOf(execution), execution, work);
+    const manager = this.managerOf(execution);
+    if (manager?.queryRunner) return this.#withRunner(manager, execution, work);
+    // It may call the application's listeners, and on SQLite every other request waits for it.
+    const deadline = new Deadline(execution.limits, this.options.transactionTimeoutMs);
+    const limited: Work<T> = (runner) => deadline.race(work(runner));
+    return this.#withRunner(manager, execution, limited).finally(() => deadline.clear());
   }
 
   /** Each row of the result, as an array. */
@@ -118,37 +134,28 @@ export class StatementRunner {
         }),
       );
     } catch (error) {
-      if (!isConnectionLost(error)) throw this.dialect.refusal?.(error) ?? error;
-      execution.logger.error('The database is unavailable', error);
-      const message = 'The database is unavailable. Try again shortly';
-      throw new WormwoodError('INTERNAL_SERVER_ERROR', message, { retryable: true });
+      throw passingFault(error, this.dialect, execution) ?? this.dialect.refusal?.(error) ?? error;
     }
   }
 
-  async #withRunner<T>(manager: EntityManager | undefined, execution: Execution, work: Work<T>): Promise<T> {
+  #withRunner<T>(manager: EntityManager | undefined, execution: Execution, work: Work<T>): Promise<T> {
     if (manager?.queryRunner) return inTurn(manager.queryRunner, work);
-    const dataSource = manager?.connection ?? this.dataSource;
-    const runner = dataSource.createQueryRunner(
-      execution.hasWritten ? 'master' : dataSource.defaultReplicationModeForReads(),
-    );
-    try {
-      return await this.#transactions.outside(execution, runner, () => work(runner));
-    } finally {
-      await runner.release();
-    }
+    return this.#transactions.outside(execution, manager?.connection ?? this.dataSource, work);
   }
 
-  async #send(runner: QueryRunner, connection: unknown, statement: Statement): Promise<unknown[][]> {
-    const { logger, subscribers, options } = this.dataSource;
-    const parameters = statement.parameters as unknown[];
+  #send(runner: QueryRunner, connection: unknown, statement: Statement): Promise<unknown[][]> {
     // Only TypeORM's own path tells subscribers of a query.
-    const isWatched = subscribers.some((subscriber) => subscriber.beforeQuery ?? subscriber.afterQuery);
-    const sent = isWatched ? undefined : this.dialect.execute?.(runner, statement, connection);
-    if (!sent)
-      return ((await plainQuery(runner, statement.text, parameters)) as object[]).map((row): unknown[] =>
-        Object.values(row),
-      );
+    const isWatched = this.dataSource.subscribers.some((each) => each.beforeQuery ?? each.afterQuery);
+    if (isWatched || !this.dialect.execute) return throughTypeOrm(runner, statement);
+    const monitor = TransactionMonitor.existing(runner);
+    if (!monitor) return this.#execute(runner, connection, statement);
+    return monitor.follow(statement, () => this.#execute(runner, connection, statement));
+  }
 
+  async #execute(runner: QueryRunner, connection: unknown, statement: Statement): Promise<unknown[][]> {
+    const { logger, options } = this.dataSource;
+    const parameters = statement.parameters as unknown[];
+    const sent = this.dialect.execute?.(runner, statement, connection) as Promise<unknown[][]>;
     logger.logQuery(statement.text, parameters, runner);
     const start = performance.now();
     try {
@@ -159,6 +166,7 @@ export class StatementRunner {
       return rows;
     } catch (error) {
       logger.logQueryError(error as Error, statement.text, parameters, runner);
+      noteFailedStatement(error, statement.text);
       throw error;
     }
   }

@@ -1,7 +1,7 @@
 import type { GraphQLResolveInfo } from 'graphql';
 import { remember } from '../language';
 import type { Limits } from '../limits';
-import type { Logger } from '../errors';
+import { WormwoodError, type ErrorCode, type Logger } from '../errors';
 import type { Tracer } from './tracer';
 
 /** A host passes a new one as `rootValue` of each run, so that work stops when the client leaves. */
@@ -29,6 +29,10 @@ export class Execution {
    * An adapter may answer an identical read from here, with a copy.
    */
   sharedReads?: Map<unknown, unknown>;
+  /** How many transactions are open, which a failure would undo. */
+  openTransactions = 0;
+  #mayHaveCommitted = false;
+  #retryable?: WormwoodError[];
   #lasting?: Map<unknown, unknown>;
   #untilWrite?: Map<unknown, unknown>;
 
@@ -48,6 +52,25 @@ export class Execution {
   /** A value kept until a mutation has run, since that may change the data or who the caller is. */
   cached<T>(key: unknown, make: () => T): T {
     return remember((this.#untilWrite ??= new Map()), key, make) as T;
+  }
+
+  /** Whether a change may have been saved, so that to send the request again could make it twice. */
+  get mayHaveCommitted(): boolean {
+    return this.#mayHaveCommitted;
+  }
+
+  /** Call once a change may have been saved. Errors of earlier fields stop being `retryable` too. */
+  noteCommit(): void {
+    this.#mayHaveCommitted = true;
+    for (const { extensions } of this.#retryable?.splice(0) ?? []) delete extensions.retryable;
+  }
+
+  /** The error for a fault that may pass. It is `retryable`, and gives `advice`, only while nothing may be saved. */
+  retryableError(code: ErrorCode, message: string, advice: string): WormwoodError {
+    if (this.#mayHaveCommitted) return new WormwoodError(code, `${message}. Earlier changes may be saved`);
+    const error = new WormwoodError(code, `${message}. ${advice}`, { retryable: true });
+    (this.#retryable ??= []).push(error);
+    return error;
   }
 
   /** Call after a write. */

@@ -37,6 +37,7 @@ export function fieldResolvers(
   const property: Resolve = (parent) => (parent as Record<string, unknown>)[field.property];
   let resolve = field.resolve ?? property;
   if (field.method || field.subscribe) resolve = withKnownContext(build, resolve);
+  if (model === roots.mutation && !field.generatedFor) resolve = withCommitNoted(runtime, resolve);
   // A subscription's middleware guards its start, not each event.
   if (!field.subscribe) resolve = withMiddleware(runtime, field.middleware, resolve);
   if (model === roots.mutation) resolve = withInvalidation(runtime, resolve);
@@ -85,6 +86,15 @@ function withMiddleware(
         : resolve(parent, resolution.args, context, info);
     };
     return run(0);
+  };
+}
+
+// Outside a transaction, a mutation may save something at any point, even if it then fails.
+function withCommitNoted(runtime: Runtime, resolve: Resolve): Resolve {
+  return (parent, args, context, info) => {
+    const execution = runtime.executionOf(context, info);
+    if (execution.openTransactions === 0) execution.noteCommit();
+    return resolve(parent, args, context, info);
   };
 }
 

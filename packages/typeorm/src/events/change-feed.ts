@@ -11,12 +11,13 @@ import { WriteWatcher } from './write-watcher';
 export function changeFeed(dataSource: DataSource, dialect: Dialect, runner: StatementRunner): ChangeFeed {
   const watcher = (): WriteWatcher => WriteWatcher.of(dataSource, dialect);
   return {
-    watch: (source, kind, listener) => watcher().watch(source as SqlSource, kind, listener),
+    watch: (source, kind, listener, onLost?: () => void) =>
+      watcher().watch(source as SqlSource, kind, listener, onLost),
     readDeleted: (query, remains, execution) =>
       readDeletedRow(dialect, query, remains as Remains, (statement) => runner.run(statement, execution)),
-    afterCommit(execution, work) {
+    afterCommit(execution, work, onLost?: () => void) {
       const own = runner.managerOf(execution)?.queryRunner;
-      return own ? watcher().afterCommit.run(own, work) : work();
+      return own ? watcher().afterCommit.run(own, work, onLost) : work();
     },
   };
 }

@@ -17,9 +17,14 @@ import { readRemains, type Remains } from './remains';
 type Listener = (subject: unknown) => void;
 type Write = { readonly queryRunner: QueryRunner; readonly metadata: EntityMetadata };
 
+/** Those who hear of one kind of change, each with what to call when a commit's outcome is unknown. */
+class Listeners extends Map<Listener, (() => void) | undefined> {
+  readonly reportLoss = (): void => this.forEach((onLost) => onLost?.());
+}
+
 interface Watched {
   readonly source: SqlSource;
-  readonly listeners: Record<ChangeKind, Set<Listener>>;
+  readonly listeners: Record<ChangeKind, Listeners>;
   readonly remains: WeakMap<QueryRunner, DataLoader<Tuple, Remains | undefined>>;
 }
 
@@ -40,11 +45,13 @@ function removalKey({ metadata, entityId }: RemoveEvent<object>): string {
 
 /** A TypeORM subscriber that turns the writes of one DataSource into changes, told after commit. */
 export class WriteWatcher implements EntitySubscriberInterface {
-  readonly afterCommit = new AfterCommit();
+  readonly afterCommit: AfterCommit;
   readonly #watched = new Map<EntityMetadata, Watched>();
   readonly #removals = new WeakMap<QueryRunner, Map<string, () => void>>();
 
-  private constructor(private readonly dialect: Dialect) {}
+  private constructor(private readonly dialect: Dialect) {
+    this.afterCommit = new AfterCommit(dialect);
+  }
 
   /** All schemas over a DataSource share one, which joins its subscribers on first use. */
   static of(dataSource: DataSource, dialect: Dialect): WriteWatcher {
@@ -56,13 +63,13 @@ export class WriteWatcher implements EntitySubscriberInterface {
     return watcher;
   }
 
-  watch(source: SqlSource, kind: ChangeKind, listener: Listener): () => void {
+  watch(source: SqlSource, kind: ChangeKind, listener: Listener, onLost?: () => void): () => void {
     const { listeners } = remember(this.#watched, source.metadata, () => ({
       source,
-      listeners: { created: new Set<Listener>(), updated: new Set<Listener>(), deleted: new Set<Listener>() },
+      listeners: { created: new Listeners(), updated: new Listeners(), deleted: new Listeners() },
       remains: new WeakMap(),
     }));
-    listeners[kind].add(listener);
+    listeners[kind].set(listener, onLost);
     return () => void listeners[kind].delete(listener);
   }
 
@@ -136,7 +143,8 @@ export class WriteWatcher implements EntitySubscriberInterface {
   }
 
   #tell(runner: QueryRunner, { listeners }: Watched, kind: ChangeKind, subject: unknown): void {
-    this.afterCommit.run(runner, () => listeners[kind].forEach((listener) => listener(subject)));
+    const tell = (): void => listeners[kind].forEach((_, listener) => listener(subject));
+    this.afterCommit.run(runner, tell, listeners[kind].reportLoss);
   }
 
   #reader({ source, remains }: Watched, runner: QueryRunner): DataLoader<Tuple, Remains | undefined> {

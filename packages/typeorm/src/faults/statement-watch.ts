@@ -1,5 +1,6 @@
 import { WormwoodError, type Execution } from '@wormwood/core';
 import type { Statement } from '../sql/statement';
+import { MAX_TIMER_MS } from './deadline';
 import { hangUpListeners, type HangUpListener } from './hang-ups';
 
 /** How a dialect stops a statement. `connection` is what the QueryRunner's `connect` gave. */
@@ -15,7 +16,6 @@ const HANG_UP_GRACE_MS = 50;
 // A server ignores a cancellation that arrives before the statement has begun.
 const RETRY_MS = 1000;
 const MAX_ATTEMPTS = 3;
-const MAX_TIMER_MS = 2 ** 31 - 1;
 
 /** Follows one use of a connection, and ends it when its time is up or its client hangs up. */
 export class StatementWatch implements HangUpListener {

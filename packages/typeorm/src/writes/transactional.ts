@@ -1,18 +1,15 @@
 import {
-  isRecord,
   runtimeOf,
-  WormwoodError,
   ServiceKey,
   suppliedParameter,
   type Execution,
   type MiddlewareFunction,
   type Runtime,
 } from '@wormwood/core';
-import { responsePathAsArray, type GraphQLResolveInfo } from 'graphql';
+import { OperationTypeNode, responsePathAsArray, type GraphQLResolveInfo } from 'graphql';
 import type { DataSource, EntityManager } from 'typeorm';
 import type { TypeOrmAdapter } from '../adapter';
 import type { IsolationLevel, SessionSettings } from '../dialects/write-support';
-import { isConnectionLost } from '../faults/connection-loss';
 import { clientError } from './write-errors';
 
 /** Every TypeORM adapter of a schema. */
@@ -22,6 +19,8 @@ export interface TransactionalOptions<Context = unknown> {
   readonly isolation?: IsolationLevel;
   /** PostgreSQL session variables for the transaction, such as `{ 'app.user_id': context.userId }`. */
   readonly settings?: (context: Context) => SessionSettings;
+  /** In place of the `transactionTimeoutMs` of `typeorm()`. */
+  readonly timeoutMs?: number;
   /** Needed where the schema has several. */
   readonly dataSource?: DataSource;
 }
@@ -37,46 +36,31 @@ function adapterFor(runtime: Runtime | undefined, dataSource: DataSource | undef
 export async function inTransaction<T>(
   adapter: TypeOrmAdapter,
   { runtime, execution, info }: { runtime: Runtime; execution: Execution; info: GraphQLResolveInfo },
-  options: { isolation?: IsolationLevel; settings?: SessionSettings },
+  options: { isolation?: IsolationLevel; settings?: SessionSettings; timeoutMs?: number },
   work: (manager: EntityManager) => Promise<T>,
 ): Promise<T> {
-  let stage = 'opening' as 'opening' | 'working' | 'committing';
+  const [owner] = responsePathAsArray(info.path);
+  const isWrite = info.operation.operation === OperationTypeNode.MUTATION;
   try {
-    return await adapter.runner.transaction(
-      execution,
-      responsePathAsArray(info.path)[0],
-      options,
-      async (manager) => {
-        stage = 'working';
-        const result = await work(manager);
-        stage = 'committing';
-        return result;
-      },
-    );
+    return await adapter.runner.transaction(execution, owner, { ...options, isWrite }, work);
   } catch (error) {
-    // A socket error of the application's own, such as from `fetch`, has no `driverError`.
-    const isFromDatabase = stage !== 'working' || (isRecord(error) && 'driverError' in error);
-    if (!isFromDatabase || !isConnectionLost(error)) throw clientError(error, adapter.dialect, runtime);
-    execution.logger.error('The database is unavailable', error);
-    throw stage === 'committing'
-      ? new WormwoodError(
-          'INTERNAL_SERVER_ERROR',
-          'The database was lost, and the change may or may not be saved',
-        )
-      : new WormwoodError('INTERNAL_SERVER_ERROR', 'The database is unavailable. Try again shortly', {
-          retryable: true,
-        });
+    throw await clientError(error, adapter, { runtime, execution });
   }
 }
 
-function transactionalWith({ isolation, settings, dataSource }: TransactionalOptions): MiddlewareFunction {
+function transactionalWith({
+  isolation,
+  settings,
+  timeoutMs,
+  dataSource,
+}: TransactionalOptions): MiddlewareFunction {
   return ({ context, info }, next) => {
     // Beneath a root field it would open a transaction for each row.
     if (info.path.prev) return next();
     const runtime = runtimeOf(info.schema) as Runtime;
     const adapter = adapterFor(runtime, dataSource);
     const call = { runtime, info, execution: runtime.executionOf(context, info) };
-    return inTransaction(adapter, call, { isolation, settings: settings?.(context) }, async () => {
+    return inTransaction(adapter, call, { isolation, timeoutMs, settings: settings?.(context) }, async () => {
       const result = await next();
       if (result instanceof Error) throw result;
       return result;

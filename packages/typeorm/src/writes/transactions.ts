@@ -1,23 +1,31 @@
 import { remember, type Execution } from '@wormwood/core';
 import type { DataSource, EntityManager, QueryRunner } from 'typeorm';
-import type { IsolationLevel, SessionSettings, WriteSupport } from '../dialects/write-support';
+import type { Dialect } from '../dialects/dialect';
+import type { IsolationLevel, SessionSettings } from '../dialects/write-support';
+import { Deadline } from '../faults/deadline';
+import { noteFailedStatement } from '../faults/driver-error';
+import { enclose, runTransaction } from './transaction';
+import { Turns } from './turns';
 
-/** Runs tasks one after another. It is as long as the requests in flight, and no longer. */
-class Turns {
-  #last: Promise<unknown> = Promise.resolve();
+// That of pg, mysql2 and mssql alike.
+const DEFAULT_POOL_SIZE = 10;
 
-  take<T>(task: () => Promise<T>): Promise<T> {
-    const turn = this.#last.then(task);
-    this.#last = turn.catch(() => undefined);
-    return turn;
-  }
+const turnsByDataSource = new WeakMap<DataSource, Turns>();
+
+function poolSizeOf({ options }: DataSource): number {
+  type Sized = { max?: number; connectionLimit?: number; poolSize?: number; pool?: { max?: number } };
+  const { extra = {}, pool, poolSize } = options as Sized & { extra?: Sized };
+  const given = extra.max ?? extra.connectionLimit ?? extra.pool?.max ?? pool?.max ?? poolSize;
+  // For mysql2, 0 is no limit.
+  return extra.connectionLimit === 0 ? Infinity : Number(given) || DEFAULT_POOL_SIZE;
 }
-
-const sharedConnections = new WeakMap<DataSource, Turns>();
 
 export interface TransactionOptions {
   readonly isolation?: IsolationLevel;
   readonly settings?: SessionSettings;
+  readonly timeoutMs?: number;
+  /** Whether its commit makes it unsafe to send the request again. */
+  readonly isWrite?: boolean;
   /** The EntityManager that the application gave the request. */
   readonly outer?: EntityManager;
   /** Waits for the statements that are queued on a runner. */
@@ -25,26 +33,25 @@ export interface TransactionOptions {
 }
 
 interface RequestState {
+  /** It stays while work that has run out of time goes on, whose writes would otherwise reach the pool. */
   manager?: EntityManager;
   /** The root field whose transaction is open. */
   owner?: unknown;
   settings?: SessionSettings;
+  deadline?: Deadline;
   readonly turns: Turns;
 }
+
+type Work<T> = (manager: EntityManager) => Promise<T>;
 
 /** The transactions that requests open on one DataSource. A request has one at a time. */
 export class Transactions {
   readonly #states = new WeakMap<Execution, RequestState>();
-  readonly #shared: Turns | undefined;
 
   constructor(
     private readonly dataSource: DataSource,
-    private readonly support: WriteSupport,
-  ) {
-    this.#shared = support.sharesConnection
-      ? remember(sharedConnections, dataSource, () => new Turns())
-      : undefined;
-  }
+    private readonly dialect: Dialect,
+  ) {}
 
   hasOpened(execution: Execution): boolean {
     return this.#states.has(execution);
@@ -56,52 +63,110 @@ export class Transactions {
   }
 
   /** Runs `work` in a transaction, or under a savepoint in the one that the same `owner` has open. */
-  run<T>(
-    execution: Execution,
-    owner: unknown,
-    options: TransactionOptions,
-    work: (manager: EntityManager) => Promise<T>,
-  ): Promise<T> {
-    const state = remember(this.#states, execution, () => ({ turns: new Turns() }));
+  async run<T>(execution: Execution, owner: unknown, options: TransactionOptions, work: Work<T>): Promise<T> {
+    const state = remember(this.#states, execution, (): RequestState => ({ turns: new Turns() }));
     const { manager } = state;
     if (manager && state.owner === owner) {
+      const runner = manager.queryRunner as QueryRunner;
+      await this.#configure(manager, state, options);
       // Middleware in between may catch the error, and what was refused must not then be committed.
-      const inSavepoint = (): Promise<T> =>
-        work(manager).finally(() => options.drain(manager.queryRunner as QueryRunner));
-      return this.#configure(manager, state, options).then(() => manager.transaction(inSavepoint));
+      return enclose(
+        runner,
+        () => runner.startTransaction(),
+        () => work(manager).finally(() => options.drain(runner)),
+      );
     }
 
-    const inTransaction = async (opened: EntityManager): Promise<T> => {
-      Object.assign(state, { manager: opened, owner });
-      try {
-        await this.#configure(opened, state, options);
-        return await work(opened);
-      } finally {
-        state.manager = undefined;
-        await options.drain(opened.queryRunner as QueryRunner);
-      }
-    };
-    const open = (): Promise<T> => {
-      const from = options.outer ?? this.dataSource.manager;
-      const isolation = options.outer?.queryRunner?.isTransactionActive
-        ? undefined
-        : (options.isolation ?? this.support.isolation);
-      return isolation ? from.transaction(isolation, inTransaction) : from.transaction(inTransaction);
-    };
-    const shared = this.#shared;
-    return state.turns.take(shared ? (): Promise<T> => shared.take(open) : open);
+    return state.turns.take(() => {
+      if (state.manager) throw state.deadline?.error as Error;
+      return this.#open(execution, state, options, async (opened) => {
+        Object.assign(state, { manager: opened, owner });
+        execution.openTransactions++;
+        try {
+          await this.#configure(opened, state, options);
+          return await work(opened);
+        } finally {
+          execution.openTransactions--;
+          state.manager = undefined;
+          await options.drain(opened.queryRunner as QueryRunner);
+        }
+      });
+    });
   }
 
-  /** Runs a read that belongs to no open transaction. */
-  outside<T>(execution: Execution, runner: QueryRunner, read: () => Promise<T>): Promise<T> {
+  /** Runs a read that belongs to no open transaction, on a runner of its own. */
+  outside<T>(
+    execution: Execution,
+    dataSource: DataSource,
+    read: (runner: QueryRunner) => Promise<T>,
+  ): Promise<T> {
+    const onRunner = async (): Promise<T> => {
+      const mode = execution.hasWritten ? 'master' : dataSource.defaultReplicationModeForReads();
+      const runner = dataSource.createQueryRunner(mode);
+      const settings = this.#states.get(execution)?.settings;
+      try {
+        if (!settings) return await read(runner);
+        // A mutation's payload is read after the commit, and row-level security must hold there too.
+        return await runner.manager.transaction(async () => {
+          await this.dialect.writes.setLocal?.(runner, settings);
+          return read(runner);
+        });
+      } finally {
+        await runner.release();
+      }
+    };
     // On the one connection, it would see what another request has not committed.
-    if (this.#shared) return this.#shared.take(read);
-    const settings = this.#states.get(execution)?.settings;
-    if (!settings) return read();
-    // A mutation's payload is read after the commit, and row-level security must hold there too.
-    return runner.manager.transaction(async () => {
-      await this.support.setLocal?.(runner, settings);
-      return read();
+    return this.dialect.writes.sharesConnection ? this.#turnsOf(dataSource).take(onRunner) : onRunner();
+  }
+
+  async #open<T>(
+    execution: Execution,
+    state: RequestState,
+    options: TransactionOptions,
+    work: Work<T>,
+  ): Promise<T> {
+    const { dialect } = this;
+    const dataSource = options.outer?.connection ?? this.dataSource;
+    const given = options.outer?.queryRunner;
+    const deadline = (state.deadline = new Deadline(execution.limits, options.timeoutMs));
+    const isolation = options.isolation ?? dialect.writes.isolation;
+    const onCommit = (): void => (options.isWrite ? execution.noteCommit() : undefined);
+
+    let begun: Promise<T> | undefined;
+    const open = async (): Promise<T> => {
+      if (deadline.error) throw deadline.error;
+      execution.signal?.throwIfAborted();
+      const runner = given ?? dataSource.createQueryRunner();
+      try {
+        await runner.connect().catch((error: unknown) => {
+          noteFailedStatement(error, 'BEGIN');
+          throw error;
+        });
+        if (deadline.error) throw deadline.error;
+        deadline.noteProgress();
+        const plan = { execution, dialect, deadline, isolation, onCommit };
+        return await (begun = runTransaction(runner, plan, () => work(runner.manager)));
+      } finally {
+        if (!given) await runner.release();
+      }
+    };
+    const hasOwnConnection = given && !dialect.writes.sharesConnection;
+    try {
+      return await deadline.race(hasOwnConnection ? open() : this.#turnsOf(dataSource).take(open));
+    } catch (error) {
+      // Once begun, it has its own word on how it ended.
+      if (begun) return await begun;
+      if (error !== deadline.error) throw error;
+      throw execution.retryableError('TIMEOUT', 'The database is too busy', 'Try again shortly');
+    } finally {
+      deadline.clear();
+    }
+  }
+
+  // One connection stays free, since a rule or a listener may query the pool while its transaction waits for it.
+  #turnsOf(dataSource: DataSource): Turns {
+    return remember(turnsByDataSource, dataSource, () => {
+      return new Turns(this.dialect.writes.sharesConnection ? 1 : Math.max(1, poolSizeOf(dataSource) - 1));
     });
   }
 
@@ -111,8 +176,9 @@ export class Transactions {
     { settings }: TransactionOptions,
   ): Promise<void> {
     if (!settings) return;
-    if (!this.support.setLocal) throw new TypeError('This database has no session variables for `settings`');
+    const { writes } = this.dialect;
+    if (!writes.setLocal) throw new TypeError('This database has no session variables for `settings`');
     state.settings = settings;
-    await this.support.setLocal(manager.queryRunner as QueryRunner, settings);
+    await writes.setLocal(manager.queryRunner as QueryRunner, settings);
   }
 }

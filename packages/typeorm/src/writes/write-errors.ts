@@ -1,41 +1,13 @@
-import { isRecord, WormwoodError, type Runtime } from '@wormwood/core';
-import type { EntityMetadata } from 'typeorm';
-import type { Dialect } from '../dialects/dialect';
-import type { SqlSource } from '../metadata/sql-source';
+import { WormwoodError, type Execution, type Runtime } from '@wormwood/core';
+import { GraphQLError } from 'graphql';
+import type { TypeOrmAdapter } from '../adapter';
+import { driverErrorOf, failedStatementOf } from '../faults/driver-error';
+import { passingFault } from '../faults/passing-faults';
 import type { ColumnMetadata } from '../metadata/stored-type';
-import type { ConstraintFailure, DriverError } from './constraint-failure';
-
-function columnsOf(
-  metadata: EntityMetadata,
-  { constraint, table, columns = [] }: ConstraintFailure,
-): readonly ColumnMetadata[] {
-  const named = [...metadata.uniques, ...metadata.indices, ...metadata.foreignKeys].find(
-    ({ name }) => name === constraint,
-  );
-  if (named) return named.columns;
-  if (metadata.tableName !== table) return [];
-  if (columns.length > 0)
-    return metadata.columns.filter(({ databaseName }) => columns.includes(databaseName));
-  return /^(PRIMARY$|PK_)/.test(constraint ?? '') ? metadata.primaryColumns : [];
-}
-
-/** The fields of the schema that hold the columns at fault. A column that is no field stays unnamed. */
-function fieldsOf(runtime: Runtime, failure: ConstraintFailure): string[] {
-  for (const { source, fields } of runtime.models.values()) {
-    const { metadata } = (source ?? {}) as Partial<SqlSource>;
-    const columns = metadata ? columnsOf(metadata, failure) : [];
-    const names = columns.flatMap(({ propertyPath, relationMetadata }) => {
-      const properties = [relationMetadata?.propertyPath, propertyPath.split('.')[0]];
-      return (
-        [...fields.values()].find(
-          ({ property, visible }) => properties.includes(property) && visible.length === 0,
-        )?.name ?? []
-      );
-    });
-    if (names.length > 0) return [...new Set(names)].sort();
-  }
-  return [];
-}
+import type { ConstraintFailure } from './constraint-failure';
+import { withStatement } from './failed-write';
+import { columnsAtFault, fieldsOfColumns, fieldsOfReferrers } from './fields-at-fault';
+import { RolledBackError } from './transaction-monitor';
 
 class Duplicate extends WormwoodError {}
 
@@ -43,33 +15,81 @@ export function isDuplicate(error: unknown): boolean {
   return error instanceof Duplicate;
 }
 
-/** A constraint's failure as a client may see it, with no table or constraint name. Any other error is given back. */
-export function clientError(error: unknown, dialect: Dialect, runtime: Runtime): unknown {
-  const cause = isRecord(error) ? error.driverError : undefined;
-  const failure = isRecord(cause) ? dialect.writes.failureOf(cause as DriverError) : undefined;
-  if (!failure) return error;
-  const fields = fieldsOf(runtime, failure);
+// A partition, or a constraint that a migration made, is known only to the database.
+async function findColumns(
+  { dataSource, dialect, runner }: TypeOrmAdapter,
+  failure: ConstraintFailure,
+  execution: Execution,
+): Promise<ColumnMetadata[]> {
+  const known = columnsAtFault(dataSource, failure);
+  const lookup = known.length === 0 && failure.table && dialect.writes.locate?.(failure);
+  if (!lookup) return known;
+  const rows = (await runner.run(lookup, execution).catch(() => [])) as [
+    string | null,
+    string,
+    string | null,
+  ][];
+  const found = rows.flatMap(([schema, table, column]) => {
+    const columns = column === null ? failure.columns : [column];
+    return columnsAtFault(dataSource, { kind: failure.kind, schema: schema ?? undefined, table, columns });
+  });
+  return [...new Set(found)];
+}
+
+function refusalOf(kind: ConstraintFailure['kind'], fields: string[]): Error | undefined {
   const subject = fields.length > 0 ? fields.join(' and ') : undefined;
-  switch (failure.kind) {
+  const conflict = (message: string): Error => new WormwoodError('CONFLICT', message, { fields });
+  const badInput = (message: string): Error => new WormwoodError('BAD_USER_INPUT', message, { fields });
+  switch (kind) {
     case 'unique':
       return new Duplicate('CONFLICT', `This ${subject ?? 'value'} is already taken`, { fields });
+    case 'missingTarget':
+      return conflict(`${subject ?? 'A relation'} would refer to a row that does not exist`);
+    case 'stillReferenced':
+      return conflict(`Other rows still refer to this one${subject ? `: its ${subject}` : ''}`);
     case 'foreignKey':
-      return new WormwoodError(
-        'CONFLICT',
-        `${subject ?? 'A relation'} would refer to a row that does not exist`,
-        { fields },
-      );
-    case 'deadlock':
-      return new WormwoodError('CONFLICT', 'Another change got in the way. Try again', { retryable: true });
+      return conflict('The change would break a relation between rows');
     case 'notNull':
       // A column that no client can set is the application's to fill.
-      return subject
-        ? new WormwoodError('BAD_USER_INPUT', `${subject} must have a value`, { fields })
-        : error;
+      return subject ? badInput(`${subject} must have a value`) : undefined;
     case 'tooLong':
-      return new WormwoodError('BAD_USER_INPUT', `${subject ?? 'A value'} is too long`, { fields });
-    case 'outOfRange':
+      return badInput(`${subject ?? 'A value'} is too long`);
+    case 'invalid':
     case 'check':
-      return new WormwoodError('BAD_USER_INPUT', `${subject ?? 'A value'} is not allowed`, { fields });
+      return badInput(`${subject ?? 'A value'} is not allowed`);
+    case 'deadlock':
+      return undefined;
   }
+}
+
+/** A transaction's failure as a client may see it, with no table or constraint name. Any other error is given back. */
+export async function clientError(
+  error: unknown,
+  adapter: TypeOrmAdapter,
+  { runtime, execution }: { runtime: Runtime; execution: Execution },
+): Promise<unknown> {
+  const { dialect, dataSource } = adapter;
+  if (error instanceof GraphQLError) return error;
+  if (error instanceof RolledBackError) {
+    const fault = passingFault(error.cause, dialect, execution);
+    if (fault) return fault;
+    // The application caught the cause, so that is not the client's to see.
+    execution.logger.error(
+      'The database rolled back a transaction, after an error that was caught',
+      error.cause,
+    );
+    return new WormwoodError(
+      'INTERNAL_SERVER_ERROR',
+      'The database rolled the change back, so it is not saved',
+    );
+  }
+
+  const statement = failedStatementOf(error);
+  if (statement === undefined) return error;
+  const reported = dialect.writes.failureOf(driverErrorOf(error));
+  const fault = passingFault(error, dialect, execution);
+  if (fault || !reported) return fault ?? dialect.refusal?.(error) ?? error;
+  const failure = withStatement(reported, statement, dataSource);
+  const fieldsOf = failure.kind === 'stillReferenced' ? fieldsOfReferrers : fieldsOfColumns;
+  return refusalOf(failure.kind, fieldsOf(runtime, await findColumns(adapter, failure, execution))) ?? error;
 }

@@ -1,17 +1,27 @@
 import type { ConstraintFailure } from '../../writes/constraint-failure';
 import type { WriteSupport } from '../write-support';
+import { rollBack, startIsolated } from './transactions';
 
-const KINDS: Record<number, ConstraintFailure['kind']> = {
-  2601: 'unique',
-  2627: 'unique',
-  547: 'foreignKey',
-  515: 'notNull',
-  2628: 'tooLong',
-  8152: 'tooLong',
-  220: 'outOfRange',
-  8115: 'outOfRange',
-  1205: 'deadlock',
+const NUMBERS: Partial<Record<ConstraintFailure['kind'], number[]>> = {
+  unique: [2601, 2627],
+  notNull: [515],
+  // A value, a row, or the key of an index
+  tooLong: [2628, 8152, 511, 1946],
+  // Overflows, failed conversions, and text that is no JSON
+  invalid: [220, 232, 241, 242, 244, 245, 248, 295, 8114, 8115, 8169, 13609],
+  // Also a lock's time-out, and a conflict between snapshots
+  deadlock: [1205, 1222, 3960],
 };
+const CONSTRAINT_CONFLICT = 547;
+
+// The second wording of each is Babelfish's.
+function conflictKind(message: string): ConstraintFailure['kind'] {
+  if (/CHECK constraint|violates check constraint/.test(message)) return 'check';
+  if (/REFERENCE constraint|^update or delete on/.test(message)) return 'stillReferenced';
+  return /FOREIGN KEY (SAME TABLE )?constraint|^insert or update on/.test(message)
+    ? 'missingTarget'
+    : 'foreignKey';
+}
 
 const INTEGER_BITS: Record<string, number> = { smallint: 16, int: 32 };
 
@@ -19,12 +29,31 @@ export const mssqlWrites: WriteSupport = {
   locksRows: true,
   integerBits: ({ name }) => INTEGER_BITS[name],
 
-  failureOf({ number, message }) {
-    const kind = number === 547 && message.includes('CHECK constraint') ? 'check' : KINDS[Number(number)];
+  failureOf({ number: given, originalError, message }) {
+    // A failed commit has its number only inside.
+    const number = Number(given ?? (originalError as { number?: number } | undefined)?.number);
+    const kinds = Object.keys(NUMBERS) as ConstraintFailure['kind'][];
+    const kind =
+      number === CONSTRAINT_CONFLICT
+        ? conflictKind(message)
+        : kinds.find((each) => NUMBERS[each]?.includes(number));
+    // Such a message quotes the client's value, and names nothing.
+    if (!kind || kind === 'invalid') return kind && { kind };
     const constraint = /(?:constraint|index) ['"]([^'"]*)['"]/.exec(message)?.[1];
     const column =
-      kind === 'notNull' || kind === 'tooLong' ? /column '([^']*)'/.exec(message)?.[1] : undefined;
-    const table = /(?:table|object) ['"](?:[^'"]*\.)?([^'".]*)['"]/.exec(message)?.[1];
-    return kind && { kind, constraint, table, columns: column ? [column] : undefined };
+      kind === 'notNull' || kind === 'tooLong' ? /column ['"]([^'"]*)['"]/.exec(message)?.[1] : undefined;
+    const tables = [...message.matchAll(/(?:table|object|relation) ['"](?:[^'"]*\.)?([^'".]*)['"]/g)];
+    // For a missing row, the table in the message is the one that is referred to.
+    const table = kind === 'missingTarget' ? undefined : tables.at(kind === 'stillReferenced' ? -1 : 0)?.[1];
+    return { kind, constraint, table, columns: column ? [column] : undefined };
   },
+
+  async isInTransaction(query) {
+    // -1 is a transaction that can only be rolled back.
+    const [{ state }] = (await query('SELECT XACT_STATE() AS state')) as [{ state: number }];
+    return state === 1;
+  },
+
+  startIsolated,
+  rollBack,
 };

@@ -1,22 +1,21 @@
-import type { ConstraintFailure } from '../../writes/constraint-failure';
+import { identifiersIn, type ConstraintFailure } from '../../writes/constraint-failure';
 import type { WriteSupport } from '../write-support';
 
-const KINDS: Record<number, ConstraintFailure['kind']> = {
-  1062: 'unique',
-  1451: 'foreignKey',
-  1452: 'foreignKey',
-  1048: 'notNull',
-  1364: 'notNull',
-  1406: 'tooLong',
-  1264: 'outOfRange',
-  1292: 'outOfRange',
-  1366: 'outOfRange',
+const NUMBERS: Partial<Record<ConstraintFailure['kind'], number[]>> = {
+  unique: [1062, 1586],
+  stillReferenced: [1217, 1451],
+  missingTarget: [1216, 1452],
+  notNull: [1048, 1364],
+  // A value, or a row
+  tooLong: [1406, 1118],
+  // Out of range or malformed: numbers, enums, times, text, geometry and JSON. Also a row that fits no partition.
+  invalid: [1264, 1265, 1292, 1366, 1367, 1411, 1416, 1526, 1690, 3140, 3157, 3616, 3617, 3643],
   // MySQL's and MariaDB's.
-  3819: 'check',
-  4025: 'check',
-  1213: 'deadlock',
-  1020: 'deadlock',
+  check: [3819, 4025],
+  // Also a lock's time-out
+  deadlock: [1213, 1020, 1205, 3572],
 };
+const SERVER_STATUS_IN_TRANS = 1;
 
 const INTEGER_BITS: Record<string, number> = { tinyint: 8, smallint: 16, mediumint: 24, int: 32 };
 
@@ -32,14 +31,41 @@ export const mysqlWrites: WriteSupport = {
     return isLatitudeFirst ? `POINT(${lat} ${lng})` : `POINT(${lng} ${lat})`;
   },
 
-  failureOf({ errno, message, sql }) {
-    const kind = KINDS[Number(errno)];
+  failureOf({ errno, message }) {
+    const kinds = Object.keys(NUMBERS) as ConstraintFailure['kind'][];
+    const kind = kinds.find((each) => NUMBERS[each]?.includes(Number(errno)));
+    if (kind === 'stillReferenced' || kind === 'missingTarget') {
+      const [, table, constraint, columns = ''] =
+        /`([^`]*)`, CONSTRAINT `([^`]*)` FOREIGN KEY \((.*?)\) REFERENCES/.exec(message) ?? [];
+      return { kind, table, constraint, columns: identifiersIn(columns) };
+    }
+    if (kind === 'check') {
+      // MariaDB calls the check of a JSON column `table.column`.
+      const [, column, constraint] =
+        /(?:constraint) ['`](?:[^'`]*\.([^'`]*)|([^'`]*))['`]/i.exec(message) ?? [];
+      return { kind, constraint, columns: column ? [column] : undefined };
+    }
     // A message starts with the client's value, so names are read from its end.
-    const constraint = (/for key '(?:[^']*\.)?([^']*)'$/.exec(message) ??
-      /CONSTRAINT `([^`]*)` FOREIGN KEY/.exec(message))?.[1];
+    const [, table, constraint] = /for key '(?:([^']*)\.)?([^']*)'$/.exec(message) ?? [];
     const column = (/['`]([^'`]*)['`] at row \d+$/.exec(message) ??
+      /for column '[^']*\.([^']*)'\.$/.exec(message) ??
       /^(?:Column|Field) '([^']*)'/.exec(message))?.[1];
-    const table = /^(?:INSERT INTO|UPDATE) (?:`[^`]*`\.)?`([^`]*)`/.exec(String(sql))?.[1];
     return kind && { kind, constraint, table, columns: column ? [column] : undefined };
+  },
+
+  locate: ({ kind, table, constraint }) =>
+    kind === 'unique' && constraint
+      ? {
+          text: `SELECT NULL AS s, CAST(TABLE_NAME AS CHAR) AS t, CAST(COLUMN_NAME AS CHAR) AS c
+            FROM information_schema.STATISTICS WHERE TABLE_SCHEMA = DATABASE() AND TABLE_NAME = ? AND INDEX_NAME = ?`,
+          parameters: [table, constraint],
+          isOneOff: true,
+        }
+      : undefined,
+
+  // Which errors end a transaction depends on the server and its settings.
+  async isInTransaction(query) {
+    const { serverStatus } = (await query('DO 0')) as { serverStatus: number };
+    return (serverStatus & SERVER_STATUS_IN_TRANS) !== 0;
   },
 };
