@@ -332,3 +332,44 @@ describe('nothing is left', () => {
     expect(await events.members('red')).toEqual([]);
   });
 });
+
+describe("an operation's ID", () => {
+  it.each([
+    ['while its subscription is being set up', false],
+    ['once its subscription is live', true],
+  ])('can be used again straight after `complete`, %s', async (_, isLive) => {
+    const { url, events, hooks } = await start();
+    const live = () => hooks.filter((hook) => hook === 'subscribe').length * 2 + 1 - hooks.length;
+    const socket = await RawSocket.connect(url);
+    const id = 'a"b';
+    if (isLive) await socket.subscribe(id, TICKS);
+    else socket.start(id, TICKS);
+    socket.send({ id, type: 'complete' });
+    await socket.subscribe(id, TICKS);
+    await eventually(() => expect(live()).toBe(1));
+
+    await events.publish('ticks', null, 1);
+    expect(await socket.next()).toEqual({ id, type: 'next', payload: { data: { ticks: 1 } } });
+    socket.send({ id, type: 'complete' });
+    await eventually(() => expect(live()).toBe(0));
+    await events.publish('ticks', null, 2);
+    expect(await ask(socket, '{ me }')).toEqual({ data: { me: null } });
+  });
+
+  it('never gets the answer of the query that had it before', async () => {
+    const socket = await RawSocket.connect((await start()).url);
+    (socket.socket as any)._socket.cork();
+    socket.start('ask', '{ old: me }');
+    socket.send({ id: 'ask', type: 'complete' });
+    const answer = ask(socket, '{ me }');
+    (socket.socket as any)._socket.uncork();
+    expect(await answer).toEqual({ data: { me: null } });
+  });
+
+  it('closes the socket if it is still in use', async () => {
+    const socket = await RawSocket.connect((await start()).url);
+    await socket.subscribe('x', TICKS);
+    socket.start('x', TICKS);
+    expect(await socket.closed).toEqual({ code: 4409, reason: 'Subscriber for x already exists' });
+  });
+});

@@ -10,6 +10,7 @@ import { CONTROL_CHANNEL } from '../messages/message';
 import { LONGEST_TIMER_MS, type SocketInfo } from '../options';
 import { withHeaderParams } from './credentials';
 import { messageRate } from './message-rate';
+import { OperationIds } from './operation-ids';
 import { Operations } from './operations';
 
 const POLICY_VIOLATION = 1008;
@@ -82,6 +83,9 @@ export class Connection {
         this.close(POLICY_VIOLATION, `Too many messages (maxMessagesPerSecond is ${maxMessagesPerSecond})`);
       return this.#isOpen();
     };
+    const ids = new OperationIds((id) =>
+      this.close(CloseCode.SubscriberAlreadyExists, `Subscriber for ${id} already exists`),
+    );
     socket.on('ping', admit);
     socket.on('pong', admit);
     return makeServer({
@@ -93,14 +97,18 @@ export class Connection {
     }).opened(
       {
         protocol: socket.protocol,
-        send: (text) => this.#send(text),
+        send: (text) => {
+          const renamed = ids.outgoing(text);
+          return renamed === undefined ? undefined : this.#send(renamed);
+        },
         close: (code = 1000, reason = '') => this.close(code, reason),
         // An echo of each payload would pile up for a client that does not read.
         onPing: () => this.#send('{"type":"pong"}'),
         onMessage: (handle) =>
           socket.on('message', (data) => {
-            if (!admit()) return;
-            handle(String(data)).catch((error: unknown) => {
+            const text = admit() ? ids.incoming(String(data)) : undefined;
+            if (text === undefined) return;
+            handle(text).catch((error: unknown) => {
               // Such as a message that only a server may send.
               this.runtime.logger.warn('A WebSocket message could not be handled', error);
               this.close(CloseCode.BadRequest, 'Invalid message received');
