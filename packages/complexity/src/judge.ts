@@ -13,6 +13,7 @@ import { responsePathAsArray, type GraphQLResolveInfo } from 'graphql';
 import { Account } from './account';
 import type { ComplexityOutcome, Telemetry } from './events';
 import type { FieldCosts } from './field-costs';
+import { HiddenData, modelsByTable } from './hidden-data';
 import type { Settings } from './options';
 import { PlanAnalysis, type Finding } from './plan-analysis';
 import type { PlanCache } from './plan-cache';
@@ -34,7 +35,7 @@ interface Charge {
   suggest(): string[];
 }
 
-// A database's cost comes from statistics over all rows, hidden ones too, so a client gets two digits of it.
+// A database's cost also follows soft-deleted rows and the width of every column, so a client gets two digits of it.
 function blurred(cost: number): number {
   const unit = 10 ** Math.max(0, Math.floor(Math.log10(cost)) - 1);
   return Math.ceil(cost / unit) * unit;
@@ -43,6 +44,7 @@ function blurred(cost: number): number {
 /** Accepts or refuses the operations of one schema. */
 export class Judge {
   readonly #estimator: StaticEstimator;
+  readonly #modelsByTable: ReturnType<typeof modelsByTable>;
 
   constructor(
     private readonly engine: Engine,
@@ -52,6 +54,7 @@ export class Judge {
     private readonly currentLoad: () => number,
   ) {
     this.#estimator = new StaticEstimator(engine.build.runtime, engine.build.roots, costs);
+    this.#modelsByTable = modelsByTable(engine.build.runtime);
   }
 
   /** Judges the whole selection, before any of it runs. */
@@ -72,7 +75,9 @@ export class Judge {
   ): MaybePromise<void> {
     const { engine, costs } = this;
     const { estimate, accounts } = this.#ledgerOf(execution, info);
-    const analysis = new PlanAnalysis(engine, costs, this.cache, execution);
+    const hidden = (): HiddenData =>
+      execution.cached(HiddenData, () => new HiddenData(this.#modelsByTable, engine.viewOf(execution)));
+    const analysis = new PlanAnalysis(engine, costs, this.cache, execution, hidden);
     const budget = costs.budgetOf(field) ?? budgetAbove(estimate, info) ?? costs.shared;
     return andThen(analysis.add(fetch, { field, scope, parents: groupCount(scope), budget }), () => {
       const byBudget = new Map<Settings, Finding[]>();

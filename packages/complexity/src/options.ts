@@ -12,6 +12,11 @@ export interface ComplexitySettings {
   readonly cache?: boolean;
   /** In milliseconds. The default is 5 minutes. */
   readonly cacheTtl?: number;
+  /**
+   * Asks EXPLAIN even about data that the caller may not see, where a refusal then tells how common a hidden value is.
+   * Off by default: such a statement is judged by points.
+   */
+  readonly explainHidden?: boolean;
   /** On by default. */
   readonly enabled?: boolean;
   /** The default is "Query complexity too high". */
@@ -46,6 +51,7 @@ export const DEFAULT_SETTINGS: Settings = {
   adaptiveLimits: true,
   cache: true,
   cacheTtl: 5 * 60_000,
+  explainHidden: false,
   enabled: true,
   errorMessage: 'Query complexity too high',
 };

@@ -18,6 +18,7 @@ import { GraphQLError } from 'graphql';
 import { COST_OF_ROUND_TRIP } from './account';
 import type { Analysis } from './events';
 import type { FieldCosts } from './field-costs';
+import type { HiddenData } from './hidden-data';
 import type { Settings } from './options';
 import type { PlanCache } from './plan-cache';
 import { byPoints } from './points';
@@ -67,6 +68,7 @@ export class PlanAnalysis {
     private readonly costs: FieldCosts,
     private readonly cache: PlanCache,
     private readonly execution: Execution,
+    private readonly hidden: () => HiddenData,
   ) {}
 
   add({ statements }: Fetch, step: Step): MaybePromise<unknown> {
@@ -95,7 +97,9 @@ export class PlanAnalysis {
     const guess = parents * (limit ?? this.costs.of(step.field)?.listSize ?? this.costs.listSize);
     if (!step.budget.enabled) return descend(guess);
     return andThen(this.#explain(adapter, query, step), (explained) => {
-      const analysis = explained ?? byPoints(features());
+      const isTelling =
+        explained?.method === 'explain' && explained.rowSecurity && !step.budget.explainHidden;
+      const analysis = explained && !isTelling ? explained : byPoints(features());
       this.findings.push({ step, analysis, features });
       const most = parents * (limit ?? this.execution.limits.maxPageSize);
       return descend(analysis.method === 'explain' ? Math.min(analysis.rows, most) : guess);
@@ -134,7 +138,9 @@ export class PlanAnalysis {
   ): MaybePromise<Analysis | undefined> {
     if (!analyzer) return undefined;
     try {
-      const statement = analyzer.explainable(query(), roundUp(parents), this.execution);
+      const asked = query();
+      if (!budget.explainHidden && this.hidden().bearsOn(asked)) return undefined;
+      const statement = analyzer.explainable(asked, roundUp(parents), this.execution);
       const analysis = statement && this.cache.analyze(analyzer, statement, budget);
       return isPromise(analysis) ? analysis.catch((error: unknown) => this.#failed(error)) : analysis;
     } catch (error) {

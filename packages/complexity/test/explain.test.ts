@@ -40,7 +40,8 @@ only('postgres', 'mysql')('EXPLAIN of a large table on $name', (database) => {
     expect(result).toMatchObject({ code: 'QUERY_TOO_COMPLEX', complexity_score: 100 });
     expect(result.suggestions).toContainEqual(expect.stringContaining('Index "Book.title"'));
     expect(JSON.stringify(result)).not.toMatch(/tbl_|col_|idx_/);
-    expect(statements.map(({ sql }) => sql)).toEqual([expect.stringMatching(/^EXPLAIN (?!.*ANALYZE)/)]);
+    const onBooks = statements.map(({ sql }) => sql).filter((sql) => sql.includes('tbl_book'));
+    expect(onBooks).toEqual([expect.stringMatching(/^EXPLAIN (?!.*ANALYZE)/)]);
     expect(events.at(-1)).toMatchObject({ method: 'explain', analysis: [{ sequentialScans: ['tbl_book'] }] });
 
     await dataSource.query('CREATE INDEX idx_title ON tbl_book (col_title)');

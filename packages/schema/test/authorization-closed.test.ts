@@ -184,7 +184,7 @@ only('sqlite')('failing closed on $name', (database) => {
     it('refuses each entity, view and virtual column that has no rule', async () => {
       expect((await problems(build(true))).sort()).toEqual([
         expect.stringMatching(/^Member.open: It is a virtual column/),
-        expect.stringMatching(/^Summary: .* no `rows` rule/),
+        expect.stringMatching(/^Summary: It is a view/),
         expect.stringMatching(/^Team: It has no `rows` rule/),
       ]);
     });

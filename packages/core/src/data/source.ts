@@ -71,7 +71,7 @@ export interface Source {
   /** Properties that the store does not hold, whose fields are left out of the schema. */
   readonly omits?: ReadonlySet<string>;
   /** Equal for the sources whose rows the store keeps together. */
-  readonly table?: string;
+  readonly storedIn?: string;
   /** The application's own SQL makes its rows, and may read rows that rules hide. */
   readonly isView?: boolean;
   /** Properties that are mapped but cannot be loaded. A field on one is a build error. */

@@ -68,6 +68,8 @@ export class SqlSource implements Source {
   readonly adapterName: string;
   readonly driver: DataSource['driver'];
   readonly table: string;
+  readonly storedIn: string;
+  readonly isView: boolean;
   readonly columns = new Map<string, SqlColumn>();
   readonly keys: readonly SqlColumn[];
   readonly relatedKeys = new Map<string, string>();
@@ -94,6 +96,8 @@ export class SqlSource implements Source {
       .split('.')
       .map((part) => part && dataSource.driver.escape(part))
       .join('.');
+    this.storedIn = this.table;
+    this.isView = metadata.tableType === 'view';
     for (const column of metadata.columns)
       this.columns.set(propertyOf(column), this.#makeColumn(column, propertyOf(column), column.isVirtual));
     for (const { relation, propertyName, queryBuilderFactory } of metadata.relationIds) {
