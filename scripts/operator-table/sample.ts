@@ -53,7 +53,7 @@ export async function operatorsOf(sample: SampleClass, adapter: Plugin): Promise
   class Samples {}
   List(() => sample)(Samples.prototype, 'samples');
   Resolver()(Samples);
-  const schema = await buildSchema({ resolvers: [Samples], plugins: [adapter, cql()] });
+  const schema = await buildSchema({ resolvers: [Samples], plugins: [adapter, cql()], requireRules: false });
   const fields = Object.values(
     (schema.getType('CqlFilterSampleInput') as GraphQLInputObjectType).getFields(),
   );

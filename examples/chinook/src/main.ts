@@ -8,7 +8,11 @@ process.env.TZ = 'UTC';
 
 async function main(): Promise<void> {
   const store = await openStore(process.env.DATABASE_URL);
-  const schema = await buildSchema({ resolvers: [ChinookResolver], plugins: [store, cql(), relay()] });
+  const schema = await buildSchema({
+    resolvers: [ChinookResolver],
+    plugins: [store, cql(), relay()],
+    requireRules: false,
+  });
   const server = await serve({ schema, port: Number(process.env.PORT ?? 4000), context: contextOf });
   console.log(`Chinook is at ${server.url}`);
 }

@@ -9,5 +9,6 @@ export function createSchema(dataSource: DataSource): Promise<GraphQLSchema> {
   return buildSchema({
     resolvers: [Queries, PostFields, Mutations, Subscriptions],
     plugins: [typeorm(dataSource), cql(), relay(), complexity(), subscriptions()],
+    requireRules: true,
   });
 }

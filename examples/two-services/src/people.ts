@@ -44,6 +44,7 @@ export async function startPeople(db: DataSource, port: number): Promise<Running
   const schema = await buildSchema({
     resolvers: [PeopleResolver],
     plugins: [typeorm(db), cql(), subscriptions()],
+    requireRules: false,
   });
   return serve({ schema, port, context: () => ({ db }) });
 }

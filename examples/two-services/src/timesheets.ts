@@ -61,7 +61,11 @@ export async function startTimesheets(
   peopleUrl: string,
   onFailure: (error: unknown) => void,
 ): Promise<Pick<RunningServer, 'url' | 'close'>> {
-  const schema = await buildSchema({ resolvers: [TimesheetResolver], plugins: [typeorm(db), cql()] });
+  const schema = await buildSchema({
+    resolvers: [TimesheetResolver],
+    plugins: [typeorm(db), cql()],
+    requireRules: false,
+  });
   const server = await serve({ schema, port, context: () => ({ db }) });
   const follower = followEmployees(
     peopleUrl,

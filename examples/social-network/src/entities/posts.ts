@@ -14,6 +14,7 @@ import {
   Authorize,
   Connection,
   Crud,
+  everyone,
   Field,
   GlobalId,
   Implements,
@@ -99,6 +100,7 @@ export class Like {
 @Entity()
 @ObjectType()
 @Implements(Node)
+@Authorize({ rows: everyone })
 export class Tag {
   @PrimaryGeneratedColumn() @GlobalId() id!: number;
   @Column('varchar', { unique: true }) @Field() name!: string;

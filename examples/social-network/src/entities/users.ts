@@ -7,14 +7,27 @@ import {
   PrimaryGeneratedColumn,
   type Relation,
 } from 'typeorm';
-import { Authorize, Connection, Expose, Field, GlobalId, Implements, Node, ObjectType } from 'wormwood';
+import {
+  Authorize,
+  Connection,
+  everyone,
+  Expose,
+  Field,
+  GlobalId,
+  Implements,
+  Node,
+  ObjectType,
+} from 'wormwood';
 import type { Context } from '../context';
 import type { Comment, Post } from './posts';
 
 @Entity()
 @ObjectType()
 @Implements(Node)
-@Authorize<User, Context>({ fields: { email: ({ admin, userId }) => admin || { id: { _eq: userId } } } })
+@Authorize<User, Context>({
+  rows: everyone,
+  fields: { email: ({ admin, userId }) => admin || { id: { _eq: userId } } },
+})
 export class User {
   @PrimaryGeneratedColumn() @GlobalId() @Expose() id!: number;
   @Column('varchar') @Field() name!: string;
@@ -38,6 +51,7 @@ export class User {
 /** One row for each direction. Its fields become those of the `friends` edge. */
 @Entity()
 @ObjectType()
+@Authorize({ rows: everyone })
 export class Friendship {
   @PrimaryColumn('int') userId!: number;
   @PrimaryColumn('int') friendId!: number;

@@ -76,11 +76,16 @@ function entity(request: Request): Generated {
     decorator(file.typeorm('Entity')),
     decorator(file.wormwood('ObjectType'), objectLiteral(descriptionEntry(request))),
     ...implementsLines(request, file, 'Node'),
+    decorator(file.wormwood('Authorize'), `{ rows: ${file.wormwood('everyone', 'schema')} }`),
     `export class ${name} {`,
     ...classBody([id, ...parseFields(specs).map((spec) => entityProperty(spec, file))]),
     '}',
   ]);
-  return { declared: name, text, next: `Add ${name} to the DataSource's entities.` };
+  return {
+    declared: name,
+    text,
+    next: `Add ${name} to the DataSource's entities. Its \`rows\` rule shows every row to everyone: narrow it.`,
+  };
 }
 
 function enumeration(request: Request): Generated {

@@ -29,7 +29,7 @@ export class SourceFile {
   ) {}
 
   /** A name from Wormwood, by the form of install that the project has. */
-  wormwood(name: string, from: 'core' | 'cql' | 'relay' = 'core'): string {
+  wormwood(name: string, from: 'core' | 'cql' | 'relay' | 'schema' = 'core'): string {
     const isSeparate =
       !dependencyOf(this.manifest, 'wormwood') && dependencyOf(this.manifest, '@wormwood/core');
     return this.use(name, isSeparate ? `@wormwood/${from}` : 'wormwood');

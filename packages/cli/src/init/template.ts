@@ -51,6 +51,8 @@ export const dataSource = new DataSource({
 export const schema = buildSchema({
   resolvers: [NoteResolver],
   plugins: [typeorm(dataSource), cql(), relay()],
+  // An entity with no rule stops the build, instead of being open to everyone.
+  requireRules: true,
 });
 `;
 
