@@ -1,60 +1,62 @@
 import {
   filters,
-  plainDecimal,
   type AggregateFunction,
   type AggregateQuery,
   type Execution,
+  type Measure,
 } from '@wormwood/core';
-import type { Cluster } from './cluster';
-import { shortestFloat } from './comparisons';
+import type { Cluster, SearchResult } from './cluster';
 import { compileFilter } from './compile-filter';
+import { exactSum, sumFromStats, type Stats } from './exact-sum';
+import { docValueOf } from './hit-fields';
 import type { IndexColumn } from './index-column';
 import type { IndexSource } from './index-source';
-import { allOf } from './query-dsl';
+import { allOf, exists, type SearchQuery } from './query-dsl';
 import { groupQueries } from './scope';
 import { unmasked } from './sort-keys';
 
 interface Metric {
-  readonly aggregation: object;
-  decode(result: Record<string, unknown>): unknown;
+  readonly kind: AggregateFunction;
+  readonly column: IndexColumn;
+  /** The documents that show a value. */
+  readonly within: SearchQuery;
 }
 
-// The server's own metrics are doubles, which would round a long or a decimal.
-const COMBINE = `total = total == null ? next : params.kind == 'sum' ? total.add(next)
-  : params.kind == 'min' ? total.min(next) : total.max(next);`;
-const EXACT_METRIC = {
-  init_script: 'state.total = null',
-  map_script: `if (!doc.containsKey(params.field) || doc[params.field].size() == 0) return;
-def value = doc[params.field].value; BigDecimal total = state.total;
-BigDecimal next = new BigDecimal(params.isFloat ? Float.toString((float) value) : value.toString());
-${COMBINE} state.total = total`,
-  combine_script: 'return state.total?.toString()',
-  reduce_script: `BigDecimal total = null;
-for (text in states) { if (text != null) { BigDecimal next = new BigDecimal(text); ${COMBINE} } }
-return total?.stripTrailingZeros()?.toPlainString()`,
-};
+function metricOf(measure: Measure): Metric | undefined {
+  if (measure.kind === 'count') return undefined;
+  const { masks, value } = unmasked(measure.value);
+  if (value.kind !== 'column') throw new TypeError('An index has no relations');
+  const column = value.column as IndexColumn;
+  const within = allOf(compileFilter(filters.and(...masks)), exists(column.field.ordered as string));
+  return { kind: measure.kind, column, within };
+}
 
-function metricOf(kind: AggregateFunction, column: IndexColumn): Metric {
-  const { ordered: field, type, kind: stored } = column.field;
-  const isFloat = type === 'float';
-  const isExact = column.family === 'decimal' || (column.family === 'integer' && stored !== 'whole');
-  if (kind !== 'avg' && (type === 'long' || isExact)) {
-    return {
-      aggregation: { scripted_metric: { ...EXACT_METRIC, params: { field, kind, isFloat } } },
-      decode: ({ value }) => (value === null || kind === 'sum' ? value : column.decodeValue(value)),
-    };
+// The server's own metrics are doubles, which would round a long.
+function readsFirstHit({ kind, column }: Metric): boolean {
+  return column.field.type === 'long' && (kind === 'min' || kind === 'max');
+}
+
+function aggregationOf(metric: Metric): object {
+  const { kind, column, within } = metric;
+  const field = column.field.ordered as string;
+  const sort = { [field]: { order: kind === 'min' ? 'asc' : 'desc', unmapped_type: 'long' } };
+  const result = readsFirstHit(metric)
+    ? { top_hits: { size: 1, sort, _source: false, docvalue_fields: [docValueOf(column)] } }
+    : { stats: { field } };
+  return { filter: within, aggs: { result } };
+}
+
+/** Undefined for a sum that the server may have rounded. */
+function valueOf(metric: Metric, result: unknown): unknown {
+  const { kind, column } = metric;
+  if (readsFirstHit(metric)) {
+    const [digits] = (result as SearchResult).hits.hits[0]?.fields?.[column.field.ordered as string] ?? [];
+    return digits === undefined ? null : column.decodeValue(digits);
   }
-  return {
-    aggregation: { stats: { field } },
-    decode({ count, [kind]: value }) {
-      if (count === 0) return null;
-      if (kind === 'min' || kind === 'max')
-        return column.decodeValue(isFloat ? shortestFloat(Number(value)) : value);
-      if (kind === 'avg' || column.family === 'float') return value;
-      if (!Number.isSafeInteger(value)) throw new RangeError(`The sum of ${field} is too large to be exact`);
-      return plainDecimal(value);
-    },
-  };
+  const stats = result as Stats;
+  if (stats.count === 0) return null;
+  if (kind === 'min' || kind === 'max') return column.decodeValue(stats[kind]);
+  return kind === 'avg' || column.family === 'float' ? stats[kind] : sumFromStats(column, stats);
 }
 
 export async function aggregateIndex(
@@ -63,27 +65,31 @@ export async function aggregateIndex(
   execution: Execution,
 ): Promise<unknown[][]> {
   const source = query.source as IndexSource;
-  const aggs: Record<string, object> = {};
-  const metrics = query.measures.map((measure, index) => {
-    if (measure.kind === 'count') return undefined;
-    const { masks, value } = unmasked(measure.value);
-    if (value.kind !== 'column') throw new TypeError('An index has no relations');
-    const metric = metricOf(measure.kind, value.column as IndexColumn);
-    aggs[index] = { filter: compileFilter(filters.and(...masks)), aggs: { metric: metric.aggregation } };
-    return metric;
-  });
-  const filter = compileFilter(query.filter);
-  const searches = groupQueries(source, query.scope).map((group) => ({
-    query: allOf(group, filter),
-    size: 0,
-    track_total_hits: true,
-    aggs,
-  }));
-  return (await cluster.search(source.index, searches, execution)).map(({ hits, aggregations }) =>
-    metrics.map((metric, index) =>
-      metric
-        ? metric.decode((aggregations?.[index] as { metric: Record<string, unknown> }).metric)
-        : hits.total?.value,
-    ),
+  const metrics = query.measures.map(metricOf);
+  const aggs = Object.fromEntries(
+    metrics.flatMap((metric, index) => (metric ? [[index, aggregationOf(metric)]] : [])),
   );
+  const filter = compileFilter(query.filter);
+  const groups = groupQueries(source, query.scope).map((group) => allOf(group, filter));
+  const searches = groups.map((group) => ({ query: group, size: 0, track_total_hits: true, aggs }));
+
+  const rows: unknown[][] = [];
+  for (const [place, { hits, aggregations }] of (
+    await cluster.search(source.index, searches, execution)
+  ).entries()) {
+    const values = metrics.map(async (metric, index) => {
+      if (!metric) return hits.total?.value;
+      const value = valueOf(metric, (aggregations?.[index] as { result: unknown }).result);
+      if (value !== undefined) return value;
+      return exactSum(
+        cluster,
+        source,
+        metric.column,
+        allOf(groups[place] as SearchQuery, metric.within),
+        execution,
+      );
+    });
+    rows.push(await Promise.all(values));
+  }
+  return rows;
 }

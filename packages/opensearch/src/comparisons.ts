@@ -1,5 +1,6 @@
 import { Decimal, decimalAtScale, isDate, plainDecimal } from '@wormwood/core';
 import { orderingOf } from '@wormwood/cql';
+import { heldNumber } from './held-numbers';
 import { DATE_FORMAT, type IndexColumn } from './index-column';
 import { anyOf, exists, NONE, type SearchQuery } from './query-dsl';
 
@@ -11,7 +12,6 @@ export interface Comparisons {
   range(name: RangeName, value: unknown): SearchQuery;
 }
 
-const FLOAT_MAX = 3.4028234e38;
 const BITS: Record<string, bigint> = { byte: 8n, short: 16n, integer: 32n, long: 64n };
 const { normal, compare } = orderingOf(Decimal);
 
@@ -24,25 +24,15 @@ function terms(field: string, values: readonly unknown[]): SearchQuery {
 }
 
 /** The number closest to an operand that the field can hold. The server would refuse or round any other. */
-function nearest({ field: { type }, family, scale }: IndexColumn, operand: unknown): string | number {
-  const bits = BITS[type];
+function nearest({ field, family, scale }: IndexColumn, operand: unknown): string | number {
+  const bits = BITS[field.type];
   if (bits) {
     const whole = BigInt(decimalAtScale(plainDecimal(operand), 0) as string);
     const limit = 1n << (bits - 1n);
     return String(whole < -limit ? -limit : whole >= limit ? limit - 1n : whole);
   }
-  const isScaled = scale !== undefined && (family === 'decimal' || type === 'scaled_float');
-  const number = Number(isScaled ? decimalAtScale(plainDecimal(operand), scale) : operand);
-  return type === 'float' ? shortestFloat(Math.max(-FLOAT_MAX, Math.min(FLOAT_MAX, number))) : number;
-}
-
-/** A 32-bit float as it is shown: with the fewest digits that tell it from its neighbours. */
-export function shortestFloat(value: number): number {
-  for (let digits = 1; digits < 9; digits++) {
-    const candidate = Number(value.toPrecision(digits));
-    if (Math.fround(candidate) === Math.fround(value)) return candidate;
-  }
-  return Number(Math.fround(value).toPrecision(9));
+  const isScaled = scale !== undefined && family === 'decimal' && !field.scalingFactor;
+  return heldNumber(field, Number(isScaled ? decimalAtScale(plainDecimal(operand), scale) : operand));
 }
 
 function numbers(column: IndexColumn, field: string): Comparisons {
@@ -60,6 +50,12 @@ function numbers(column: IndexColumn, field: string): Comparisons {
       const side = order(held, value);
       const direction = name.startsWith('g') ? 'gt' : 'lt';
       const includesHeld = side === 0 ? name.endsWith('e') : side > 0 === (direction === 'gt');
+      const { scalingFactor } = column.field;
+      if (scalingFactor) {
+        // The server scales a bound and rounds it inwards, which is safe only halfway between two values.
+        const step = (includesHeld === (direction === 'gt') ? -0.5 : 0.5) / scalingFactor;
+        return { range: { [field]: { [`${direction}e`]: Number(held) + step } } };
+      }
       return { range: { [field]: { [includesHeld ? `${direction}e` : direction]: held } } };
     },
   };

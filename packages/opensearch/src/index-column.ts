@@ -18,6 +18,7 @@ import {
 } from '@wormwood/core';
 import { plainValue, type ColumnFacts } from '@wormwood/cql';
 import type { Hit } from './cluster';
+import { heldNumber } from './held-numbers';
 import { UNMAPPED, type FieldKind, type MappedField } from './mapping';
 
 type Holder = Record<string, unknown>;
@@ -52,6 +53,27 @@ export function sourceValue(holder: unknown, path: string): unknown {
   return key === undefined ? undefined : sourceValue(holder[key], path.slice(key.length + 1));
 }
 
+// What the usual normalizers make of text.
+function folded(value: unknown): string {
+  return String(value).normalize('NFKD').replace(/\p{M}/gu, '').trim().toLowerCase();
+}
+
+function storedForms(type: LeafType | undefined): unknown[] {
+  return type?.kind === 'enum' ? type.graphql.getValues().map(({ value }): unknown => value) : [];
+}
+
+/** Whether the index tells the values of a type apart, and compares them as the type does. */
+function suits({ kind, normalized }: MappedField, type: LeafType, family: Family): boolean {
+  const forms = normalized ? storedForms(type) : [];
+  return SUITS[kind].includes(family) && new Set(forms.map(folded)).size === forms.length;
+}
+
+export interface ColumnSetting {
+  readonly mapped: MappedField;
+  readonly isInSource: boolean;
+  readonly runsScripts: boolean;
+}
+
 /** A field of an index's documents. */
 export class IndexColumn implements Column {
   readonly property: string;
@@ -65,14 +87,19 @@ export class IndexColumn implements Column {
   readonly field: MappedField;
   readonly unsortable: boolean;
   readonly unfilterable: boolean;
-  /** Where a hit has the value. The index's own reading of it is the one that filters agree with. */
-  readonly readFrom: 'source' | 'fields' | 'docvalues';
+  /** Where a hit has the value, if anywhere. The index's own reading of it is the one that filters agree with. */
+  readonly readFrom: 'source' | 'fields' | 'docvalues' | 'stored' | undefined;
+  /** Whether a script can read its doc values as the document gave them, and whether one can read its `_source`. */
+  readonly isScriptable: boolean;
+  readonly hasScriptableSource: boolean;
+  readonly isInSource: boolean;
   readonly #variants = new Map<LeafType, IndexColumn>();
 
   constructor(
     private readonly facts: ColumnFacts,
-    private readonly mapped: MappedField,
+    private readonly setting: ColumnSetting,
   ) {
+    const { mapped, isInSource, runsScripts } = setting;
     const { type } = facts;
     this.property = facts.property;
     this.type = type;
@@ -82,19 +109,29 @@ export class IndexColumn implements Column {
     const scale = Math.log10(mapped.scalingFactor ?? NaN);
     this.scale = facts.scale ?? (Number.isInteger(scale) ? scale : undefined);
     this.family = type?.kind === 'enum' ? 'enum' : (type?.family ?? 'custom');
-    const field = (this.field = type && SUITS[mapped.kind].includes(this.family) ? mapped : UNMAPPED);
-    this.unsortable = !field.ordered || this.list;
+    const field = (this.field = type && suits(mapped, type, this.family) ? mapped : UNMAPPED);
+    this.isScriptable = runsScripts && !field.normalized;
+    this.isInSource = isInSource;
+    this.hasScriptableSource = runsScripts && isInSource;
+    // Without a script, an enum is sorted by a search for each of its values.
+    const lacksOrder = this.family === 'enum' && !this.isScriptable && !field.exact;
+    this.unsortable = !field.ordered || this.list || lacksOrder;
     this.unfilterable = !field.presence;
+    // Doc values keep neither the order of a list nor the spelling of normalized text.
+    const hasDocValue =
+      field.ordered !== undefined && !this.list && (!field.normalized || this.family === 'enum');
+    if (!isInSource) this.readFrom = hasDocValue ? 'docvalues' : mapped.stored ? 'stored' : undefined;
     // A client's JSON parser would round a long, so its digits are asked for as text.
-    if (field.type === 'long') this.readFrom = this.unsortable ? 'source' : 'docvalues';
+    else if (field.type === 'long') this.readFrom = hasDocValue ? 'docvalues' : 'source';
     else this.readFrom = field.kind === 'text' || field.kind === 'other' ? 'source' : 'fields';
   }
 
   /** What the entity's property holds. An index cannot tell a missing list from an empty one. */
   decode(hit: Hit): unknown {
-    const { property, field } = this;
-    const found = this.readFrom === 'source' ? sourceValue(hit._source, property) : hit.fields?.[property];
-    if (field === UNMAPPED) return found ?? (this.list ? [] : null);
+    const { property, field, readFrom } = this;
+    const name = readFrom === 'docvalues' ? (field.ordered as string) : property;
+    const found = readFrom === 'source' ? sourceValue(hit._source, property) : hit.fields?.[name];
+    if (field === UNMAPPED && readFrom !== 'stored') return found ?? (this.list ? [] : null);
     const values = (found === undefined ? [] : [found])
       .flat(Infinity)
       .map((value) => value ?? field.nullValue ?? null)
@@ -115,13 +152,25 @@ export class IndexColumn implements Column {
         return { lat, lng };
       }
       case 'whole':
-      case 'fraction':
+      case 'fraction': {
+        const held = field.kind === 'fraction' ? heldNumber(field, Number(value)) : value;
         if (family === 'custom' || family === 'id')
-          return Number.isSafeInteger(Number(value)) ? Number(value) : value;
-        return plainValue(value, type);
+          return Number.isSafeInteger(Number(held)) ? Number(held) : held;
+        return plainValue(held, type);
+      }
       default:
-        return family === 'enum' ? plainValue(value, type) : field.kind === 'text' ? String(value) : value;
+        if (family !== 'enum') return field.kind === 'text' ? String(value) : value;
+        // A filter finds a value however the document spells it.
+        return plainValue(
+          (field.normalized && this.enumValues.find((each) => folded(each) === folded(value))) || value,
+          type,
+        );
     }
+  }
+
+  /** The stored forms of its enum, in their order. */
+  get enumValues(): unknown[] {
+    return storedForms(this.type);
   }
 
   read(entity: object): unknown {
@@ -153,6 +202,6 @@ export class IndexColumn implements Column {
 
   retype(type: LeafType, list: boolean): IndexColumn {
     if (type === this.type && list === this.list) return this;
-    return remember(this.#variants, type, () => new IndexColumn({ ...this.facts, type, list }, this.mapped));
+    return remember(this.#variants, type, () => new IndexColumn({ ...this.facts, type, list }, this.setting));
   }
 }

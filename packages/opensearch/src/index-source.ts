@@ -1,11 +1,14 @@
-import type { Class, Relation, Source } from '@wormwood/core';
+import type { BuildProblem, Class, Relation, Source } from '@wormwood/core';
 import { columnFacts, declaredFields, type DeclaredField } from '@wormwood/cql';
-import type { Hit } from './cluster';
+import type { Hit, IndexDefinition } from './cluster';
 import { defaultScalar, IndexColumn, sourceValue } from './index-column';
-import { UNMAPPED, type MappedField } from './mapping';
+import { isKeptInSource } from './kept-source';
+import { mappedFields, UNMAPPED, type MappedField } from './mapping';
 import type { SearchIndex } from './options';
 
 export const OPENSEARCH = 'opensearch';
+
+const MAX_WINDOW = 10_000;
 
 /** One class over one index. Every mapped field is a column, so that rules may use those that are not in the schema. */
 export class IndexSource implements Source {
@@ -17,12 +20,21 @@ export class IndexSource implements Source {
   readonly relations = new Map<string, Relation>();
   readonly embeds = new Map<string, Class>();
   readonly omits: ReadonlySet<string>;
+  readonly unloadable = new Map<string, Pick<BuildProblem, 'cause' | 'remedy'>>();
+  /** How many hits, and how many doc-value fields, one search may ask for. */
+  readonly window: number;
+  readonly maxDocValueFields: number;
+  private readonly mapping: ReadonlyMap<string, MappedField>;
   readonly #key: readonly string[];
 
   constructor(
     private readonly options: SearchIndex,
-    private readonly mapping: ReadonlyMap<string, MappedField>,
+    private readonly indexes: readonly IndexDefinition[],
+    readonly runsScripts: boolean,
   ) {
+    this.mapping = mappedFields(indexes, options.assumeShortText ?? false);
+    this.window = Math.min(MAX_WINDOW, ...indexes.map(({ maxResultWindow }) => maxResultWindow));
+    this.maxDocValueFields = Math.min(...indexes.map(({ maxDocValueFields }) => maxDocValueFields));
     this.target = options.type;
     this.index = options.index;
     this.omits = new Set(options.omit);
@@ -35,17 +47,17 @@ export class IndexSource implements Source {
   hydrate(hit: Hit, columns: readonly IndexColumn[]): { entity: object; values: unknown[] } {
     const entity = Object.create(this.target.prototype as object) as object;
     const made = new Map([['', entity]]);
+    const values = columns.map((column) => column.decode(hit));
     for (const [path, target] of this.embeds) {
       const dot = path.lastIndexOf('.');
       const holder = made.get(path.slice(0, Math.max(0, dot)));
       if (!holder || !columns.some(({ property }) => property.startsWith(`${path}.`))) continue;
       const isThere =
         sourceValue(hit._source, path) ??
-        Object.keys(hit._source ?? {}).find((key) => key.startsWith(`${path}.`));
+        Object.keys({ ...hit._source, ...hit.fields }).find((key) => key.startsWith(`${path}.`));
       if (isThere) made.set(path, Object.create(target.prototype as object) as object);
       Object.assign(holder, { [path.slice(dot + 1)]: made.get(path) ?? null });
     }
-    const values = columns.map((column) => column.decode(hit));
     for (const [index, column] of columns.entries()) column.write(entity, values[index]);
     return { entity, values };
   }
@@ -76,7 +88,18 @@ export class IndexSource implements Source {
       : field?.typed
         ? { property, type: field.leaf, list: field.list, nullable: field.nullable }
         : { property, type: defaultScalar(mapped), list: false, nullable: !this.#key.includes(property) };
-    const column = new IndexColumn({ ...facts, unique: this.#key.join() === property }, mapped);
+    const setting = {
+      mapped,
+      isInSource: isKeptInSource(this.indexes, property),
+      runsScripts: this.runsScripts,
+    };
+    const column = new IndexColumn({ ...facts, unique: this.#key.join() === property }, setting);
+    if (!column.readFrom) {
+      this.unloadable.set(property, {
+        cause: `The mapping of "${this.index}" leaves it out of _source, and keeps its value nowhere else.`,
+        remedy: 'Keep it in _source, map its text with store: true, or list it in `omit`.',
+      });
+    }
     this.columns.set(property, column);
     return column;
   }

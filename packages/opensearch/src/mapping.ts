@@ -1,3 +1,5 @@
+import type { IndexDefinition } from './cluster';
+
 interface Property {
   readonly type?: string;
   readonly properties?: Record<string, Property>;
@@ -5,6 +7,7 @@ interface Property {
   readonly enabled?: boolean;
   readonly index?: boolean;
   readonly doc_values?: boolean;
+  readonly store?: boolean;
   readonly normalizer?: string;
   readonly ignore_above?: number;
   readonly null_value?: unknown;
@@ -30,6 +33,8 @@ export interface MappedField {
   readonly maxLength?: number;
   /** `exact` holds text in a changed form, such as lower case. */
   readonly normalized?: boolean;
+  /** The index keeps the text as it was given, apart from `_source`. */
+  readonly stored?: boolean;
   readonly nullValue?: unknown;
   readonly scalingFactor?: number;
 }
@@ -52,58 +57,76 @@ const KINDS: Record<string, FieldKind> = {
   object: 'object',
 };
 
-function textField(path: string, property: Property, assumeShortText: boolean): MappedField {
+/** The longest text that a keyword holds, from its own `ignore_above` if it has one. */
+type LengthLimit = (own: number | undefined) => number | undefined;
+
+// The default of `ignore_above`.
+const NO_LIMIT = 2 ** 31 - 1;
+
+function textField(path: string, property: Property, limitOf: LengthLimit): MappedField {
   const subfields = Object.entries(property.fields ?? {}).map(([name, each]) => ({
     ...each,
     path: `${path}.${name}`,
   }));
   const forms = [{ ...property, path }, ...subfields].map((form) => ({
     ...form,
-    maxLength: assumeShortText ? undefined : form.ignore_above,
+    maxLength: limitOf(form.ignore_above),
   }));
   const flaws = ({ maxLength, normalizer }: (typeof forms)[number]): number =>
-    (maxLength ? 2 : 0) + (normalizer ? 1 : 0);
+    (maxLength === undefined ? 0 : 2) + (normalizer ? 1 : 0);
   const [keyword] = forms.filter(({ type }) => type === 'keyword').sort((a, b) => flaws(a) - flaws(b));
   const exact = keyword?.index === false ? undefined : keyword;
   const analyzed = forms.find(({ type, index }) => type === 'text' && index !== false)?.path;
   return {
     kind: 'text',
     type: 'keyword',
-    presence: exact && !exact.maxLength ? exact.path : analyzed,
+    presence: exact && exact.maxLength === undefined ? exact.path : analyzed,
     exact: exact?.path,
-    ordered: keyword?.maxLength || keyword?.doc_values === false ? undefined : keyword?.path,
+    ordered: keyword?.maxLength !== undefined || keyword?.doc_values === false ? undefined : keyword?.path,
     analyzed,
     maxLength: keyword?.maxLength,
     normalized: keyword?.normalizer !== undefined,
+    stored:
+      property.store === true &&
+      !property.normalizer &&
+      (property.type === 'text' || forms[0]?.maxLength === undefined),
     nullValue: keyword?.null_value,
   };
 }
 
-function mappedField(path: string, property: Property, assumeShortText: boolean): MappedField {
+function mappedField(path: string, property: Property, limitOf: LengthLimit): MappedField {
   const { type = 'object' } = property;
   const kind = property.enabled === false ? 'other' : (KINDS[type] ?? 'other');
-  if (kind === 'text') return textField(path, property, assumeShortText);
+  if (kind === 'text') return textField(path, property, limitOf);
   if (kind === 'object' || kind === 'other') return { kind, type };
   const exact = property.index === false ? undefined : path;
   const ordered = property.doc_values === false || kind === 'point' ? undefined : path;
   return { kind, type, presence: exact, exact, ordered, scalingFactor: property.scaling_factor };
 }
 
+function common(left: MappedField, right: MappedField): MappedField {
+  const searching = (field: MappedField): string => JSON.stringify({ ...field, stored: undefined });
+  if (searching(left) !== searching(right)) return UNMAPPED;
+  return left.stored ? right : left;
+}
+
 /** The fields of some indexes, by dotted path. One on which they disagree can only be read. */
 export function mappedFields(
-  mappings: readonly unknown[],
+  indexes: readonly IndexDefinition[],
   assumeShortText: boolean,
 ): Map<string, MappedField> {
   const found = new Map<string, MappedField>();
-  const visit = ({ properties = {} }: Property, prefix: string): void => {
+  const visit = ({ properties = {} }: Property, prefix: string, limitOf: LengthLimit): void => {
     for (const [name, property] of Object.entries(properties)) {
       const path = prefix + name;
-      const field = mappedField(path, property, assumeShortText);
-      const agrees = JSON.stringify(found.get(path) ?? field) === JSON.stringify(field);
-      found.set(path, agrees ? field : UNMAPPED);
-      if (field.kind === 'object') visit(property, `${path}.`);
+      const field = mappedField(path, property, limitOf);
+      found.set(path, common(found.get(path) ?? field, field));
+      if (field.kind === 'object') visit(property, `${path}.`, limitOf);
     }
   };
-  for (const mapping of mappings) visit(mapping as Property, '');
+  for (const { mappings, ignoreAbove = NO_LIMIT } of indexes)
+    visit(mappings as Property, '', (limit = ignoreAbove) =>
+      assumeShortText || limit >= NO_LIMIT ? undefined : limit,
+    );
   return found;
 }

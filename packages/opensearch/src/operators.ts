@@ -20,6 +20,8 @@ const MAX_REGEXP_LENGTH = 1000;
 // An index keeps a place to about a centimetre, so an edge is moved out by that much to include what lies on it.
 const GRID_DEGREES = 1e-7;
 const GRID_METRES = 0.02;
+// Unlike other queries, these fail on an index of an alias that has not mapped the field.
+const ANY_INDEX = { ignore_unmapped: true };
 
 // The index keeps neither the order of a list nor its repeats, and only a scoring script can read the document.
 const READ_LIST = `def found = params._source; for (key in params.path) { found = found instanceof Map ? found[key] : null }
@@ -78,7 +80,11 @@ function searches(field: string): SearchPrimitives {
 const places: SearchPrimitives = {
   _st_dwithin: {
     condition: (field, { point, distance }) => ({
-      geo_distance: { distance: distance + GRID_METRES, [field]: { lat: point.lat, lon: point.lng } },
+      geo_distance: {
+        distance: distance + GRID_METRES,
+        [field]: { lat: point.lat, lon: point.lng },
+        ...ANY_INDEX,
+      },
     }),
   },
   _st_within_bounding_box: {
@@ -90,6 +96,7 @@ const places: SearchPrimitives = {
           left: Math.max(-180, sw.lng - GRID_DEGREES),
           right: Math.min(180, ne.lng + GRID_DEGREES),
         },
+        ...ANY_INDEX,
       },
     }),
   },
@@ -102,7 +109,10 @@ function lengthsOf(comparison: ComparisonName, value: number): [least: number, m
   return [least, most];
 }
 
-function arrays({ property, field: mapped }: IndexColumn, { among }: Comparisons): SearchPrimitives {
+function arrays(
+  { property, field: mapped, hasScriptableSource }: IndexColumn,
+  { among }: Comparisons,
+): SearchPrimitives {
   const includesAll = (items: readonly unknown[]): SearchQuery =>
     allOf(...items.map((item) => among([item])));
   const read = (query: SearchQuery, source: string, params: object): SearchQuery => ({
@@ -121,10 +131,11 @@ function arrays({ property, field: mapped }: IndexColumn, { among }: Comparisons
   };
   const hasOneSpelling = mapped.kind === 'text' ? !mapped.normalized : mapped.kind === 'whole';
   return {
-    ...(hasOneSpelling && { _eq: sameItems }),
+    ...(hasOneSpelling && hasScriptableSource && { _eq: sameItems }),
     _includes_any: { condition: (_, items) => among(items) },
     _includes_all: { condition: (_, items) => includesAll(items) },
     _array_length: {
+      only: hasScriptableSource ? undefined : ['_is_empty'],
       condition(_, { comparison, value }) {
         const [least, most] = lengthsOf(comparison, value);
         const hasItems = exists(mapped.presence as string);
@@ -153,7 +164,7 @@ export function columnOperators(column: IndexColumn): SearchPrimitives {
     ...words,
   };
   // Text that is too long for its keyword is in no range and matches no pattern, whatever it says.
-  if (maxLength || kind === 'boolean' || column.family === 'enum') return equality;
+  if (maxLength !== undefined || kind === 'boolean' || column.family === 'enum') return equality;
   return {
     ...equality,
     _gt: { condition: (_, value) => range('gt', value) },

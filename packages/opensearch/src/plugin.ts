@@ -12,20 +12,18 @@ import { aggregateIndex } from './aggregate';
 import { Cluster } from './cluster';
 import type { IndexColumn } from './index-column';
 import { IndexSource, OPENSEARCH } from './index-source';
-import { mappedFields } from './mapping';
 import { columnOperators } from './operators';
 import type { SearchClient, SearchIndex } from './options';
 import { IndexRead } from './read';
 
 async function openSource(cluster: Cluster, options: SearchIndex, build: Build): Promise<IndexSource> {
-  const { type, index, assumeShortText = false } = options;
-  const mappings = await cluster.mappings(index).catch((error: { statusCode?: number }) => {
-    if (error.statusCode !== 404) throw error;
-    return [];
-  });
-  const source = new IndexSource(options, mappedFields(mappings, assumeShortText));
-  const unfit = source.keys.find(({ unsortable, field }) => unsortable || !field.exact);
-  if (mappings.length === 0) {
+  const { type, index } = options;
+  const indexes = await cluster.definitions(index);
+  const source = new IndexSource(options, indexes, indexes.length > 0 && (await cluster.runsScripts(index)));
+  const unfit = source.keys.find(
+    ({ unsortable, field, readFrom }) => unsortable || !field.exact || !readFrom,
+  );
+  if (indexes.length === 0) {
     build.report({
       at: type.name,
       cause: `There is no index "${index}".`,
@@ -35,7 +33,8 @@ async function openSource(cluster: Cluster, options: SearchIndex, build: Build):
     build.report({
       at: `${type.name}.${unfit.property}`,
       cause: `It is the key, but "${index}" cannot both search and sort by it.`,
-      remedy: 'Map it as a keyword with no ignore_above, or as a number, or name another `key`.',
+      remedy:
+        'Map it as a number or as a keyword with no ignore_above, set `assumeShortText`, or name another `key`.',
     });
   }
   return source;
@@ -49,7 +48,7 @@ async function openSource(cluster: Cluster, options: SearchIndex, build: Build):
  */
 export function opensearch(client: SearchClient, indexes: readonly SearchIndex[]): Plugin {
   return adapterPlugin(OPENSEARCH, async (build): Promise<DataAdapter> => {
-    const cluster = new Cluster(client);
+    const cluster = new Cluster(client, build.runtime.logger);
     const sources = new Map<Class, IndexSource>();
     for (const options of indexes) sources.set(options.type, await openSource(cluster, options, build));
     const operators = new Map<Column, Record<string, Operator>>();

@@ -2,7 +2,9 @@ import type { Bound, Execution, OrderKey, ReadQuery, Row, Tuple } from '@wormwoo
 import { orderingOf } from '@wormwood/cql';
 import type { Cluster } from './cluster';
 import { amongTuples, compileFilter } from './compile-filter';
-import { DATE_FORMAT, type IndexColumn } from './index-column';
+import { unavailable } from './faults';
+import { HitFields } from './hit-fields';
+import type { IndexColumn } from './index-column';
 import type { IndexSource } from './index-source';
 import { partitionsOf, type Partition } from './partitions';
 import { ALL, allOf, unscored, type SearchQuery } from './query-dsl';
@@ -13,25 +15,7 @@ import { checkedTokens, compareTokens, sortKeyOf, type SortKey, type Token } fro
 // Within the server's limits of 65,536 terms and 1,024 clauses; a composite key or a date is a clause for each part.
 const TERMS_PER_SEARCH = 5000;
 const CLAUSES_PER_SEARCH = 400;
-
-function fetchOf(columns: readonly IndexColumn[], keys: readonly SortKey[]): object {
-  const from = (place: IndexColumn['readFrom'], among = columns): IndexColumn[] =>
-    among.filter(({ readFrom }) => readFrom === place);
-  // An embedded object is fetched whole, since only the document says whether it is there.
-  const embedded = columns.flatMap(({ property }) => (property.includes('.') ? property.split('.', 1) : []));
-  const paths = [...from('source').map(({ property }) => property), ...embedded];
-  const longs = from('docvalues', [...columns, ...keys.flatMap(({ column }) => column ?? [])]);
-  return {
-    _source: paths.length > 0 && [...new Set(paths)],
-    fields: from('fields').map(({ property, field }) =>
-      field.kind === 'date' ? { field: property, format: DATE_FORMAT } : property,
-    ),
-    docvalue_fields: [...new Set(longs.map(({ property }) => property))].map((field) => ({
-      field,
-      format: '0',
-    })),
-  };
-}
+const MAX_ATTEMPTS = 3;
 
 /** One read of an index. */
 export class IndexRead {
@@ -40,7 +24,7 @@ export class IndexRead {
   readonly #partitions: readonly Partition[];
   readonly #filter: SearchQuery;
   readonly #flags: readonly SearchQuery[];
-  readonly #fetch: object;
+  readonly #fields: HitFields;
   readonly #isAfter: (tokens: readonly Token[]) => boolean;
   readonly #isBefore: (tokens: readonly Token[]) => boolean;
 
@@ -59,23 +43,36 @@ export class IndexRead {
     this.#partitions = partitionsOf(this.#keys);
     this.#filter = compileFilter(query.filter);
     this.#flags = query.flags.map((flag, index) => unscored(compileFilter(flag), String(index)));
-    this.#fetch = fetchOf([...new Set([...(query.columns as IndexColumn[]), ...source.keys])], this.#keys);
+    const sorted = this.#keys.flatMap(({ column }) => column ?? []);
+    this.#fields = new HitFields(source, query.columns as IndexColumn[], sorted);
     this.#isAfter = this.#beyond(query.after, 1);
     this.#isBefore = this.#beyond(query.before, -1);
   }
 
   async run(): Promise<Row[][]> {
-    const { columns, flags, scope } = this.query;
-    const keys = groupKeys(this.#source, scope);
+    const { columns, flags } = this.query;
+    for (let attempt = 0; attempt < MAX_ATTEMPTS; attempt++) {
+      const pages = await this.#pages();
+      const hits = pages.flatMap((page) => page.map(({ hit }) => hit));
+      if (!(await this.#fields.complete(this.cluster, hits, this.execution))) continue;
+      return pages.map((page) =>
+        page.map(({ hit, tokens }) => ({
+          ...this.#source.hydrate(hit, columns as IndexColumn[]),
+          flags: flags.map((_, index) => hit.matched_queries?.includes(String(index)) ?? false),
+          tokens,
+        })),
+      );
+    }
+    throw unavailable(new Error('Documents kept changing while they were read'), this.execution);
+  }
+
+  async #pages(): Promise<Found[][]> {
+    const keys = groupKeys(this.#source, this.query.scope);
     let room = this.query.ceiling;
     return (keys ? await this.#byKey(keys) : await this.#paged()).map((group) => {
       const page = group.slice(0, room);
       room -= page.length;
-      return page.map(({ hit, tokens }) => ({
-        ...this.#source.hydrate(hit, columns as IndexColumn[]),
-        flags: flags.map((_, index) => hit.matched_queries?.includes(String(index)) ?? false),
-        tokens,
-      }));
+      return page;
     });
   }
 
@@ -131,14 +128,21 @@ export class IndexRead {
   }
 
   #scans(group: SearchQuery, run: Pick<ScanOptions, 'after' | 'inclusive' | 'skip' | 'take'>): Scan[] {
-    return this.#partitions.map(({ query: partition, shown }) => {
+    return this.#partitions.map(({ query: partition, fixed }) => {
       const within = allOf(group, partition);
       // A hit lists the named clauses that it matches, and an optional clause narrows nothing.
       const query =
         within === ALL && this.#flags.length === 0
           ? this.#filter
           : { bool: { must: this.#filter, filter: within, should: this.#flags } };
-      return new Scan({ ...run, query, shown, keys: this.#keys, fetch: this.#fetch });
+      return new Scan({
+        ...run,
+        query,
+        fixed,
+        keys: this.#keys,
+        fetch: this.#fields.fetch,
+        window: this.#source.window,
+      });
     });
   }
 

@@ -1,12 +1,12 @@
 import type { Execution } from '@wormwood/core';
 import type { Cluster, Hit } from './cluster';
+import type { Partition } from './partitions';
 import type { SearchQuery } from './query-dsl';
 import type { SortKey, Token } from './sort-keys';
 
-// The default of `index.max_result_window`.
-const WINDOW = 10_000;
+const TIE_VALUE = 1;
 // `search_after` is exclusive. One more key, the same for every document, lets it start just before a row.
-const TIE = { wormwood_tie: { unmapped_type: 'long', missing: 1 } };
+const TIE = { wormwood_tie: { unmapped_type: 'long', missing: TIE_VALUE } };
 
 export interface Found {
   readonly hit: Hit;
@@ -16,8 +16,9 @@ export interface Found {
 export interface ScanOptions {
   readonly query: SearchQuery;
   readonly keys: readonly SortKey[];
-  /** For each key, whether these documents show its value. */
-  readonly shown: readonly boolean[];
+  readonly fixed: Partition['fixed'];
+  /** The most hits that one search may reach. */
+  readonly window: number;
   /** The parts of a search that say what a hit carries. */
   readonly fetch: object;
   readonly after?: readonly Token[];
@@ -46,25 +47,32 @@ export class Scan {
 
   /** The next search, and what to do with its hits. */
   step(): { search: object; receive(hits: readonly Hit[]): void } {
-    const { query, keys, shown, fetch, take } = this.options;
-    const wanted = Math.min(take - this.found.length, WINDOW);
-    const isSkipping = this.#skip > 0 && (this.#after !== undefined || this.#skip + wanted > WINDOW);
-    const size = isSkipping ? Math.min(this.#skip, WINDOW) : wanted;
-    const sort = keys.map((key, index) => key.clause(shown[index] as boolean));
-    const after = this.#after && keys.map((key, index) => key.after(this.#after?.[index] ?? null));
+    const { query, keys, fixed, fetch, take, window } = this.options;
+    const wanted = Math.min(take - this.found.length, window);
+    const isSkipping = this.#skip > 0 && (this.#after !== undefined || this.#skip + wanted > window);
+    const size = isSkipping ? Math.min(this.#skip, window) : wanted;
+    // OpenSearch skips documents by the first key's index, which for a scaled float it misreads. A constant goes first.
+    const lead = keys[0]?.column?.field.scalingFactor ? [TIE] : [];
+    const sort = [...lead, ...keys.map((key, index) => key.clause(fixed[index]))];
+    const after = this.#after && [
+      ...lead.map(() => TIE_VALUE),
+      ...keys.map((key, index) => key.after(this.#after?.[index] ?? null)),
+    ];
     const search = {
       ...fetch,
       ...(isSkipping ? { _source: false, fields: undefined } : { from: this.#skip }),
       query,
       size,
       sort: this.#inclusive ? [...sort, TIE] : sort,
-      search_after: after && this.#inclusive ? [...after, 0] : after,
+      search_after: after && this.#inclusive ? [...after, TIE_VALUE - 1] : after,
       track_total_hits: false,
     };
     const receive = (hits: readonly Hit[]): void => {
       const found = (isSkipping ? hits.slice(-1) : hits).map((hit) => ({
         hit,
-        tokens: keys.map((key, index) => (shown[index] ? key.token(hit.sort?.[index], hit) : null)),
+        tokens: keys.map((key, index) =>
+          fixed[index] === undefined ? key.token(hit.sort?.[lead.length + index], hit) : fixed[index],
+        ),
       }));
       if (!isSkipping) this.found.push(...found);
       this.#skip = isSkipping ? this.#skip - hits.length : 0;

@@ -4,16 +4,23 @@ import {
   Float,
   StringScalar,
   type Bound,
-  type EnumType,
   type Expression,
   type Filter,
   type OrderKey,
 } from '@wormwood/core';
 import { orderingOf } from '@wormwood/cql';
 import type { Hit } from './cluster';
+import { comparisonsOf } from './comparisons';
 import type { IndexColumn } from './index-column';
+import { allOf, exists, noneOf, type SearchQuery } from './query-dsl';
 
 export type Token = string | number | null;
+
+/** The documents that have one value of a key. */
+export interface ValueClass {
+  readonly query: SearchQuery;
+  readonly token: Token;
+}
 
 /** One key of an order, in the server's terms. */
 export interface SortKey extends Omit<OrderKey, 'value'> {
@@ -21,8 +28,10 @@ export interface SortKey extends Omit<OrderKey, 'value'> {
   readonly masks: readonly Filter[];
   readonly column?: IndexColumn;
   readonly ordering: ReturnType<typeof orderingOf>;
-  /** Its entry in `sort`, for documents whose value is shown or for those whose value is hidden. */
-  clause(shown: boolean): object;
+  /** Present where the server cannot sort by the key, so that each of its values is searched for apart. */
+  readonly classes?: readonly ValueClass[];
+  /** Its entry in `sort`. `fixed` is the token of documents that all have the same one: null where it is hidden. */
+  clause(fixed: Token | undefined): object;
   token(sorted: unknown, hit: Hit): Token;
   /** Its entry in `search_after`. */
   after(token: Token): unknown;
@@ -44,13 +53,32 @@ export function unmasked(value: Expression): { masks: Filter[]; value: Expressio
   return { ...inner, masks: [value.mask, ...inner.masks] };
 }
 
+// A value that is not in the enum comes first, as it does in the script.
+function enumClasses(column: IndexColumn): ValueClass[] {
+  const field = column.field.exact as string;
+  const { among } = comparisonsOf(column, field);
+  const values = column.enumValues;
+  return [
+    { query: allOf(exists(field), noneOf(among(values))), token: -1 },
+    ...values.map((value, place) => ({
+      query: allOf(among([value]), noneOf(among(values.slice(0, place)))),
+      token: place,
+    })),
+    { query: noneOf(exists(field)), token: null },
+  ];
+}
+
 // The server sorts a missing number as one beyond all others, and gives that back as its sort value.
 function columnCodec(column: IndexColumn, order: string, { descending, nullsFirst }: OrderKey): SortCodec {
   const { ordered, kind, type } = column.field;
   if (!ordered) throw new TypeError(`The index cannot sort by ${column.property}`);
   const sign = nullsFirst === descending ? 1 : -1;
-  const onField = (options: object) => (shown: boolean) => ({
-    [shown ? ordered : NO_FIELD]: { order, missing: nullsFirst ? '_first' : '_last', ...options },
+  const onField = (options: object) => (fixed: Token | undefined) => ({
+    [fixed === undefined ? ordered : NO_FIELD]: {
+      order,
+      missing: nullsFirst ? '_first' : '_last',
+      ...options,
+    },
   });
   const withStandIn = (missing: number): Omit<SortCodec, 'clause'> => ({
     ordering: numbers,
@@ -60,12 +88,16 @@ function columnCodec(column: IndexColumn, order: string, { descending, nullsFirs
   const missing = sign * Number.MAX_SAFE_INTEGER;
 
   if (column.family === 'enum') {
-    const values = (column.type as EnumType).graphql.getValues().map(({ value }) => String(value));
-    const clause = (shown: boolean): object => {
-      const params = { field: shown ? ordered : NO_FIELD, values, missing };
-      return { _script: { type: 'number', order, script: { source: PLACE_IN_ENUM, params } } };
+    const params = { field: ordered, values: column.enumValues.map(String), missing };
+    return {
+      ...withStandIn(missing),
+      ordering: { ...numbers, isNormal: Number.isSafeInteger },
+      classes: column.isScriptable ? undefined : enumClasses(column),
+      clause: (fixed) =>
+        fixed === undefined
+          ? { _script: { type: 'number', order, script: { source: PLACE_IN_ENUM, params } } }
+          : { [NO_FIELD]: { order, unmapped_type: 'long', missing: fixed ?? missing } },
     };
-    return { ...withStandIn(missing), clause };
   }
   if (kind === 'text') {
     const clause = onField({ unmapped_type: 'keyword' });

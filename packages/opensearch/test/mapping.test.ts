@@ -174,7 +174,6 @@ describeOpenSearch('an index and its mapping', () => {
     ['posted: { _in: ["2024-03-01"] }', [1]],
     ['day: { _lte: "2024-03-01" }', [1]],
     ['local: { _gte: "2024-03-01T09:30:00.0001" }', []],
-    ['marks: { _array_length: { _eq: 3 } }', [2]],
     ['marks: { _is_empty: true }', [3, 4]],
     ['venue: { city: { _eq: "London" } }', [2]],
     ['place: { _st_dwithin: { point: { lat: 49, lng: 2 }, distance: 50000 } }', [1]],
@@ -187,6 +186,17 @@ describeOpenSearch('an index and its mapping', () => {
     ['_not: { body: { _match: "dog" } }', [1, 2]],
   ])('finds %s', async (where, ids) => {
     expect(await idsOf(api, `where: { ${where} }`)).toEqual(ids);
+  });
+
+  it("compares a list's items and length only where the server runs scripts", async () => {
+    const { hasScripts } = await cluster.abilities();
+    for (const where of ['_array_length: { _eq: 3 }', '_eq: [3, 1, 3]']) {
+      expect(await api.reply(`{ rows(where: { marks: { ${where} } }) { id } }`)).toMatchObject(
+        hasScripts
+          ? { data: { rows: [{ id: 2 }] } }
+          : { errors: [{ message: expect.stringMatching(/not defined/) }] },
+      );
+    }
   });
 
   it('refuses operands that the index could not answer for', async () => {

@@ -9,6 +9,7 @@ import {
   type ScalarType,
 } from '@wormwood/core';
 import type { Catalog, CatalogEntry } from './catalog-entry';
+import type { Primitives } from './primitives';
 import { scalarCatalog } from './scalar-catalog';
 import { arrayCatalog, coordinatesCatalog, jsonCatalog } from './structured-catalogs';
 
@@ -70,11 +71,16 @@ function wantedBy(
   return wanted;
 }
 
+function isAnswered(name: string, { needs }: CatalogEntry, implementations: object): boolean {
+  const primitives: Primitives<never, unknown> = implementations;
+  return needs.every((needed) => needed in primitives && (primitives[needed]?.only?.includes(name) ?? true));
+}
+
 /** Every built-in operator that the adapter can answer for a column. Rules may use them all. */
 export function storedOperators(adapter: DataAdapter, column: Column): OperatorSet {
   const implementations = adapter.operators(column);
-  const available = Object.entries(catalogOf(column.type, column.list)).filter(([, { needs }]) =>
-    needs.every((name) => name in implementations),
+  const available = Object.entries(catalogOf(column.type, column.list)).filter(([name, entry]) =>
+    isAnswered(name, entry, implementations),
   );
   return { column, entries: new Map(available), implementations, custom: new Set() };
 }
@@ -99,7 +105,7 @@ export function fieldOperators(
   for (const name of wanted) if (!known.includes(name) && !isOwnElsewhere(type, name)) unknown(name, known);
   for (const name of known.filter((candidate) => wanted.has(candidate))) {
     const entry = own[name] ? customEntry(name, own[name], catalog[name]) : catalog[name];
-    if (entry?.needs.every((needed) => needed in implementations)) entries.set(name, entry);
+    if (entry && isAnswered(name, entry, implementations)) entries.set(name, entry);
   }
   if (own._eq && !own._in && !own._eq.type) deriveMembership(entries);
   return { column, entries, implementations, custom: new Set(Object.keys(own)) };

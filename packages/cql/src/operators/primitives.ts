@@ -64,6 +64,8 @@ export interface PrimitiveOperands {
 /** An adapter's implementations, typed by operand. */
 export type Primitives<Subject, Condition, Tools = never> = {
   readonly [Name in keyof PrimitiveOperands]?: Omit<Operator, 'condition' | 'check'> & {
+    /** Where the store can answer only some of the operators that are made from it: their names. */
+    readonly only?: readonly string[];
     check?(operand: PrimitiveOperands[Name]): void;
     condition(subject: Subject, operand: PrimitiveOperands[Name], tools: Tools): Condition;
   };
