@@ -19,6 +19,7 @@ export { aggregateValues } from './operators/aggregate-values';
 export { caseVariants, foldCase } from './operators/case-folding';
 export { escapePattern, parsePattern, type PatternPart } from './operators/pattern';
 export type { ComparisonName, PrimitiveOperands, Primitives } from './operators/primitives';
+export { withLessBacktracking } from './operators/backtracking';
 export { portableRegex, withEndAnchor } from './operators/regex';
 export { adapterPlugin } from './plugins';
 

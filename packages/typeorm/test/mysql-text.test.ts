@@ -144,7 +144,9 @@ only('mysql')('text on $name', (database) => {
     it("follows the column's collation in short lists and long ones alike", async () => {
       const padding = Array.from({ length: 200 }, (_, index) => `x${index}`);
       const equal = await found({ _eq: 'A' });
-      expect(equal).toEqual(collation === 'binary' ? ['A'] : ['a', 'A', 'a ', 'á']);
+      // Only MariaDB's default ignores trailing spaces.
+      const loose = dataSource.options.type === 'mariadb' ? ['a', 'A', 'a ', 'á'] : ['a', 'A', 'á'];
+      expect(equal).toEqual(collation === 'binary' ? ['A'] : loose);
       expect(await found({ _in: ['A', 'x'] })).toEqual(equal);
       expect(await found({ _in: ['A', ...padding] })).toEqual(equal);
       expect(await found({ _in: ['A', 'x'.repeat(300), ...padding] })).toEqual(equal);

@@ -42,7 +42,7 @@ function pointOf(node: AST.Character): number {
 }
 
 // Engines differ on what `.`, `\w` and "any case" cover, so each becomes the characters that it stands for.
-function setOf(node: AST.Node, ignoreCase: boolean): CharacterSet {
+export function setOf(node: AST.Node, ignoreCase: boolean): CharacterSet {
   const range = (from: number, to: number): CharacterSet => (ignoreCase ? inAnyCase(from, to) : [[from, to]]);
   if (node.type === 'Character') return range(pointOf(node), pointOf(node));
   if (node.type === 'CharacterClassRange') return range(pointOf(node.min), pointOf(node.max));

@@ -3,6 +3,7 @@ import { raw, sql, type Sql } from '../../sql/fragment';
 import type { OperatorTarget, SqlPrimitives } from '../dialect';
 import { ITEM_FORMS, storedItems } from '../json-items';
 import { unlessNull } from './conditions';
+import { isArray } from './json-place';
 import { exactText } from './parameters';
 import type { MysqlServer } from './server';
 
@@ -22,19 +23,21 @@ function itemTable(list: unknown, alias: string): Sql {
   return sql`JSON_TABLE(${list}, '$[*]' COLUMNS (n FOR ORDINALITY, v LONGTEXT CHARACTER SET utf8mb4 PATH '$')) ${raw(alias)}`;
 }
 
-function wantedTable(items: readonly unknown[]): Sql {
-  return itemTable(JSON.stringify(items.map(String)), 'wanted');
+function wantedTable(items: readonly unknown[], isParsed = false): Sql {
+  return itemTable(JSON.stringify(isParsed ? items : items.map(String)), 'wanted');
 }
 
 // JSON_CONTAINS would not do: MariaDB's compares numbers loosely, and strings by how they are escaped.
-function jsonForm({ stored: { kind } }: OperatorTarget, server: MysqlServer): ListForm {
+function jsonForm({ stored: { kind, name } }: OperatorTarget, server: MysqlServer): ListForm {
   const item = (ref: string): Sql =>
     kind === 'integer' || kind === 'float' ? raw(`${ref} + 0e0`) : exactText(raw(ref), server);
   const same = sql`${item('held.v')} = ${item('wanted.v')}`;
+  // MySQL's parser may change a number's last digit, so what it does to a text column it must do to the operand.
+  const isParsed = kind === 'float' && name !== 'json';
   const count = (list: Sql, items: readonly unknown[], on: Sql): Sql =>
-    sql`(SELECT COUNT(DISTINCT wanted.n) FROM ${itemTable(list, 'held')} JOIN ${wantedTable(items)} ON ${on})`;
+    sql`(SELECT COUNT(DISTINCT wanted.n) FROM ${itemTable(list, 'held')} JOIN ${wantedTable(items, isParsed)} ON ${on} WHERE ${isArray(list)})`;
   return {
-    whereList: (list, condition) => sql`CASE WHEN JSON_TYPE(${list}) = 'ARRAY' THEN ${condition} END`,
+    whereList: (list, condition) => sql`CASE WHEN ${isArray(list)} THEN ${condition} END`,
     length: (list) => sql`JSON_LENGTH(${list})`,
     found: (list, items) => count(list, items, same),
     inOrder: (list, items) =>

@@ -3,13 +3,14 @@ import type { TypeOrmOptions } from '../../options';
 import type { Dialect, OrderTerm } from '../dialect';
 import { mysqlAnalysis } from './analysis';
 import { mysqlCancellation } from './cancellation';
-import { integer, mysqlCodec } from './codecs';
+import { mysqlCodec } from './codecs';
 import { mysqlOperators } from './operators';
-import { carrierOf, integerCarrier } from './parameters';
-import { pointType } from './points';
+import { carrierOf, checkSendable, integer, integerCarrier } from './parameters';
 import { PreparedStatements, type MysqlConnection } from './prepared-statements';
 import { withRegexCheck } from './regex';
 import { probeMysql } from './server';
+import { withSortMemory } from './sort-memory';
+import { mysqlStoredType } from './stored-types';
 import { WallClock } from './wall-clock';
 import { mysqlWrites } from './writes';
 
@@ -42,7 +43,8 @@ export async function mysqlDialect(
     reusesParameters: false,
     // The server takes `(a, b) > (x, y)`, but reads the index from its start.
     comparesRows: false,
-    storedType: pointType,
+    actualType: server.column,
+    storedType: mysqlStoredType,
     codec: (stored) => mysqlCodec(stored, server, clock),
     operators: (column) => mysqlOperators(column, server),
     integer,
@@ -89,11 +91,11 @@ export async function mysqlDialect(
     async execute(_runner, statement, given) {
       const connection = given as MysqlConnection;
       const parameters = server.isMariadb ? statement.parameters : statement.parameters.map(wholeAsText);
-      return withRegexCheck(
-        connection,
-        statement.text,
-        statements.query(connection, { ...statement, parameters }),
+      checkSendable(parameters, server);
+      const sent = withSortMemory(statement.text, (text) =>
+        statements.query(connection, { ...statement, text, parameters }),
       );
+      return withRegexCheck(connection, statement.text, sent);
     },
   };
 }

@@ -62,10 +62,26 @@ function tableOf(alias: unknown, text: string): string | undefined {
   return [...text.matchAll(/`([^`]+)` (?=`?(\w+))/g)].find((match) => match[2] === alias)?.[1];
 }
 
+/** From 8.3, MySQL can be set to version 2 of the format, whose costs leave out dependent subqueries. */
+async function planOf(send: Send, { text, parameters }: Statement): Promise<PlanPart> {
+  const explain = async (): Promise<PlanPart | undefined> => {
+    const [[output] = []] = await send({ text: `EXPLAIN FORMAT=JSON ${text}`, parameters, isOneOff: true });
+    return parsePlan(output);
+  };
+  const setVersion = (version: number): Promise<unknown> =>
+    send({ text: `SET SESSION explain_json_format_version = ${version}`, parameters: [], isOneOff: true });
+  let plan = await explain();
+  if (!plan) {
+    await setVersion(1);
+    plan = await explain().finally(() => setVersion(2));
+  }
+  if (!plan) throw new TypeError('EXPLAIN gave a plan in an unknown format. Turn off hypergraph_optimizer.');
+  return plan;
+}
+
 export async function explainOnMysql(send: Send, statement: Statement): Promise<QueryPlan> {
-  const { text, parameters } = statement;
-  const [[output] = []] = await send({ text: `EXPLAIN FORMAT=JSON ${text}`, parameters, isOneOff: true });
-  const root = parsePlan(output);
+  const { text } = statement;
+  const root = await planOf(send, statement);
   const [blocks, tables] = [blocksOf(root), tablesOf(root)];
   const { cost, rows } = estimate(root, listSizes(statement));
   const filesort = blocks.some(({ sorts }) => sorts);

@@ -1,9 +1,10 @@
 import { badInput } from '@wormwood/core';
 import { sql, type Sql } from '../../sql/fragment';
 import type { SqlPrimitives } from '../dialect';
+import type { ActualColumn } from './catalog';
 import { allOf, unlessNull } from './conditions';
 import { matchesRegex } from './regex';
-import type { ActualColumn, MysqlServer } from './server';
+import type { MysqlServer } from './server';
 
 const MAX_WORDS = 64;
 const LETTERS = '\\p{L}\\p{M}\\p{N}_';
@@ -24,14 +25,14 @@ function check(text: string): void {
  * MATCH alone finds nothing for a short word or a stop word, and follows the column's collation. So the index
  * narrows the rows by the words that it knows, and a regular expression gives the answer.
  */
-export function fullTextOperators({ collation }: ActualColumn, server: MysqlServer): SqlPrimitives {
+export function fullTextOperators({ collation, charset }: ActualColumn, server: MysqlServer): SqlPrimitives {
   const { shortest, longest } = server.indexedWords;
   const isIndexed = (word: string): boolean =>
     word.length >= shortest &&
     word.length <= longest &&
     !/[\p{M}\u{10000}-\u{10FFFF}]/u.test(word) &&
     !STOP_WORD.test(word.normalize('NFD').replace(/\p{M}/gu, '')) &&
-    Boolean(collation?.name.endsWith('_ci') && collation.charset.holds(word));
+    Boolean(collation?.endsWith('_ci') && charset?.holds(word));
 
   const search = (toPhrases: (words: string[]) => string[][]): SqlPrimitives['_fulltext'] => ({
     check,

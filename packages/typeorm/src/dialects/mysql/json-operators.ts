@@ -76,8 +76,9 @@ function documentContainedBy(root: JsonPlace, value: unknown): Sql {
 export function jsonOperators({ stored }: OperatorTarget, server: MysqlServer): SqlPrimitives {
   // A transformer may store a value in any form.
   if (stored.metadata.transformer) return {};
+  const isText = stored.name !== 'json';
   const rootOf = (column: Sql): JsonPlace =>
-    new JsonPlace(server, stored.name === 'json' ? column : sql`CONVERT(${column} USING utf8mb4)`);
+    new JsonPlace(server, isText, isText ? sql`CONVERT(${column} USING utf8mb4)` : column);
   const whole = <Operand>(
     test: (root: JsonPlace, operand: Operand) => Sql,
   ): { check: typeof check; condition(column: Sql, operand: Operand): Sql } => ({

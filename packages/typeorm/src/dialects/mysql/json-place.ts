@@ -1,18 +1,29 @@
 import { raw, sql, type Sql } from '../../sql/fragment';
-import { exactText } from './parameters';
+import { cast, exactText } from './parameters';
 import type { MysqlServer } from './server';
 
 const NUMBER_TYPES = raw(`('INTEGER', 'UNSIGNED INTEGER', 'DOUBLE', 'DECIMAL')`);
 const [DASH, ESCAPED_DASH] = ['"-', '"\\u002d'];
 
-function inAscii(path: string): string {
-  return path.replace(/[^ -~]/g, (unit) => `\\u${unit.charCodeAt(0).toString(16).padStart(4, '0')}`);
+/** JSON text, or a path, with every character beyond ASCII escaped. */
+export function inAscii(json: string): string {
+  return json.replace(/[^ -~]/g, (unit) => `\\u${unit.charCodeAt(0).toString(16).padStart(4, '0')}`);
+}
+
+/**
+ * Every subquery over the items of a document must have this among its conditions. MySQL overlooks a column that
+ * only JSON_TABLE reads, and would give every row the answer of the first.
+ */
+export function isArray(document: Sql): Sql {
+  return sql`JSON_TYPE(${document}) = 'ARRAY'`;
 }
 
 /** A place in a JSON document, where there may be nothing. No test of it is ever unknown. */
 export class JsonPlace {
   constructor(
     private readonly server: MysqlServer,
+    /** Whether the server has to parse the column, which is text. */
+    private readonly isText: boolean,
     private readonly document: Sql,
     private readonly path = '$',
     private readonly depth = 0,
@@ -43,7 +54,7 @@ export class JsonPlace {
   /** A key of an object, or an index of an array. */
   at(step: string | number): JsonPlace {
     const leg = typeof step === 'number' ? `[${step}]` : `.${JSON.stringify(step)}`;
-    return new JsonPlace(this.server, this.document, this.path + leg, this.depth);
+    return new JsonPlace(this.server, this.isText, this.document, this.path + leg, this.depth);
   }
 
   is(type: 'OBJECT' | 'ARRAY' | 'STRING' | 'BOOLEAN' | 'NULL'): Sql {
@@ -53,8 +64,11 @@ export class JsonPlace {
   /** False for a value of another type than the operand's. */
   compares(symbol: Sql, operand: string | number | boolean): Sql {
     const text = sql`JSON_UNQUOTE(${this.value})`;
-    if (typeof operand === 'number')
-      return sql`IF(JSON_TYPE(${this.value}) IN ${NUMBER_TYPES}, ${text} + 0e0 ${symbol} ${operand}, FALSE)`;
+    if (typeof operand === 'number') {
+      // MySQL's parser may change a number's last digit, so what it did to the column it must do to the operand.
+      const number = this.isText && !this.server.isMariadb ? sql`(${cast(operand, 'JSON')} + 0e0)` : operand;
+      return sql`IF(JSON_TYPE(${this.value}) IN ${NUMBER_TYPES}, ${text} + 0e0 ${symbol} ${number}, FALSE)`;
+    }
     const isOfType = this.is(typeof operand === 'string' ? 'STRING' : 'BOOLEAN');
     return sql`IF(${isOfType}, ${exactText(text, this.server)} ${symbol} ${String(operand)}, FALSE)`;
   }
@@ -62,8 +76,15 @@ export class JsonPlace {
   /** Whether any item of the array that is here passes a test. */
   someItem(test: (item: JsonPlace) => Sql): Sql {
     const alias = raw(`item${this.depth}`);
-    const item = new JsonPlace(this.server, sql`${alias}.v`, '$', this.depth + 1);
+    // MySQL gives NULL for an item that is null.
+    const item = new JsonPlace(
+      this.server,
+      this.isText,
+      sql`COALESCE(${alias}.v, JSON_EXTRACT('null', '$'))`,
+      '$',
+      this.depth + 1,
+    );
     const items = sql`JSON_TABLE(${this.value}, '$[*]' COLUMNS (v JSON PATH '$')) ${alias}`;
-    return sql`((SELECT COUNT(*) FROM ${items} WHERE ${test(item)}) > 0)`;
+    return sql`((SELECT COUNT(*) FROM ${items} WHERE ${isArray(this.value)} AND ${test(item)}) > 0)`;
   }
 }

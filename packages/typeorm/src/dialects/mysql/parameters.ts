@@ -1,6 +1,10 @@
 import { badInput } from '@wormwood/core';
 import type { StoredType } from '../../metadata/stored-type';
 import { joinSql, raw, sql, type Sql } from '../../sql/fragment';
+import { numberInBits } from './bits';
+import { actualColumn } from './catalog';
+import { anyOf } from './conditions';
+import { comparableFloat } from './floats';
 import type { MysqlServer } from './server';
 import { wallText, type WallClock } from './wall-clock';
 
@@ -13,18 +17,30 @@ export interface Carrier {
   jsonType(values: readonly unknown[]): string;
   /** Makes that column comparable with the table's. The default is the column itself. */
   fromJson?(ref: string): string;
+  /** IN would compare a list of these as text, where `12:00:00` is not `12:00:00.000000`. */
+  readonly needsEqualities?: boolean;
 }
 
 const MAX_DIGITS = 65;
-const MAX_SCALE = 30;
 const INT64_MAX = 2n ** 63n - 1n;
 // A statement takes 65,535 parameters, and a filter has up to 500 conditions.
 const MAX_LISTED = 128;
 // The server will not index a temporary column that is any longer.
 const MAX_SHORT_TEXT = 255;
 
+// Text is the same whatever the driver's options for numbers, dates and JSON.
+export function asText(ref: string): string {
+  return `CAST(${ref} AS CHAR)`;
+}
+
+export function integer(value: number): Sql {
+  return sql`${value}`;
+}
+
+// MySQL gives a bare parameter the type of its cast by rules of its own, which make midnight of every time and
+// stop an unsigned number at 2⁶³. Inside CONCAT it stays text.
 export function cast(value: unknown, type: string): Sql {
-  return sql`CAST(${value} AS ${raw(type)})`;
+  return sql`CAST(CONCAT(${String(value)}) AS ${raw(type)})`;
 }
 
 /** Text that compares by code point, whatever character set it came in. */
@@ -32,12 +48,18 @@ export function exactText(text: unknown, { exactCollation }: MysqlServer): Sql {
   return sql`(CONVERT(${text} USING utf8mb4) COLLATE ${raw(exactCollation)})`;
 }
 
+/** In place of a character that its `charset` lacks, the driver would send one that may find another row. */
+export function checkSendable(values: readonly unknown[], { clientCharset }: MysqlServer): void {
+  if (values.some((value) => typeof value === 'string' && !clientCharset.holds(value)))
+    throw badInput('The text has a character that cannot be sent to the database');
+}
+
 function scaleOf(decimal: unknown): number {
   return String(decimal).split('.')[1]?.length ?? 0;
 }
 
-export function checkDecimal(value: unknown): void {
-  if (scaleOf(value) > MAX_SCALE || String(value).replace(/\D/g, '').length > MAX_DIGITS)
+export function checkDecimal(value: unknown, { isMariadb }: MysqlServer): void {
+  if (scaleOf(value) > (isMariadb ? 38 : 30) || String(value).replace(/\D/g, '').length > MAX_DIGITS)
     throw badInput('The value is out of range');
 }
 
@@ -57,8 +79,35 @@ const bigintCarrier: Carrier = {
   bind: (value) => cast(value, BigInt(value as string) > INT64_MAX ? 'UNSIGNED' : 'SIGNED'),
 };
 
-function decimalCarrier({ metadata }: StoredType): Carrier {
-  const scale = metadata.scale ?? 0;
+const bitCarrier: Carrier = {
+  ...bigintCarrier,
+  bind: (value) => cast(numberInBits(value), 'UNSIGNED'),
+  toJson: (value) => String(numberInBits(value)),
+};
+
+// The server takes 1 to 99 for the years 1970 to 2069, and the text '0' for 2000. No year lies between 0 and 1901.
+function unambiguousYear(value: unknown): number {
+  const year = value as number;
+  return year <= 0 ? Math.sign(year) : Math.min(Math.max(year, 100), 9999);
+}
+
+const yearCarrier: Carrier = { ...typed('SIGNED', unambiguousYear), jsonType: () => 'BIGINT' };
+
+function floatCarrier(stored: StoredType): Carrier {
+  const comparable = (value: unknown): number => comparableFloat(value as number, stored);
+  // As text, since MySQL's JSON parser may change a number's last digit.
+  return { ...plain('DOUBLE', comparable), toJson: (value) => String(comparable(value)) };
+}
+
+function instantCarrier({ identifies }: StoredType, clock: WallClock): Carrier {
+  return typed('DATETIME(6)', (value) => {
+    // A key must find the row that it was written to.
+    const end = identifies ? undefined : clock.endOfRepeat(value as Date);
+    return end === undefined ? clock.text(value as Date) : `${wallText(end - 1)}999`;
+  });
+}
+
+function decimalCarrier({ scale = 0 }: StoredType): Carrier {
   const typeAt = (digits: number): string => `DECIMAL(${MAX_DIGITS}, ${Math.max(scale, digits)})`;
   return {
     bind: (value) => cast(value, typeAt(scaleOf(value))),
@@ -72,15 +121,19 @@ function textType(values: readonly unknown[]): string {
   return `${isShort ? `VARCHAR(${MAX_SHORT_TEXT})` : 'LONGTEXT'} CHARACTER SET utf8mb4`;
 }
 
-function textCarrier({ metadata }: StoredType, server: MysqlServer): Carrier {
-  const { name, charset } = server.column(metadata)?.collation ?? server.defaultCollation;
+function textCarrier(stored: StoredType, server: MysqlServer): Carrier {
+  const { collation = server.defaultCollation, charset = server.defaultCharset } = actualColumn(stored) ?? {};
   return {
     // A bare parameter takes the column's collation, and so its index.
     bind: (value) => (charset.holds(String(value)) ? sql`${String(value)}` : exactText(value, server)),
     toJson: (value) => (charset.holds(String(value)) ? String(value) : null),
     jsonType: textType,
-    fromJson: (ref) => `CONVERT(${ref} USING ${charset.name}) COLLATE \`${name}\``,
+    fromJson: (ref) => `CONVERT(${ref} USING ${charset.name}) COLLATE \`${collation}\``,
   };
+}
+
+function addressCarrier({ name }: StoredType): Carrier {
+  return { ...typed(name), jsonType: textType, fromJson: (ref) => `CAST(${ref} AS ${name})` };
 }
 
 const hexOf = (value: unknown): string => Buffer.from(value as Uint8Array).toString('hex');
@@ -91,39 +144,31 @@ const binaryCarrier: Carrier = {
   fromJson: (ref) => `UNHEX(${ref})`,
 };
 
-export function isSinglePrecision({ metadata, name }: StoredType, server: MysqlServer): boolean {
-  return (server.column(metadata)?.type ?? name) === 'float';
-}
-
 export function carrierOf(stored: StoredType, server: MysqlServer, clock: WallClock): Carrier {
   switch (stored.kind) {
     case 'boolean':
       return plain('BIGINT', Number);
     case 'integer':
-      return integerCarrier;
+      return stored.name === 'year' ? yearCarrier : integerCarrier;
     case 'bigint':
       return bigintCarrier;
     case 'decimal':
       return decimalCarrier(stored);
     case 'float':
-      // A FLOAT is widened to be compared, so 0.1 must be narrowed as it was when it was stored.
-      return isSinglePrecision(stored, server)
-        ? plain('DOUBLE', (value) =>
-            Number.isFinite(Math.fround(value as number)) ? Math.fround(value as number) : value,
-          )
-        : plain('DOUBLE');
+      return floatCarrier(stored);
     case 'instant':
-      return typed('DATETIME(6)', (value) => wallText(clock.reading(value as Date)));
+      return instantCarrier(stored, clock);
     case 'naive':
       return typed('DATETIME(6)', (value) => String(value).replace('T', ' '));
     case 'date':
       return typed('DATE');
     case 'time':
-      return typed('TIME(6)');
+      return { ...typed('TIME(6)'), needsEqualities: true };
     case 'binary':
       return binaryCarrier;
     default:
-      return textCarrier(stored, server);
+      if (stored.name === 'bit') return bitCarrier;
+      return stored.name.startsWith('inet') ? addressCarrier(stored) : textCarrier(stored, server);
   }
 }
 
@@ -139,5 +184,6 @@ export function among(carrier: Carrier, operand: Sql, given: readonly unknown[])
   }
   const length = 2 ** Math.ceil(Math.log2(values.length));
   const padded = Array.from({ length }, (_, index) => carrier.bind(values[index] ?? values[0]));
+  if (carrier.needsEqualities) return anyOf(padded.map((value) => sql`${operand} = ${value}`));
   return sql`${operand} IN (${joinSql(padded, ', ')})`;
 }

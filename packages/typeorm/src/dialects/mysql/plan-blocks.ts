@@ -22,10 +22,10 @@ function repaired(output: string): string {
     .replace(/^ *"(?:table|block-nl-join)(?=": \{)/gm, (key) => `${key} ${keys++}`);
 }
 
-/** The outermost SELECT of a plan. */
-export function parsePlan(output: unknown): PlanPart {
+/** The outermost SELECT of a plan. Undefined for version 2 of the format, which has steps in place of blocks. */
+export function parsePlan(output: unknown): PlanPart | undefined {
   const isText = typeof output === 'string' || Buffer.isBuffer(output);
-  return ((isText ? JSON.parse(repaired(output.toString())) : output) as { query_block: PlanPart })
+  return ((isText ? JSON.parse(repaired(output.toString())) : output) as { query_block?: PlanPart })
     .query_block;
 }
 

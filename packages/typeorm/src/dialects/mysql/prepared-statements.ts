@@ -6,9 +6,11 @@ interface Command {
   readonly sql: string;
   readonly rowsAsArray: true;
   readonly nestTables: false;
+  readonly typeCast: true | typeof defaultCast;
 }
 
 export interface MysqlConnection {
+  readonly config: { readonly typeCast?: unknown };
   execute(
     command: Command,
     values: readonly unknown[],
@@ -25,6 +27,17 @@ const MAX_PARAMETERS = 65_535;
 const TOO_MANY_STATEMENTS = 1461;
 
 const keptByConnection = new WeakMap<MysqlConnection, LRUCache<string, Command>>();
+
+function defaultCast(_field: unknown, next: () => unknown): unknown {
+  return next();
+}
+
+/** Gives rows as the driver does by default, whatever the application's options say. */
+export function commandFor({ config }: MysqlConnection, sql: string): Command {
+  // Only a function overrides a function.
+  const typeCast = typeof config.typeCast === 'function' ? defaultCast : true;
+  return { sql, rowsAsArray: true, nestTables: false, typeCast };
+}
 
 function send(
   connection: MysqlConnection,
@@ -68,7 +81,7 @@ export class PreparedStatements {
       () => new LRUCache({ max: MAX_PER_CONNECTION, dispose: (command) => close(connection, command) }),
     );
     const known = kept.get(text);
-    const command = known ?? { sql: text, rowsAsArray: true, nestTables: false };
+    const command = known ?? commandFor(connection, text);
     try {
       return await send(connection, command, parameters);
     } catch (error) {

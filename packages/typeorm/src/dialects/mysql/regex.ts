@@ -1,7 +1,7 @@
 import { badInput } from '@wormwood/core';
 import { sql, type Sql } from '../../sql/fragment';
 import { exactText } from './parameters';
-import type { MysqlConnection } from './prepared-statements';
+import { commandFor, type MysqlConnection } from './prepared-statements';
 import type { MysqlServer } from './server';
 
 // MariaDB's one code for every failure, and MySQL's for a full stack and for too many steps.
@@ -15,7 +15,7 @@ export function matchesRegex(column: Sql, pattern: string, server: MysqlServer):
 
 function warningCodes(connection: MysqlConnection): Promise<number[]> {
   return new Promise((resolve, reject) => {
-    connection.query({ sql: 'SHOW WARNINGS', rowsAsArray: true, nestTables: false }, (error, rows) =>
+    connection.query(commandFor(connection, 'SHOW WARNINGS'), (error, rows) =>
       error ? reject(error) : resolve(rows.map(([, code]) => Number(code))),
     );
   });

@@ -1,26 +1,8 @@
+import { remember } from '@wormwood/core';
 import type { DataSource } from 'typeorm';
 import type { ColumnMetadata } from '../../metadata/stored-type';
+import { readCatalog, type ActualColumn } from './catalog';
 import { probeCharset, type Charset } from './charsets';
-
-/** A column as the server has it, which may differ from what its entity declares. */
-export interface ActualColumn {
-  readonly type: string;
-  /** The digits of a second that a time keeps. */
-  readonly precision: number;
-  /** Undefined unless it holds text. */
-  readonly collation: Collation | undefined;
-  /** The most characters that it holds. */
-  readonly length: number;
-  /** Whether an index keeps its whole values in order. */
-  readonly isIndexed: boolean;
-  /** Whether it has a FULLTEXT index to itself. */
-  readonly hasFullText: boolean;
-}
-
-export interface Collation {
-  readonly name: string;
-  readonly charset: Charset;
-}
 
 /** What this server can do, learned once at build time. */
 export interface MysqlServer {
@@ -29,106 +11,84 @@ export interface MysqlServer {
   readonly exactCollation: string;
   /** The collation whose LOWER knows the most of Unicode. */
   readonly foldingCollation: string;
-  readonly defaultCollation: Collation;
+  readonly defaultCollation: string;
+  readonly defaultCharset: Charset;
+  /** What the driver sends text in. */
+  readonly clientCharset: Charset;
+  readonly sqlModes: ReadonlySet<string>;
+  /** The first and the last second of a TIMESTAMP, in the session's time zone. */
+  readonly timestampRange: readonly [string, string];
   /** The lengths of the words that a FULLTEXT index keeps. */
   readonly indexedWords: { readonly shortest: number; readonly longest: number };
-  /** Undefined for a virtual column, and where the table is yet to be made. */
   column(metadata: ColumnMetadata): ActualColumn | undefined;
 }
 
-interface Settings {
-  readonly version: string;
-  readonly current: string | null;
-  readonly fallback: string;
-  readonly shortest: unknown;
-  readonly longest: unknown;
-}
+const SETTINGS = {
+  version: 'VERSION()',
+  current: 'DATABASE()',
+  collation: '@@collation_database',
+  client: '@@character_set_client',
+  modes: '@@sql_mode',
+  shortest: '@@innodb_ft_min_token_size',
+  longest: '@@innodb_ft_max_token_size',
+  first: 'FROM_UNIXTIME(1)',
+  lastSigned: 'FROM_UNIXTIME(2147483647)',
+  lastUnsigned: 'FROM_UNIXTIME(4294967295)',
+};
 
-interface ColumnRow {
-  readonly path: string;
-  readonly type: string;
-  readonly digits: unknown;
-  readonly length: unknown;
-  readonly collation: string | null;
-}
+type Settings = Record<keyof typeof SETTINGS, string>;
 
 // JSON_TABLE came with MariaDB 10.6, and utf8mb4_0900_bin with MySQL 8.0.17.
 const OLDEST = { MariaDB: '10.6.0', MySQL: '8.0.17' };
-const PATH = `CONCAT_WS('.', TABLE_SCHEMA, TABLE_NAME, COLUMN_NAME)`;
 
 function isAtLeast(version: string, wanted: string): boolean {
   return version.localeCompare(wanted, 'en', { numeric: true }) >= 0;
 }
 
-async function findColumns(
-  dataSource: DataSource,
-  databases: readonly string[],
-  collationOf: (name: string) => Promise<Collation>,
-): Promise<Map<string, ActualColumn>> {
-  const rows = await dataSource.query<ColumnRow[]>(
-    `SELECT ${PATH} AS path, DATA_TYPE AS type, DATETIME_PRECISION AS digits,
-       CHARACTER_MAXIMUM_LENGTH AS length, COLLATION_NAME AS \`collation\`
-     FROM information_schema.COLUMNS WHERE TABLE_SCHEMA IN (?)`,
-    [databases],
-  );
-  const indexes = await dataSource.query<{ path: string }[]>(
-    `SELECT MIN(${PATH}) AS path FROM information_schema.STATISTICS
-     WHERE TABLE_SCHEMA IN (?) AND INDEX_TYPE = 'FULLTEXT'
-     GROUP BY TABLE_SCHEMA, TABLE_NAME, INDEX_NAME HAVING COUNT(*) = 1`,
-    [databases],
-  );
-  const parts = await dataSource.query<{ path: string }[]>(
-    `SELECT ${PATH} AS path FROM information_schema.STATISTICS
-     WHERE TABLE_SCHEMA IN (?) AND INDEX_TYPE = 'BTREE' AND SUB_PART IS NULL`,
-    [databases],
-  );
-  const indexed = new Set(parts.map(({ path }) => path));
-  const searchable = new Set(indexes.map(({ path }) => path));
-  const columns = new Map<string, ActualColumn>();
-  for (const { path, type, digits, length, collation } of rows) {
-    columns.set(path.toLowerCase(), {
-      type: String(type),
-      precision: Number(digits),
-      collation: collation === null ? undefined : await collationOf(collation),
-      length: Number(length),
-      isIndexed: indexed.has(path),
-      hasFullText: searchable.has(path),
-    });
-  }
-  return columns;
+async function readSettings(dataSource: DataSource): Promise<Settings> {
+  const list = Object.entries(SETTINGS).map(([name, value]) => `CAST(${value} AS CHAR) AS \`${name}\``);
+  const [row] = await dataSource.query<[object]>(`SELECT ${list.join(', ')}`);
+  return Object.fromEntries(
+    Object.entries(row).map(([name, value]) => [name, String(value ?? '')]),
+  ) as Settings;
 }
 
 export async function probeMysql(dataSource: DataSource): Promise<MysqlServer> {
   // TypeORM 0.3 prefers the older `mysql` package, which cannot prepare statements.
   if (!('Connection' in (dataSource.driver as unknown as { mysql: object }).mysql))
     throw new TypeError('Wormwood needs the mysql2 package. Install it, and set connectorPackage: "mysql2".');
-  const [{ version, current, fallback, shortest, longest }] = await dataSource.query<[Settings]>(
-    `SELECT VERSION() AS version, DATABASE() AS \`current\`, @@collation_database AS fallback,
-       @@innodb_ft_min_token_size AS shortest, @@innodb_ft_max_token_size AS longest`,
-  );
+  const settings = await readSettings(dataSource);
+  const { version } = settings;
   const isMariadb = version.includes('MariaDB');
   const product = isMariadb ? 'MariaDB' : 'MySQL';
   if (!isAtLeast(version, OLDEST[product]))
     throw new TypeError(`Wormwood needs ${product} ${OLDEST[product]} or later. The server is ${version}.`);
 
-  const charsets = new Map<string, Charset>();
-  const collationOf = async (name: string): Promise<Collation> => {
-    const charsetName = name.split('_')[0] as string;
-    const charset = charsets.get(charsetName) ?? (await probeCharset(dataSource, charsetName));
-    charsets.set(charsetName, charset);
-    return { name, charset };
+  const charsets = new Map<string, Promise<Charset>>();
+  const charsetOf = (collation: string): Promise<Charset> => {
+    const name = collation.split('_')[0] as string;
+    return remember(charsets, name, () => probeCharset(dataSource, name));
   };
-  const databaseOf = ({ database }: { database?: string }): string => database ?? current ?? '';
+  const databaseOf = ({ database }: { database?: string }): string => database ?? settings.current;
   const databases = new Set([{}, ...dataSource.entityMetadatas].map(databaseOf));
-  const columns = await findColumns(dataSource, [...databases], collationOf);
+  const columns = await readCatalog(dataSource, [...databases], { isMariadb, charsetOf });
+  // Whether the name of a table has a case depends on the server. That of a column never has.
+  const inAnyCase = new Map(Array.from(columns, ([path, column]) => [path.toLowerCase(), column]));
   const mariadbFolding = isAtLeast(version, '10.10.1') ? 'utf8mb4_uca1400_ai_ci' : 'utf8mb4_unicode_520_ci';
   return {
     isMariadb,
     exactCollation: isMariadb ? 'utf8mb4_nopad_bin' : 'utf8mb4_0900_bin',
     foldingCollation: isMariadb ? mariadbFolding : 'utf8mb4_0900_ai_ci',
-    defaultCollation: await collationOf(fallback),
-    indexedWords: { shortest: Number(shortest), longest: Number(longest) },
-    column: ({ entityMetadata: table, databaseName }) =>
-      columns.get(`${databaseOf(table)}.${table.tableName}.${databaseName}`.toLowerCase()),
+    defaultCollation: settings.collation,
+    defaultCharset: await charsetOf(settings.collation),
+    clientCharset: await charsetOf(settings.client),
+    sqlModes: new Set(settings.modes.split(',')),
+    // MariaDB 11.5 widened the function and the type together. MySQL widened only the function.
+    timestampRange: [settings.first, (isMariadb && settings.lastUnsigned) || settings.lastSigned],
+    indexedWords: { shortest: Number(settings.shortest), longest: Number(settings.longest) },
+    column({ entityMetadata: table, databaseName }) {
+      const path = `${databaseOf(table)}.${table.tableName}.${databaseName}`;
+      return columns.get(path) ?? inAnyCase.get(path.toLowerCase());
+    },
   };
 }

@@ -1,7 +1,8 @@
-import { parsePattern, withEndAnchor } from '@wormwood/cql';
+import { parsePattern, withEndAnchor, withLessBacktracking } from '@wormwood/cql';
 import type { StoredType } from '../../metadata/stored-type';
 import { raw, sql, type Sql } from '../../sql/fragment';
 import type { SqlPrimitives } from '../dialect';
+import { actualColumn } from './catalog';
 import { allOf } from './conditions';
 import { fullTextOperators } from './full-text';
 import { exactText } from './parameters';
@@ -27,9 +28,9 @@ function prefixRange(column: Sql, pattern: string): Sql[] {
   return [sql`${column} >= ${first.text}`, sql`${column} < ${String.fromCodePoint(...points, next)}`];
 }
 
-export function textOperators({ metadata }: StoredType, server: MysqlServer): SqlPrimitives {
-  const actual = server.column(metadata);
-  const isInCodePointOrder = actual?.collation?.name === server.exactCollation && actual.type === 'varchar';
+export function textOperators(stored: StoredType, server: MysqlServer): SqlPrimitives {
+  const actual = actualColumn(stored);
+  const isInCodePointOrder = actual?.collation === server.exactCollation && actual.name === 'varchar';
   const exact = (text: unknown): Sql => exactText(text, server);
   const folded = (text: unknown): Sql =>
     exact(sql`LOWER(CONVERT(${text} USING utf8mb4) COLLATE ${raw(server.foldingCollation)})`);
@@ -44,7 +45,13 @@ export function textOperators({ metadata }: StoredType, server: MysqlServer): Sq
     _ilike: {
       condition: (column, pattern) => sql`${folded(column)} LIKE ${folded(likePattern(pattern))} ESCAPE '!'`,
     },
-    _regex: { condition: (column, pattern) => matchesRegex(column, withEndAnchor(pattern, '\\z'), server) },
+    _regex: {
+      condition(column, pattern) {
+        // MySQL gives up after some 300,000 steps, and only its administrator can allow more.
+        const thrifty = server.isMariadb ? pattern : withLessBacktracking(pattern);
+        return matchesRegex(column, withEndAnchor(thrifty, '\\z'), server);
+      },
+    },
     ...(actual?.hasFullText && fullTextOperators(actual, server)),
   };
 }

@@ -1,3 +1,4 @@
+import { finerDigitsOf } from '@wormwood/core';
 import type { DataSource } from 'typeorm';
 
 const EARLIEST = Date.parse('0000-01-01T00:00:00.000Z');
@@ -41,6 +42,29 @@ export class WallClock {
       instant.getSeconds(),
       instant.getMilliseconds(),
     );
+  }
+
+  /** That reading as DATETIME text, with any microseconds that the Date remembers. */
+  text(instant: Date): string {
+    return wallText(this.reading(instant)) + finerDigitsOf(instant).slice(0, 3);
+  }
+
+  /**
+   * Where clocks go back, a stored time stands for the first pass through the repeated hour. For an instant of
+   * the second pass, which is later than all of those, this gives the reading at which that hour ends.
+   */
+  endOfRepeat(instant: Date): number | undefined {
+    if (this.#offset !== undefined) return undefined;
+    const reading = this.reading(instant);
+    let [before, after] = [this.instant(wallText(reading)).getTime(), instant.getTime()];
+    if (before >= after || reading > LATEST) return undefined;
+    const offset = instant.getTimezoneOffset();
+    while (after - before > 1) {
+      const middle = Math.floor((before + after) / 2);
+      if (new Date(middle).getTimezoneOffset() === offset) after = middle;
+      else before = middle;
+    }
+    return this.reading(new Date(before)) + 1;
   }
 
   instant(text: string): Date {
