@@ -107,8 +107,14 @@ export function presentGroups(
   { rows, periods }: Grouped,
   limits: Limits,
 ): object[][] {
+  // An entity may hold a value in a form that has another order, such as the bytes of a number.
+  const shown = ({ keys }: GroupRow, { field }: GroupedField, index: number): unknown =>
+    periods[index] ? keys[index] : presentAggregate('min', field, keys[index]);
   const inOrder = (left: GroupRow, right: GroupRow): number =>
-    by.reduce((order, key, index) => order || compareKeys(key, left.keys[index], right.keys[index]), 0);
+    by.reduce(
+      (order, key, index) => order || compareKeys(key, shown(left, key, index), shown(right, key, index)),
+      0,
+    );
   return rows.map((groups) => {
     if (groups.length > limits.maxPageSize)
       throw limitExceeded(limits, 'maxPageSize', 'There are too many groups');
