@@ -84,7 +84,7 @@ export class SqlSource implements Source {
 
   constructor(
     readonly metadata: EntityMetadata,
-    private readonly sources: SqlSources,
+    readonly sources: SqlSources,
   ) {
     const { dataSource, dialect } = sources;
     const family = [metadata, ...descendantsOf(metadata)];
