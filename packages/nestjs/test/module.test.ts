@@ -103,6 +103,7 @@ for (const [platform, adapter] of Object.entries(platforms)) {
         inject: ['language'],
         useFactory: async (language: string) => ({
           logger: { error: keep, warn: keep },
+          requireRules: false,
           plugins: [complexity({ maxComplexity: 1e9 })],
           context({ headers }) {
             if (headers.authorization === 'banned') throw new UnauthorizedException('Banned');
