@@ -6,7 +6,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { parseArgs } from 'node:util';
 import { beforeExit, launch, main, root } from './lifetime.js';
 import { createDatabase } from './servers/fresh-database.js';
-import { ServerSet, freePort, kindOf, variants } from './servers/index.js';
+import { ServerSet, freePort, kindOf, replicaUrlOf, variants } from './servers/index.js';
 import { build } from './setup.js';
 
 const START_TIMEOUT_MS = 300_000;
@@ -75,6 +75,7 @@ async function checkTarget(name, databaseUrl) {
     : ['examples/chinook/dist/main.js'];
   const data = resolve(options.shared, 'chinook/ChinookData.json');
   const env = { ...process.env, PORT: String(port), DATABASE_URL: databaseUrl, CHINOOK_DATA: data };
+  if (databaseUrl) env.DATABASE_REPLICA_URL = replicaUrlOf(databaseUrl);
   const example = launch(process.execPath, entry, { env });
   try {
     await waitUntilServing(url, example);

@@ -2,7 +2,10 @@ const { elasticsearch } = require('./elasticsearch');
 const { mariadb } = require('./mariadb');
 const { mysql8 } = require('./mysql8');
 const { opensearch } = require('./opensearch');
+const { pgbouncer } = require('./pgbouncer');
 const { postgres } = require('./postgres');
+const { postgresReplica, replicaUrlOf } = require('./postgres-replica');
+const { postgres18 } = require('./postgres18');
 const { redis } = require('./redis');
 const { ThrowawayServer, freePort } = require('./throwaway-server');
 
@@ -14,7 +17,9 @@ const kinds = Object.fromEntries(
 );
 
 /** Servers that can stand in for one of `kinds`. Each has that one's `name`, and its own as `variant`. */
-const variants = Object.fromEntries([elasticsearch, mysql8].map((kind) => [kind.variant, kind]));
+const variants = Object.fromEntries(
+  [elasticsearch, mysql8, pgbouncer, postgres18, postgresReplica].map((kind) => [kind.variant, kind]),
+);
 
 function named(name, choices) {
   if (!Object.hasOwn(choices, name)) {
@@ -76,4 +81,4 @@ class ServerSet {
   }
 }
 
-module.exports = { ServerSet, canStart, freePort, kindOf, kinds, startServer, variants };
+module.exports = { ServerSet, canStart, freePort, kindOf, kinds, replicaUrlOf, startServer, variants };

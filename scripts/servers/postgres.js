@@ -23,6 +23,20 @@ const settings = {
   timezone: 'UTC',
 };
 
+const initdbArguments = (folder) => [
+  `--pgdata=${folder}/data`,
+  '--username=postgres',
+  '--auth=trust',
+  '--encoding=UTF8',
+  '--locale=C.UTF-8',
+  '--no-sync',
+];
+
+const serverArguments = (folder, port, more = {}) => [
+  ...['-D', `${folder}/data`, '-p', String(port)],
+  ...Object.entries({ ...settings, ...more }).flatMap(([name, value]) => ['-c', `${name}=${value}`]),
+];
+
 const postgres = {
   name: 'postgres',
   variable: 'POSTGRES_URL',
@@ -33,21 +47,8 @@ const postgres = {
   isInstalled: () => Boolean(binary('initdb') && binary('postgres')),
   url: (port) => `postgres://postgres@127.0.0.1:${port}/postgres`,
 
-  initialize: (folder, run) =>
-    run(binary('initdb'), [
-      `--pgdata=${folder}/data`,
-      '--username=postgres',
-      '--auth=trust',
-      '--encoding=UTF8',
-      '--locale=C.UTF-8',
-      '--no-sync',
-    ]),
-
-  command: (folder, port) => [
-    binary('postgres'),
-    ...['-D', `${folder}/data`, '-p', String(port)],
-    ...Object.entries(settings).flatMap(([name, value]) => ['-c', `${name}=${value}`]),
-  ],
+  initialize: (folder, run) => run(binary('initdb'), initdbArguments(folder)),
+  command: (folder, port) => [binary('postgres'), ...serverArguments(folder, port)],
 
   async ping(url) {
     const { Client } = require('pg');
@@ -57,4 +58,4 @@ const postgres = {
   },
 };
 
-module.exports = { postgres };
+module.exports = { binary, initdbArguments, postgres, serverArguments };

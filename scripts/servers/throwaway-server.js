@@ -36,6 +36,8 @@ class ThrowawayServer {
 
   constructor(kind) {
     this.#kind = kind;
+    // The server that a pooler or a replica depends on. It runs until this one is disposed of.
+    this.upstream = kind.upstream && new ThrowawayServer(kind.upstream);
     this.name = kind.variant ?? kind.name;
     this.folder = fs.mkdtempSync(path.join(os.tmpdir(), `wormwood-${this.name}-`));
     if (kind.refusesRoot && process.getuid?.() === 0) {
@@ -45,7 +47,7 @@ class ThrowawayServer {
   }
 
   get url() {
-    return this.#kind.url(this.port);
+    return this.#kind.url(this.port, this.upstream);
   }
 
   /** Creates the data folder and starts the server for the first time. */
@@ -58,8 +60,9 @@ class ThrowawayServer {
         ...options,
       });
     try {
+      await this.upstream?.create();
       await this.#kind.download?.(runAs({}));
-      await this.#kind.initialize?.(this.folder, runAs(this.#account));
+      await this.#kind.initialize?.(this.folder, runAs(this.#account), this.upstream);
       this.port = await freePort();
       await this.start();
       return this;
@@ -75,7 +78,7 @@ class ThrowawayServer {
     if (this.#child) return;
     const logFile = path.join(this.folder, 'server.log');
     const log = fs.openSync(logFile, 'a');
-    const [file, ...args] = this.#kind.command(this.folder, this.port);
+    const [file, ...args] = this.#kind.command(this.folder, this.port, this.upstream);
     this.#child = spawn(file, args, { cwd: this.folder, stdio: ['ignore', log, log], ...this.#account });
     fs.closeSync(log);
     let failure = 'it did not answer in time';
@@ -118,9 +121,9 @@ class ThrowawayServer {
   /** Stops the server and deletes its data. */
   dispose() {
     this.#abort.abort();
-    this.#disposal ??= this.stop().then(() =>
-      fs.promises.rm(this.folder, { recursive: true, force: true, maxRetries: 5 }),
-    );
+    this.#disposal ??= this.stop()
+      .then(() => this.upstream?.dispose())
+      .then(() => fs.promises.rm(this.folder, { recursive: true, force: true, maxRetries: 5 }));
     return this.#disposal;
   }
 }

@@ -3,6 +3,7 @@ import { mkdtemp, rm } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { DataSource, type DataSourceOptions } from 'typeorm';
+import { replicaUrlOf } from '../../scripts/servers';
 import { createDatabase } from '../../scripts/servers/fresh-database';
 import { type Statement, StatementRecorder } from './statement-recorder';
 
@@ -42,6 +43,11 @@ export class TestDatabase {
     private readonly serverUrl = '',
   ) {}
 
+  /** Whether this is a PostgreSQL without PostGIS, as the `postgres18` variant is. */
+  get lacksPostgis(): boolean {
+    return this.name === 'postgres' && /\bpostgres18\b/.test(process.env.WORMWOOD_SERVERS ?? '');
+  }
+
   /** Creates an empty database, and does not connect to it. */
   async create(createOptions: CreateOptions = {}): Promise<FreshDatabase> {
     if (this.name === 'sqlite') {
@@ -55,7 +61,9 @@ export class TestDatabase {
     }
     const { url, type, drop } = await createDatabase(this.name, this.serverUrl, createOptions);
     const tls = type === 'mssql' && { options: { trustServerCertificate: true } };
-    return { url, options: { type, url, ...tls } as DataSourceOptions, drop };
+    const replica = replicaUrlOf(url);
+    const replicas = replica && { replication: { master: { url }, slaves: [{ url: replica }] } };
+    return { url, options: { type, url, ...tls, ...replicas } as DataSourceOptions, drop };
   }
 
   /** Creates a database with the entities' tables, and connects to it. SQLite's is in memory. */

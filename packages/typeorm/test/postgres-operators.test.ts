@@ -9,7 +9,15 @@ const point = (lng: number, lat: number) => ({ type: 'Point', coordinates: [lng,
 
 only('postgres')('the types of $name', (database) => {
   const list = { array: true, nullable: true };
-  const spatial = { spatialFeatureType: 'Point', nullable: true };
+  const { lacksPostgis } = database;
+  const Spatial = (type: 'geography' | 'geometry', srid?: number) =>
+    Column(
+      lacksPostgis
+        ? { type: 'json', nullable: true }
+        : { type, spatialFeatureType: 'Point', nullable: true, srid },
+    );
+  const describeSpatial = lacksPostgis ? describe.skip : describe;
+  const itSpatial = lacksPostgis ? it.skip : it;
 
   @Entity()
   @ObjectType()
@@ -30,10 +38,10 @@ only('postgres')('the types of $name', (database) => {
     @Column('text', { nullable: true }) @Field({ search: true }) body!: string;
     @Column('text', { nullable: true }) @Field({ search: ['_fulltext'] }) summary!: string;
     @Column('text', { nullable: true }) @Field() plain!: string;
-    @Column('geography', { ...spatial, srid: 4326 }) @Field() round!: object;
-    @Column('geometry', { ...spatial, srid: 4326 }) @Field() flat!: object;
-    @Column('geometry', { ...spatial }) @Field() bare!: object;
-    @Column('geometry', { ...spatial, srid: 3857 }) @Field() projected!: object;
+    @Spatial('geography', 4326) @Field() round!: object;
+    @Spatial('geometry', 4326) @Field() flat!: object;
+    @Spatial('geometry') @Field() bare!: object;
+    @Spatial('geometry', 3857) @Field() projected!: object;
 
     @Field(() => String, { needs: ['round'], nullable: true })
     held() {
@@ -135,7 +143,7 @@ only('postgres')('the types of $name', (database) => {
     expect(searches(without, 'body')).toEqual(['_fulltext', '_fulltext_phrase']);
   });
 
-  describe.each(['round', 'flat', 'bare'])('the point %s', (field) => {
+  describeSpatial.each(['round', 'flat', 'bare'])('the point %s', (field) => {
     it('is read as { lat, lng }', async () => {
       const { things } = await api.data(`{ things { at: ${field} } }`);
       expect(things).toEqual([
@@ -167,42 +175,51 @@ only('postgres')('the types of $name', (database) => {
     });
   });
 
-  it('leaves the entity the GeoJSON that find gives, and shows a projected point as that', async () => {
-    const thing = await dataSource.manager.findOneByOrFail(Thing, { id: 1 });
-    const { things } = await api.data(
-      '{ things(where: { projected: { _has_key: "coordinates" } }) { held projected } }',
-    );
-    expect(things).toEqual([{ held: JSON.stringify(thing.round), projected: thing.projected }]);
-  });
+  itSpatial(
+    'leaves the entity the GeoJSON that find gives, and shows a projected point as that',
+    async () => {
+      const thing = await dataSource.manager.findOneByOrFail(Thing, { id: 1 });
+      const { things } = await api.data(
+        '{ things(where: { projected: { _has_key: "coordinates" } }) { held projected } }',
+      );
+      expect(things).toEqual([{ held: JSON.stringify(thing.round), projected: thing.projected }]);
+    },
+  );
 
-  it.each([
-    'round: { _st_dwithin: { point: { lat: 91, lng: 0 }, distance: 1 } }',
-    'round: { _st_dwithin: { point: { lat: 0, lng: 0 }, distance: -1 } }',
-    'round: { _st_within_bounding_box: { sw: { lat: 1, lng: 0 }, ne: { lat: 0, lng: 1 } } }',
-    'flat: { _eq: { lat: 0, lng: 181 } }',
-    'keys: { _includes: "nope" }',
-    'reals: { _includes: 1e300 }',
-    'longs: { _includes: "9223372036854775808" }',
-  ])('refuses %s', async (condition) => {
+  const servable = (where: string) => !lacksPostgis || !/(round|flat): /.test(where);
+
+  it.each(
+    [
+      'round: { _st_dwithin: { point: { lat: 91, lng: 0 }, distance: 1 } }',
+      'round: { _st_dwithin: { point: { lat: 0, lng: 0 }, distance: -1 } }',
+      'round: { _st_within_bounding_box: { sw: { lat: 1, lng: 0 }, ne: { lat: 0, lng: 1 } } }',
+      'flat: { _eq: { lat: 0, lng: 181 } }',
+      'keys: { _includes: "nope" }',
+      'reals: { _includes: 1e300 }',
+      'longs: { _includes: "9223372036854775808" }',
+    ].filter(servable),
+  )('refuses %s', async (condition) => {
     const error = await refusalOf(api, dataSource, `{ things(where: { ${condition} }) { id } }`);
     expect(error.code).toBe('BAD_USER_INPUT');
   });
 
-  it.each([
-    ['gin (codes)', '{ codes: { _includes_any: ["abc"] } }'],
-    ['gin (shorts)', '{ shorts: { _includes: 1 } }'],
-    ["gin (to_tsvector('simple', body))", '{ body: { _fulltext: "fox" } }'],
-    ['gin (body gin_trgm_ops)', '{ body: { _similar: "fox" } }'],
-    ['gist (round)', '{ round: { _st_dwithin: { point: { lat: 0, lng: 0 }, distance: 9 } } }'],
+  it.each(
     [
-      'gist (CAST(flat AS geography))',
-      '{ flat: { _st_dwithin: { point: { lat: 0, lng: 0 }, distance: 9 } } }',
-    ],
-    [
-      'gist (flat)',
-      '{ flat: { _st_within_bounding_box: { sw: { lat: 0, lng: 0 }, ne: { lat: 1, lng: 1 } } } }',
-    ],
-  ])('lets an index %s serve %s', async (index, where) => {
+      ['gin (codes)', '{ codes: { _includes_any: ["abc"] } }'],
+      ['gin (shorts)', '{ shorts: { _includes: 1 } }'],
+      ["gin (to_tsvector('simple', body))", '{ body: { _fulltext: "fox" } }'],
+      ['gin (body gin_trgm_ops)', '{ body: { _similar: "fox" } }'],
+      ['gist (round)', '{ round: { _st_dwithin: { point: { lat: 0, lng: 0 }, distance: 9 } } }'],
+      [
+        'gist (CAST(flat AS geography))',
+        '{ flat: { _st_dwithin: { point: { lat: 0, lng: 0 }, distance: 9 } } }',
+      ],
+      [
+        'gist (flat)',
+        '{ flat: { _st_within_bounding_box: { sw: { lat: 0, lng: 0 }, ne: { lat: 1, lng: 1 } } } }',
+      ],
+    ].filter(([, where]) => servable(where!)),
+  )('lets an index %s serve %s', async (index, where) => {
     const { statements } = await dataSource.record(() => found(where));
     const [{ sql, parameters }] = statements;
     const plan = await dataSource.transaction(async (manager) => {

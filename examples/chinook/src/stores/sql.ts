@@ -9,7 +9,11 @@ const ROWS_PER_INSERT = 100;
 
 function connectionOptions(url: string | undefined): DataSourceOptions {
   if (!url) return { type: 'better-sqlite3', database: ':memory:' };
-  if (/^postgres(ql)?:/.test(url)) return { type: 'postgres', url };
+  if (/^postgres(ql)?:/.test(url)) {
+    const replica = process.env.DATABASE_REPLICA_URL;
+    if (!replica) return { type: 'postgres', url };
+    return { type: 'postgres', replication: { master: { url }, slaves: [{ url: replica }] } };
+  }
   if (url.startsWith('mysql:')) return { type: 'mysql', url, timezone: 'Z' };
   if (url.startsWith('mssql:')) return { type: 'mssql', url, options: { trustServerCertificate: true } };
   throw new Error('DATABASE_URL must start with postgres://, mysql://, mssql://, opensearch:// or memory:');

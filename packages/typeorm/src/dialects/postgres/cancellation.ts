@@ -7,6 +7,9 @@ interface Client {
   readonly processID: number;
   readonly secretKey: number;
   readonly connection?: { readonly stream: Socket };
+  /** Under pg-native, libpq keeps the socket and the key to itself. */
+  readonly native?: { cancel(done: (error?: Error) => void): void };
+  end(): Promise<void>;
 }
 
 const CANCEL_REQUEST = 80877102;
@@ -15,8 +18,9 @@ const TIMEOUT_MS = 2000;
 /** The protocol's CancelRequest, which needs no login and takes none of the server's connection slots. */
 export const postgresCancellation: Cancellation = {
   cancel(given) {
-    const { host, port, processID, secretKey, connection } = given as Client;
+    const { host, port, processID, secretKey, connection, native } = given as Client;
     return new Promise((resolve, reject) => {
+      if (native) return native.cancel((error) => (error ? reject(error) : resolve()));
       const message = Buffer.alloc(16);
       for (const [index, word] of [message.length, CANCEL_REQUEST, processID, secretKey].entries())
         message.writeInt32BE(word, index * 4);
@@ -30,5 +34,9 @@ export const postgresCancellation: Cancellation = {
       socket.resume().write(message);
     });
   },
-  discard: (client) => void (client as Client).connection?.stream.destroy(),
+  discard(given) {
+    const client = given as Client;
+    if (client.connection) client.connection.stream.destroy();
+    else client.end().catch(() => undefined);
+  },
 };

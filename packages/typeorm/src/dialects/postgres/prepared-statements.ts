@@ -9,11 +9,17 @@ const MAX_TEXT_LENGTH = 20_000;
 // The table changed under the statement, or the server no longer has it.
 const STALE = new Set(['0A000', '26000', '42883', '42804']);
 
+const NO_SUCH_STATEMENT = '26000';
+// A session that forgets its statements this often is not one session.
+const MAX_LOSSES = 3;
+
 const NAME_PREFIX = `wormwood_${randomBytes(4).toString('hex')}_`;
 let nextName = 0;
 
 /** The statements that one connection has prepared, and those that it has yet to free. */
 class Prepared {
+  /** Whether a pooler stands between it and the server. Undefined until that has been asked. */
+  isPooled?: boolean;
   readonly unwanted: string[] = [];
   readonly names = new LRUCache<string, string>({
     max: MAX_PER_CONNECTION,
@@ -26,9 +32,21 @@ const preparedByClient = new WeakMap<PgClient, Prepared>();
 async function free(client: PgClient, names: string[]): Promise<void> {
   for (const name of names) {
     delete client.connection?.parsedStatements?.[name];
+    delete (client as { namedQueries?: Record<string, string> }).namedQueries?.[name];
     // It fails only where the statement is already gone.
     await queryArrays(client, { text: `DEALLOCATE ${name}` }).catch(() => undefined);
   }
+}
+
+/**
+ * A pooler may give each statement another session, where those that were prepared can be neither used nor freed.
+ * It shows itself by making up the process ID that it greets a client with. pg-native does not tell that ID.
+ */
+async function isPooled(client: PgClient): Promise<boolean> {
+  const { processID } = client as { processID?: number };
+  if (typeof processID !== 'number') return false;
+  const [row] = await queryArrays(client, { text: 'SELECT CAST(pg_backend_pid() AS text)' });
+  return Number(row?.[0]) !== processID;
 }
 
 /** Prepares each statement that is seen a second time, so that one-off statements push out no useful ones. */
@@ -39,20 +57,34 @@ export class PreparedStatements {
     sizeCalculation: (_, text) => text.length,
   });
 
+  readonly #losses = new WeakMap<PgClient, number>();
+  #hasGivenUp = false;
+
   /** A stale statement would abort a transaction, so `mayPrepare` must be false inside one. */
   async query(client: PgClient, { text, parameters }: Statement, mayPrepare: boolean): Promise<unknown[][]> {
     const unnamed = { text, values: parameters };
     const prepared = remember(preparedByClient, client, () => new Prepared());
-    const name = mayPrepare && text.length <= MAX_TEXT_LENGTH ? this.#nameOf(text, prepared) : undefined;
-    if (name === undefined) return queryArrays(client, unnamed);
+    const isWanted = mayPrepare && !prepared.isPooled && !this.#hasGivenUp && text.length <= MAX_TEXT_LENGTH;
+    const name = isWanted ? this.#nameOf(text, prepared) : undefined;
+    if (name === undefined || (prepared.isPooled ??= await isPooled(client)))
+      return queryArrays(client, unnamed);
     if (prepared.unwanted.length > 0) await free(client, prepared.unwanted.splice(0));
     try {
       return await queryArrays(client, { text, values: parameters, name });
     } catch (error) {
       if (!STALE.has((error as { code?: string }).code ?? '')) throw error;
-      prepared.names.delete(text);
+      if ((error as { code?: string }).code === NO_SUCH_STATEMENT) this.#noteLoss(client, prepared);
+      else prepared.names.delete(text);
       return queryArrays(client, unnamed);
     }
+  }
+
+  #noteLoss(client: PgClient, { names }: Prepared): void {
+    // All went together, as after `DISCARD ALL`, which must count only once.
+    names.clear();
+    const losses = (this.#losses.get(client) ?? 0) + 1;
+    this.#losses.set(client, losses);
+    if (losses >= MAX_LOSSES) this.#hasGivenUp = true;
   }
 
   #nameOf(text: string, { names }: Prepared): string | undefined {
