@@ -20,8 +20,10 @@ export type {
   AggregateQuery,
   Bound,
   Build,
+  Change,
   ChangeFeed,
   ChangeKind,
+  ChangeListener,
   Class,
   ClassOrMemberDecorator,
   Column,
@@ -61,6 +63,7 @@ export type {
   Runtime,
   ScalarFamily,
   Scope,
+  Sessions,
   SortToken,
   Source,
   Tuple,
@@ -68,6 +71,7 @@ export type {
   TypeRef,
   TypeThunk,
   UnionModel,
+  WatchOptions,
 } from '@wormwood/core';
 export { adapterPlugin, columnFacts, declaredFields, parsePattern } from '@wormwood/cql';
 export type {

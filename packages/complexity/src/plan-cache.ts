@@ -42,7 +42,7 @@ export class PlanCache {
     { cache, cacheTtl }: Pick<Settings, 'cache' | 'cacheTtl'>,
   ): MaybePromise<Analysis> {
     const fresh = (plan: QueryPlan): Analysis => ({ ...plan, method: 'explain', cached: false });
-    if (!cache) return statement.explain().then(fresh);
+    if (!cache || statement.isPrivate) return statement.explain().then(fresh);
     const storeId = remember(this.#stores, store, () => this.#nextStore++);
     const key = hash('sha256', `${storeId} ${statement.identity}`, 'base64');
     const entry = this.#entries.get(key);

@@ -21,7 +21,7 @@ export {
 export type { Build, DeferredType, OperationCheck, Plugin, PluginHooks } from './build/plugin';
 export type { DataAdapter } from './data/adapter';
 export type { Explainable, LoadSample, QueryAnalyzer, QueryFeatures, QueryPlan } from './data/analysis';
-export type { ChangeFeed, ChangeKind } from './data/changes';
+export type { Change, ChangeFeed, ChangeKind, ChangeListener, WatchOptions } from './data/changes';
 export { FALSE, filters, TRUE, UNKNOWN, type Comparison, type Filter } from './data/filter';
 export type { GroupKey, GroupQuery, GroupRow } from './data/grouping';
 export {
@@ -42,6 +42,7 @@ export {
   type SortToken,
   type Tuple,
 } from './data/query';
+export { locationOf, sessionKeyOf, SESSIONS, sessionsMayDiffer, type Sessions } from './data/sessions';
 export type { Column, LeafType, Relation, Source } from './data/source';
 export type { OrderBy, OrderDirection, PeriodUnit, Where } from './data/where';
 export {
@@ -117,6 +118,7 @@ export {
   type TypeRules,
 } from './runtime/access';
 export { argumentValues } from './runtime/arguments';
+export { asyncContextKey, CurrentCall } from './runtime/async-context';
 export { batchKey, keyText } from './runtime/batch-key';
 export { EventRoot, Execution, executionKey, HostRoot } from './runtime/execution';
 export type { CheckedOperation, Host, OperationRequest, Transport } from './runtime/host';
@@ -131,6 +133,7 @@ export {
 } from './runtime/runtime';
 export { shortcuts, type Shortcut } from './runtime/shortcut';
 export { stamp, standingOf, type Standing } from './runtime/standing';
+export { tenantText } from './runtime/tenant';
 export type { TracedStatement, Tracer } from './runtime/tracer';
 export { BooleanScalar, Float, ID, Int, scalarOfGlobal, StringScalar } from './scalars/built-in';
 export { Bytes, bytesAsText, bytesOfText } from './scalars/bytes';

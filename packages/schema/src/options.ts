@@ -39,6 +39,11 @@ export interface BuildSchemaOptions<Context = unknown> {
   readonly hidesRows?: boolean;
   /** Who a context belongs to. The default reads `user.id`, `user.sub` or `userId`. */
   readonly identify?: (context: Context) => string | number | bigint | null | undefined;
+  /**
+   * Which tenant a context belongs to. Events, presence, caches and rate limits are then kept for each tenant.
+   * It hides no rows: rules, `manager` or the database do that.
+   */
+  readonly tenant?: (context: Context) => string | number | bigint | null | undefined;
   /** What `requireCapability` checks. The default reads `capabilities` or `user.capabilities`. */
   readonly capabilities?: (context: Context) => readonly string[] | null | undefined;
   /** Options for class-validator's `validate`, or `false` to ignore its decorators. */

@@ -92,6 +92,11 @@ export interface SubscribableOptions<Context = unknown> {
   readonly events?: readonly ChangeKind[];
   /** Guards the start of each subscription. */
   readonly use?: readonly Middleware<Context>[];
+  /**
+   * The property that holds a row's tenant, or `false` for rows that all tenants share.
+   * Without it, an event belongs to the tenant of the request that wrote the row.
+   */
+  readonly tenant?: string | false;
 }
 
 export const SUBSCRIBABLE = new Annotation<SubscribableOptions<never>>('Subscribable', 'subscriptions');

@@ -1,3 +1,4 @@
+import type { ChangeListener } from '@wormwood/core';
 import { inProcessBroker } from './brokers/in-process';
 import { SharedReads } from './fields/shared-reads';
 import { Bus } from './messages/bus';
@@ -14,7 +15,7 @@ export class Hub {
   /** Ends each subscription, socket server and entity watch that is running. */
   readonly closers = new Set<() => unknown>();
   /** By field: publishes an entity's changes. One function for all schemas means one event for a change. */
-  readonly changeListeners = new Map<string, (subject: unknown) => void>();
+  readonly changeListeners = new Map<string, ChangeListener>();
 
   constructor(readonly settings: Settings) {
     this.bus = new Bus(settings.broker ?? inProcessBroker());

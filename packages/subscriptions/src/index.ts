@@ -14,4 +14,4 @@ export {
   type Trigger,
 } from './decorators';
 export type { SocketInfo, SubscriptionInfo, SubscriptionsOptions } from './options';
-export { subscriptions, subscriptionsOf, type Subscriptions } from './plugin';
+export { subscriptions, subscriptionsOf, type Subscriptions, type TenantSubscriptions } from './plugin';

@@ -1,15 +1,17 @@
-import { runtimeOf, ServiceKey, type Plugin } from '@wormwood/core';
+import { andThen, runtimeOf, ServiceKey, tenantText, type MaybePromise, type Plugin } from '@wormwood/core';
 import type { GraphQLSchema } from 'graphql';
 import type { Member } from './decorators';
 import { installFields } from './fields/install';
 import { Hub } from './hub';
+import { currentAudience, currentTenant, type Audience } from './messages/audience';
 import { CONTROL_CHANNEL } from './messages/message';
 import { DEFAULT_TOPIC } from './messages/topics';
 import { decodeValue, type ClassBook } from './messages/values';
 import { settingsOf, type SubscriptionsOptions } from './options';
+import { scopedTopic } from './presence/scoped-topics';
 
-/** The plugin, and the way to its subscribers. It works without a schema too, in a process that serves nothing. */
-export interface Subscriptions extends Plugin {
+/** The way to the subscribers of one tenant. */
+export interface TenantSubscriptions {
   /**
    * Sends a payload to a field's subscribers, in every process. `null` is the topic of a field that names none.
    * Resolves to whether the broker took it: a broker's failure is logged, and never thrown.
@@ -19,6 +21,17 @@ export interface Subscriptions extends Plugin {
   members<Data = unknown>(topic?: string): Promise<Member<Data>[]>;
   /** Closes a user's sockets in every process, with code 4403. Resolves to whether the broker took the order. */
   closeSockets(user: string | number | bigint, reason?: string): Promise<boolean>;
+}
+
+/**
+ * The plugin, and the way to its subscribers: in a resolver, to those of the caller's tenant.
+ * It works without a schema too, in a process that serves nothing.
+ */
+export interface Subscriptions extends Plugin, TenantSubscriptions {
+  /** The subscribers whom `buildSchema`'s `tenant` gives this name. */
+  forTenant(tenant: string | number | bigint): TenantSubscriptions;
+  /** As `publish`, to every tenant. */
+  broadcast(field: string, topic: string | readonly string[] | null, payload: unknown): Promise<boolean>;
   /** Closes all sockets, ends all subscriptions, and leaves the broker once what was published has been sent. */
   close(): Promise<void>;
 }
@@ -32,23 +45,56 @@ export function subscriptions<Context = unknown>(options: SubscriptionsOptions<C
     classes: new Map(options.classes?.map((target) => [target.name, target])),
     entities: new Set(),
   };
+  let hasTenants = false;
+
+  function callersAudience(): MaybePromise<Audience | undefined> {
+    const audience = currentAudience();
+    if (audience || !hasTenants) return audience;
+    throw new TypeError('Outside a resolver there is no tenant. Use forTenant(tenant), or broadcast');
+  }
+
+  const reach = (
+    audienceOf: () => MaybePromise<Audience | undefined>,
+    tenantOf: () => string | undefined,
+  ): TenantSubscriptions => ({
+    async publish(field, topic, payload) {
+      if (topic === undefined) throw new TypeError('A topic must be a string');
+      const send = hub.publisher.prepare(field, topic ?? DEFAULT_TOPIC, payload);
+      return andThen(audienceOf(), send);
+    },
+    async members<Data>(topic = DEFAULT_TOPIC) {
+      const audience = await audienceOf();
+      const entries = await hub.presence.read((roster) =>
+        audience ? roster.entriesOf(scopedTopic(audience, topic)) : roster.untenantedOn(topic),
+      );
+      return entries.map(([, id, data]) => ({ id, data: decodeValue(data, book) as Data }));
+    },
+    closeSockets: (user, reason = 'Closed by the server') =>
+      hub.bus.send(CONTROL_CHANNEL, { kind: 'close', user: String(user), reason, tenant: tenantOf() }),
+  });
+
   const plugin: Subscriptions = {
     name: 'subscriptions',
     install(build) {
       hub.bus.logger = build.runtime.logger;
+      hasTenants ||= build.runtime.hasTenants;
       build.provide(SUBSCRIPTIONS, plugin);
       return installFields(hub, build, (built) => (book = built));
     },
-    async publish(field, topic, payload) {
-      if (topic === undefined) throw new TypeError('A topic must be a string');
-      return hub.publisher.prepare(field, topic ?? DEFAULT_TOPIC, payload)();
+    ...reach(callersAudience, currentTenant),
+    forTenant(name) {
+      const tenant = tenantText(name);
+      if (tenant === undefined) throw new TypeError('forTenant needs the name of a tenant');
+      return reach(
+        () => ({ tenant }),
+        () => tenant,
+      );
     },
-    async members<Data>(topic = DEFAULT_TOPIC) {
-      const entries = await hub.presence.entriesOf(topic);
-      return entries.map(([, id, data]) => ({ id, data: decodeValue(data, book) as Data }));
-    },
-    closeSockets: (user, reason = 'Closed by the server') =>
-      hub.bus.send(CONTROL_CHANNEL, { kind: 'close', user: String(user), reason }),
+    broadcast: (...event) =>
+      reach(
+        () => ({}),
+        () => undefined,
+      ).publish(...event),
     close: () => hub.close(),
   };
   return plugin;

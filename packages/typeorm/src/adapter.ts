@@ -15,10 +15,13 @@ import {
   type ReadQuery,
   type Relation,
   type Row,
+  type Runtime,
   type Scope,
+  type Sessions,
   type Source,
 } from '@wormwood/core';
 import type { DataSource } from 'typeorm';
+import { adapterSessions } from './adapter-sessions';
 import { SqlAnalyzer } from './analysis/sql-analyzer';
 import { compileAggregate } from './compile/aggregate';
 import { columnOperators } from './compile/column-operators';
@@ -58,6 +61,7 @@ export class TypeOrmAdapter implements DataAdapter {
   readonly joins: DataAdapter['joins'];
   readonly joinsPages: DataAdapter['joinsPages'];
   readonly changes: ChangeFeed;
+  readonly sessions: Sessions;
   readonly #sources: SqlSources;
   readonly #lookups = new JointLookups((query, execution) => this.#read(query, execution));
   readonly #operators = new Map<Column, Record<string, Operator>>();
@@ -66,6 +70,7 @@ export class TypeOrmAdapter implements DataAdapter {
     readonly dataSource: DataSource,
     readonly dialect: Dialect,
     options: TypeOrmOptions,
+    runtime: Runtime,
   ) {
     this.name = dialect.name;
     this.countsWithRows = dialect.countsWithRows;
@@ -73,7 +78,8 @@ export class TypeOrmAdapter implements DataAdapter {
     if (this.joins && dialect.joinsPages)
       this.joinsPages = (relation): boolean => Boolean(pageJoinKind(dialect, relation));
     this.runner = new StatementRunner(dataSource, dialect, options);
-    this.analyzer = new SqlAnalyzer(dataSource, dialect, this.runner);
+    this.sessions = adapterSessions(this.runner, runtime);
+    this.analyzer = new SqlAnalyzer(dataSource, dialect, this.runner, this.sessions);
     this.changes = changeFeed(dataSource, dialect, this.runner);
     this.#sources = new SqlSources(dataSource, dialect);
   }

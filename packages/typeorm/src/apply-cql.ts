@@ -108,7 +108,8 @@ export function applyCql<Entity extends ObjectLiteral>(
   let written = 0;
   const bound = (draft: string): string => {
     const stem = `${prefix}${written++}_`;
-    const { text, parameters } = compiler.writer.finish(draft, (index) => `:${stem}${index}`, true);
+    const statement = compiler.writer.finish(draft, (index) => `:${stem}${index}`, true);
+    const { text, parameters } = adapter.runner.sessions.tables.statementFor(query.connection, statement);
     for (const [index, value] of parameters.entries()) query.setParameter(stem + index, value);
     return text;
   };

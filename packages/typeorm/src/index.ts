@@ -5,3 +5,4 @@ export { typeorm } from './plugin';
 export { sql, type Sql } from './sql/fragment';
 export { Crud, type CrudOperation, type CrudOptions } from './crud/decorator';
 export { Manager, transactional, type TransactionalOptions } from './writes/transactional';
+export { watchWrites } from './tenant-writes';

@@ -1,10 +1,21 @@
-import { Execution, remember, TRUE, type Column, type ReadQuery, type Row, type Tuple } from '@wormwood/core';
+import {
+  asyncContextKey,
+  Execution,
+  remember,
+  TRUE,
+  type Column,
+  type ReadQuery,
+  type Row,
+  type Tuple,
+} from '@wormwood/core';
 
 type Read = (query: ReadQuery, execution: Execution) => Promise<Row[][]>;
 type Lookup = ReadQuery & { readonly scope: { kind: 'match'; tuples: readonly [Tuple] } };
 
 interface Gathering {
   readonly query: Lookup;
+  /** It is sent in its first caller's async context, by which a hook may choose the database session. */
+  readonly context: string;
   readonly tuples: Tuple[];
   readonly result: Promise<Row[][]>;
 }
@@ -42,9 +53,12 @@ export class JointLookups {
     try {
       if (this.#running++ === 0) return await this.send(query, execution);
       const open = remember(this.#gatherings, query.source, () => []);
+      const context = asyncContextKey();
       const fits = (each: Gathering): boolean =>
-        each.tuples.length < MAX_KEYS && sameColumns(each.query.columns, query.columns);
-      const { tuples, result } = open.find(fits) ?? this.#gather(open, query, execution);
+        each.tuples.length < MAX_KEYS &&
+        each.context === context &&
+        sameColumns(each.query.columns, query.columns);
+      const { tuples, result } = open.find(fits) ?? this.#gather(open, query, context, execution);
       const index = tuples.push(query.scope.tuples[0]) - 1;
       return [(await result)[index] as Row[]];
     } finally {
@@ -52,7 +66,7 @@ export class JointLookups {
     }
   }
 
-  #gather(open: Gathering[], query: Lookup, { limits, logger }: Execution): Gathering {
+  #gather(open: Gathering[], query: Lookup, context: string, { limits, logger }: Execution): Gathering {
     const tuples: Tuple[] = [];
     const result = new Promise((resolve) => setImmediate(resolve)).then(() => {
       open.splice(open.indexOf(gathering), 1);
@@ -60,7 +74,7 @@ export class JointLookups {
       const joint = { ...query, scope: { ...query.scope, tuples }, ceiling: tuples.length + 1 };
       return this.send(joint, new Execution(undefined, limits, logger));
     });
-    const gathering = { query, tuples, result };
+    const gathering = { query, context, tuples, result };
     open.push(gathering);
     return gathering;
   }

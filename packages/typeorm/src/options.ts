@@ -1,7 +1,7 @@
 import type { EntityManager } from 'typeorm';
 
 export interface TypeOrmOptions<Context = unknown> {
-  /** The EntityManager that a request's reads run on, such as that of its transaction. Undefined uses the pool. */
+  /** The EntityManager that a request's reads run on, such as its tenant's or its transaction's. Undefined uses the pool. */
   readonly manager?: (context: Context) => EntityManager | undefined;
   /** `false` reads every relation in a statement of its own: one more round trip, but a shared row is sent once. */
   readonly joinToOne?: boolean;

@@ -1,4 +1,4 @@
-import type { Build, Plugin } from '@wormwood/core';
+import { SESSIONS, type Build, type Plugin } from '@wormwood/core';
 import { planner } from '@wormwood/cql';
 import type { DataSource } from 'typeorm';
 import { TypeOrmAdapter } from './adapter';
@@ -7,6 +7,7 @@ import { openDialect } from './dialects/open-dialect';
 import { missingFromDatabase } from './metadata/catalog';
 import { SqlSource } from './metadata/sql-source';
 import type { TypeOrmOptions } from './options';
+import { meetTenant } from './tenant-writes';
 import { refuseUnrunBuilders } from './unrun-builders';
 import { ADAPTERS } from './writes/transactional';
 
@@ -30,7 +31,15 @@ export function typeorm<Context = unknown>(
     async install(build) {
       if (!dataSource.isInitialized) await dataSource.initialize();
       const given = options as TypeOrmOptions;
-      const adapter = new TypeOrmAdapter(dataSource, await openDialect(dataSource, given), given);
+      const adapter = new TypeOrmAdapter(
+        dataSource,
+        await openDialect(dataSource, given),
+        given,
+        build.runtime,
+      );
+      await adapter.runner.sessions.probe();
+      build.provide(SESSIONS, [...(build.runtime.service(SESSIONS) ?? []), adapter.sessions]);
+      if (given.manager) build.beforeOperation((execution, info) => meetTenant(adapter, execution, info));
       build.addAdapter(adapter);
       build.provide(ADAPTERS, [...(build.runtime.service(ADAPTERS) ?? []), adapter]);
       return {

@@ -1,5 +1,5 @@
-import type { Execution } from '@wormwood/core';
-import type { DataSource, EntityManager, QueryRunner } from 'typeorm';
+import { Execution, isRecord } from '@wormwood/core';
+import type { DataSource, EntityManager, QueryResult, QueryRunner } from 'typeorm';
 import type { Dialect } from './dialects/dialect';
 import { readShared } from './events/shared-reads';
 import { Deadline } from './faults/deadline';
@@ -7,6 +7,9 @@ import { noteFailedStatement } from './faults/driver-error';
 import { passingFault } from './faults/passing-faults';
 import { StatementWatch } from './faults/statement-watch';
 import type { TypeOrmOptions } from './options';
+import { CallerSessions } from './sessions/caller-sessions';
+import { hasQueryHook } from './sessions/hooks';
+import { settingsManager } from './sessions/settings-manager';
 import type { Send, Statement } from './sql/statement';
 import { plainQuery, tracingQueries, verbOf } from './tracing';
 import { TransactionMonitor } from './writes/transaction-monitor';
@@ -32,12 +35,16 @@ function inTurn<T>(own: QueryRunner, work: Work<T>): Promise<T> {
 }
 
 async function throughTypeOrm(runner: QueryRunner, { text, parameters }: Statement): Promise<unknown[][]> {
-  const rows = (await plainQuery(runner, text, parameters as unknown[])) as object[];
-  return rows.map((row): unknown[] => Object.values(row));
+  const result = (await plainQuery(runner, text, parameters as unknown[])) as QueryResult<object>;
+  const raw: unknown = result.raw;
+  // MySQL answers a write with a header in place of rows.
+  if (isRecord(raw) && 'affectedRows' in raw) return raw as never;
+  return result.records.map((row): unknown[] => Object.values(row));
 }
 
 /** Sends statements. Each holds a pooled connection only while it runs, so no request waits on its own. */
 export class StatementRunner {
+  readonly sessions: CallerSessions;
   readonly #transactions: Transactions;
 
   constructor(
@@ -45,7 +52,8 @@ export class StatementRunner {
     private readonly dialect: Dialect,
     private readonly options: TypeOrmOptions,
   ) {
-    this.#transactions = new Transactions(dataSource, dialect);
+    this.sessions = new CallerSessions(dataSource, dialect, options);
+    this.#transactions = new Transactions(this.sessions, dialect);
   }
 
   /** Runs `work` in a transaction, which the request's reads then join. `owner` tells its root fields apart. */
@@ -55,7 +63,7 @@ export class StatementRunner {
     options: Omit<TransactionOptions, 'outer' | 'drain'>,
     work: (manager: EntityManager) => Promise<T>,
   ): Promise<T> {
-    const outer = this.options.manager?.(execution.context);
+    const outer = this.sessions.given(execution);
     const drain = async (runner: QueryRunner): Promise<unknown> => turns.get(runner);
     const { tracer } = execution;
     const run = (manager: EntityManager): Promise<T> =>
@@ -68,19 +76,31 @@ export class StatementRunner {
 
   /** The request's own EntityManager, if it has one. */
   managerOf(execution: Execution): EntityManager | undefined {
-    return this.#transactions.current(execution) ?? this.options.manager?.(execution.context);
+    return this.#transactions.current(execution) ?? this.sessions.given(execution);
   }
 
-  /** Whether any other request's connection would give this one the same rows, and nobody needs to know which did. */
+  /** The EntityManager for the application's own statements, which is in the same session as the request's reads. */
+  applicationManager(execution: Execution): EntityManager {
+    const { sessions } = this;
+    if (this.#transactions.current(execution) || !sessions.settingsOf(execution))
+      return this.managerOf(execution) ?? this.dataSource.manager;
+    return settingsManager(sessions.dataSourceOf(execution), execution, (work) =>
+      this.withRunner(execution, work),
+    );
+  }
+
+  /** Whether the connection of any other request in the same async context would give this one the same rows, and nobody needs to know which did. */
   isInterchangeable(execution: Execution): boolean {
-    const { hasWritten, mayHaveCommitted, tracer, sharedReads } = execution;
+    const { hasWritten, mayHaveCommitted, tracer, sharedReads, settings } = execution;
     return (
       !this.options.manager &&
       !hasWritten &&
       !mayHaveCommitted &&
       !tracer &&
       !sharedReads &&
-      !this.#transactions.hasOpened(execution)
+      !settings &&
+      !this.#transactions.hasOpened(execution) &&
+      !hasQueryHook(this.dataSource)
     );
   }
 
@@ -98,10 +118,18 @@ export class StatementRunner {
   run(statement: Statement, execution: Execution): Promise<unknown[][]> {
     const manager = this.managerOf(execution);
     const read = (): Promise<unknown[][]> => this.watched(manager, execution, (send) => send(statement));
+    const { sharedReads } = execution;
+    const dataSource = manager?.connection ?? this.dataSource;
     // A caller's own connection may see other rows.
-    return manager || !execution.sharedReads
+    return !sharedReads || manager?.queryRunner || hasQueryHook(dataSource)
       ? read()
-      : readShared(execution.sharedReads, this.dataSource, statement, read);
+      : readShared(sharedReads, dataSource, this.sessions.settingsOf(execution), statement, read);
+  }
+
+  /** Runs `work` in the request's session, and goes on if its client hangs up. */
+  outliving<T>(execution: Execution, work: (send: Send, runner: QueryRunner) => Promise<T>): Promise<T> {
+    const { context, limits, logger } = execution;
+    return this.watched(this.managerOf(execution), new Execution(context, limits, logger), work, execution);
   }
 
   /** Runs `work` on one connection, for no longer than the time limit allows and the client stays. */
@@ -109,15 +137,17 @@ export class StatementRunner {
     manager: EntityManager | undefined,
     execution: Execution,
     work: (send: Send, runner: QueryRunner) => Promise<T>,
+    inSessionOf = execution,
   ): Promise<T> {
     execution.signal?.throwIfAborted();
     const watch = new StatementWatch(execution, this.dialect.cancellation, Boolean(manager?.queryRunner));
     try {
       return await watch.outcomeOf(
-        this.#withRunner(manager, execution, async (runner) => {
+        this.#withRunner(manager, inSessionOf, async (runner) => {
           watch.throwIfStopped();
           const connection: unknown = await runner.connect();
-          const send: Send = (statement) => {
+          const send: Send = (written) => {
+            const statement = this.sessions.tables.statementFor(runner.connection, written);
             watch.sending(connection, statement);
             if (!execution.tracer) return this.#send(runner, connection, statement);
             const { text } = statement;
@@ -139,13 +169,15 @@ export class StatementRunner {
   }
 
   #withRunner<T>(manager: EntityManager | undefined, execution: Execution, work: Work<T>): Promise<T> {
-    if (manager?.queryRunner) return inTurn(manager.queryRunner, work);
+    const own = manager?.queryRunner;
+    if (own && manager === this.#transactions.current(execution)) return inTurn(own, work);
+    if (own) return this.#transactions.outsideOn(execution, own, (read) => inTurn(own, read), work);
     return this.#transactions.outside(execution, manager?.connection ?? this.dataSource, work);
   }
 
   #send(runner: QueryRunner, connection: unknown, statement: Statement): Promise<unknown[][]> {
     // Only TypeORM's own path tells subscribers of a query.
-    const isWatched = this.dataSource.subscribers.some((each) => each.beforeQuery ?? each.afterQuery);
+    const isWatched = runner.connection.subscribers.some((each) => each.beforeQuery ?? each.afterQuery);
     if (isWatched || !this.dialect.execute) return throughTypeOrm(runner, statement);
     const monitor = TransactionMonitor.existing(runner);
     if (!monitor) return this.#execute(runner, connection, statement);
@@ -153,7 +185,7 @@ export class StatementRunner {
   }
 
   async #execute(runner: QueryRunner, connection: unknown, statement: Statement): Promise<unknown[][]> {
-    const { logger, options } = this.dataSource;
+    const { logger, options } = runner.connection;
     const parameters = statement.parameters as unknown[];
     const sent = this.dialect.execute?.(runner, statement, connection) as Promise<unknown[][]>;
     logger.logQuery(statement.text, parameters, runner);

@@ -9,9 +9,9 @@ export function verbOf(text: string): string | undefined {
   return /^[\s(]*([a-z]+)\s/i.exec(text)?.[1]?.toUpperCase();
 }
 
-/** A runner's `query`, for a statement that already has its span. */
+/** A runner's `query` with a structured result, for a statement that already has its span. */
 export function plainQuery(runner: QueryRunner, text: string, parameters: unknown[]): Promise<unknown> {
-  return (untraced.get(runner) ?? (runner.query as Query)).call(runner, text, parameters);
+  return (untraced.get(runner) ?? (runner.query as Query)).call(runner, text, parameters, true);
 }
 
 /** Traces what TypeORM sends on a runner during `work`. The text is left out: TypeORM may write numbers into it. */

@@ -5,6 +5,7 @@ import type { QueryAnalyzer } from './analysis';
 import type { ChangeFeed } from './changes';
 import type { GroupQuery, GroupRow } from './grouping';
 import type { AggregateQuery, OrderKey, ReadQuery, Row } from './query';
+import type { Sessions } from './sessions';
 import type { Column, Relation, Source } from './source';
 
 /** Serves entities from one store. The planner decides what to read; an adapter only reads it. */
@@ -19,6 +20,8 @@ export interface DataAdapter {
   readonly analyzer?: QueryAnalyzer;
   /** Present where the adapter can report writes. */
   readonly changes?: ChangeFeed;
+  /** Present where callers can be in different sessions of the store. */
+  readonly sessions?: Sessions;
   /** Describes a class, or gives undefined for one that it does not serve. The same class gives the same source. */
   describe(target: Class): Source | undefined;
   /** The class that stands for an entity which the application defines by an object, such as an `EntitySchema`. */

@@ -18,8 +18,10 @@ export interface QueryPlan {
 
 /** A statement whose plan can be asked for. */
 export interface Explainable {
-  /** Equal for statements with equal text and parameters. */
+  /** Equal for statements with equal text and parameters, in the same database session. */
   readonly identity: string;
+  /** Its session cannot be told from another's, so its plan must not be kept. */
+  readonly isPrivate?: boolean;
   /** It needs the caller's own connection, so it must not wait for an answer that waits for the pool. */
   readonly onOwnConnection: boolean;
   /** Never runs the statement, and leaves the caller's transaction usable if it fails. */

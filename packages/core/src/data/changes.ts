@@ -1,8 +1,27 @@
 import type { Execution } from '../runtime/execution';
 import type { ReadQuery, Row } from './query';
-import type { Source } from './source';
+import type { Column, Source } from './source';
 
 export type ChangeKind = 'created' | 'updated' | 'deleted';
+
+/** What is known of a write, beside its row. */
+export interface Change {
+  /** Where the row is, as `Sessions` names it. */
+  readonly location: string;
+  /** For an update: the properties of the columns and relations that it changed. */
+  readonly changed?: readonly string[];
+  /** The row's value of the column that the listener asked for, if the write had it. */
+  readonly value?: unknown;
+}
+
+export type ChangeListener = (subject: unknown, change?: Change) => void;
+
+export interface WatchOptions {
+  /** A column whose value the listener is told. */
+  readonly column?: Column;
+  /** Called in the listener's place where nobody can tell whether a commit happened. */
+  readonly onLost?: ChangeListener;
+}
 
 /** Tells of committed writes. An adapter that has one can give its entities events. */
 export interface ChangeFeed {
@@ -11,12 +30,15 @@ export interface ChangeFeed {
    * or for a deleted row with its remains, which are plain data. A listener is called once however often it is
    * added. The function returned removes it.
    */
-  watch(source: Source, kind: ChangeKind, listener: (subject: unknown) => void): () => void;
+  watch(source: Source, kind: ChangeKind, listener: ChangeListener, options?: WatchOptions): () => void;
   /**
    * Answers `query`, whatever its scope, over the remains of one deleted row.
    * A filter or flag whose truth can no longer be known is not true.
    */
   readDeleted(query: ReadQuery, remains: unknown, execution: Execution): Promise<Row | undefined>;
-  /** Runs `work` now, or if the request has a transaction of its own open, when and if that commits. */
-  afterCommit(execution: Execution, work: () => void): void;
+  /**
+   * Runs `work` now, or if the request has a transaction of its own open, when and if that commits.
+   * Where nobody can tell whether it did, `onLost` runs instead.
+   */
+  afterCommit(execution: Execution, work: () => void, onLost?: () => void): void;
 }

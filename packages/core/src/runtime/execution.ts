@@ -18,19 +18,26 @@ export class EventRoot {}
 /**
  * The state of one run of an operation, or of one subscription event.
  * Nothing in it outlives the run, even where a host reuses a context or passes none.
+ *
+ * A root field that has a database session of its own runs in a branch, so that no sibling reads in that session.
  */
 export class Execution {
-  /** Counts towards `maxRows`. */
-  rowsLoaded = 0;
-  /** Set once a mutation has run, so that later reads avoid a replica that may lag. */
-  hasWritten = false;
+  /** The execution that this is a branch of, or else itself. */
+  readonly whole: Execution;
+  /** Whether it delivers a subscription's event, whose payload another caller may have read. */
+  isEvent = false;
+  /** The session variables that each adapter sets for it. */
+  settings?: ReadonlyMap<object, unknown>;
   /**
    * Set for a subscription's event: reads that its subscribers have sent, by their whole text and parameters.
    * An adapter may answer an identical read from here, with a copy.
    */
   sharedReads?: Map<unknown, unknown>;
-  /** How many transactions are open, which a failure would undo. */
-  openTransactions = 0;
+  #rowsLoaded = 0;
+  #hasWritten = false;
+  #openTransactions = 0;
+  #branches?: Map<unknown, Execution>;
+  #local?: Map<unknown, unknown>;
   #mayHaveCommitted = false;
   #retryable?: WormwoodError[];
   #lasting?: Map<unknown, unknown>;
@@ -42,42 +49,95 @@ export class Execution {
     readonly logger: Logger,
     readonly signal?: AbortSignal,
     readonly tracer?: Tracer,
-  ) {}
+    whole?: Execution,
+  ) {
+    this.whole = whole ?? this;
+  }
+
+  /** Counts towards `maxRows`. */
+  get rowsLoaded(): number {
+    return this.whole.#rowsLoaded;
+  }
+
+  set rowsLoaded(count: number) {
+    this.whole.#rowsLoaded = count;
+  }
+
+  /** Set once a mutation has run, so that later reads avoid a replica that may lag. */
+  get hasWritten(): boolean {
+    return this.whole.#hasWritten;
+  }
+
+  set hasWritten(hasWritten: boolean) {
+    this.whole.#hasWritten = hasWritten;
+  }
+
+  /** How many transactions are open, which a failure would undo. */
+  get openTransactions(): number {
+    return this.whole.#openTransactions;
+  }
+
+  set openTransactions(count: number) {
+    this.whole.#openTransactions = count;
+  }
+
+  /** The branch of the root field that `info` is in, which is made if there is none. */
+  branch(info: GraphQLResolveInfo): Execution {
+    const { whole, context, limits, logger, signal, tracer } = this;
+    const make = (): Execution => new Execution(context, limits, logger, signal, tracer, whole);
+    return remember((whole.#branches ??= new Map()), rootKeyOf(info), make);
+  }
+
+  /** The execution that a field runs in: its root field's branch, if that has one by now. */
+  at(info: GraphQLResolveInfo): Execution {
+    return this.whole.#branches?.get(rootKeyOf(info)) ?? this.whole;
+  }
 
   /** A value kept for the whole run. */
   state<T>(key: unknown, make: () => T): T {
-    return remember((this.#lasting ??= new Map()), key, make) as T;
+    return remember((this.whole.#lasting ??= new Map()), key, make) as T;
   }
 
-  /** A value kept until a mutation has run, since that may change the data or who the caller is. */
+  /** A value that no other branch shares, such as a loader. */
+  local<T>(key: unknown, make: () => T): T {
+    return remember((this.#local ??= new Map()), key, make) as T;
+  }
+
+  /** A local value kept until a mutation has run, since that may change the data or who the caller is. */
   cached<T>(key: unknown, make: () => T): T {
     return remember((this.#untilWrite ??= new Map()), key, make) as T;
   }
 
   /** Whether a change may have been saved, so that to send the request again could make it twice. */
   get mayHaveCommitted(): boolean {
-    return this.#mayHaveCommitted;
+    return this.whole.#mayHaveCommitted;
   }
 
   /** Call once a change may have been saved. Errors of earlier fields stop being `retryable` too. */
   noteCommit(): void {
-    this.#mayHaveCommitted = true;
-    for (const { extensions } of this.#retryable?.splice(0) ?? []) delete extensions.retryable;
+    this.whole.#mayHaveCommitted = true;
+    for (const { extensions } of this.whole.#retryable?.splice(0) ?? []) delete extensions.retryable;
   }
 
   /** The error for a fault that may pass. It is `retryable`, and gives `advice`, only while nothing may be saved. */
   retryableError(code: ErrorCode, message: string, advice: string): WormwoodError {
-    if (this.#mayHaveCommitted) return new WormwoodError(code, `${message}. Earlier changes may be saved`);
+    if (this.mayHaveCommitted) return new WormwoodError(code, `${message}. Earlier changes may be saved`);
     const error = new WormwoodError(code, `${message}. ${advice}`, { retryable: true });
-    (this.#retryable ??= []).push(error);
+    (this.whole.#retryable ??= []).push(error);
     return error;
   }
 
   /** Call after a write. */
   invalidate(): void {
     this.hasWritten = true;
-    this.#untilWrite = undefined;
+    for (const each of [this.whole, ...(this.whole.#branches?.values() ?? [])]) each.#untilWrite = undefined;
   }
+}
+
+function rootKeyOf({ path }: GraphQLResolveInfo): unknown {
+  let root = path;
+  while (root.prev) root = root.prev;
+  return root.key;
 }
 
 /** The object that every resolver call of one run shares, and no other run has. */

@@ -36,6 +36,10 @@ export interface Runtime {
   instance<T>(target: Class<T>, context: unknown): MaybePromise<T>;
   /** Who the context belongs to, by `buildSchema`'s `identify`. Undefined when signed out. */
   callerOf(context: unknown): string | undefined;
+  /** Whether `buildSchema` was given `tenant`. */
+  readonly hasTenants: boolean;
+  /** The tenant of a context, by that option. Undefined where it has none. */
+  tenantOf(context: unknown): string | undefined;
   capabilitiesOf(context: unknown): readonly string[];
   /** An argument as resolvers receive it: instances of input classes, decoded IDs, input rules checked. */
   convertInput(type: TypeRef, value: unknown, execution: Execution, path: InputPath): MaybePromise<unknown>;

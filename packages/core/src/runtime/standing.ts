@@ -41,5 +41,5 @@ export function stamp(entity: object, standing: Standing): void {
 /** The standing of `value`, if it was given in this execution. */
 export function standingOf(value: unknown, execution: Execution): Standing | undefined {
   const standing = typeof value === 'object' && value !== null ? Stamp.read(value) : undefined;
-  return standing?.execution === execution ? standing : undefined;
+  return standing?.execution.whole === execution.whole ? standing : undefined;
 }

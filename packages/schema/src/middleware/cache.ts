@@ -2,7 +2,7 @@ import { createHash } from 'node:crypto';
 import { keyText, remember, type MiddlewareFunction, type Resolution, type Runtime } from '@wormwood/core';
 import { getNamedType, isLeafType, print, type GraphQLResolveInfo } from 'graphql';
 import { LRUCache } from 'lru-cache';
-import { callerAt, coordinateAt, runtimeAt } from './caller';
+import { callerAt, coordinateAt, runtimeAt, scopeAt } from './caller';
 import { checkPositive } from './positive-options';
 
 export interface CacheOptions<Context = unknown> {
@@ -43,7 +43,18 @@ function ownAudience(resolution: Resolution): unknown {
   return caller && [caller, runtimeAt(resolution).capabilitiesOf(resolution.context)];
 }
 
-/** Keeps a query field's value for each caller, parent and set of arguments, in this process. Errors are not kept. */
+const warned = new WeakSet<Runtime>();
+
+function warnOfUnknownScope(runtime: Runtime): void {
+  if (warned.has(runtime)) return;
+  warned.add(runtime);
+  runtime.logger.warn(
+    "cache() keeps nothing for a request whose database session is the application's own choice. " +
+      'Give buildSchema a `tenant` function, which may be constant, to say who sees the same data',
+  );
+}
+
+/** Keeps a query field's value for each tenant, caller, parent and set of arguments, in this process. Errors are not kept. */
 export function cache<Context = unknown>({
   ttl,
   max = 1000,
@@ -57,9 +68,14 @@ export function cache<Context = unknown>({
     const parent = parentKey(resolution);
     if (audience === undefined || audience === null || !parent || info.operation.operation !== 'query')
       return next();
+    const scope = scopeAt(resolution);
+    if (scope === undefined) {
+      warnOfUnknownScope(runtimeAt(resolution));
+      return next();
+    }
 
     const store = remember(stores, runtimeAt(resolution), () => new LRUCache({ max, ttl }));
-    const text = keyText([audience, coordinateAt(resolution), parent, args, selectionKey(info)]);
+    const text = keyText([scope, audience, coordinateAt(resolution), parent, args, selectionKey(info)]);
     const id = createHash('sha256').update(text).digest('base64');
     return remember(store, id, () => {
       const value = next();

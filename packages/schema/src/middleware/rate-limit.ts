@@ -1,4 +1,15 @@
-import { keyText, remember, WormwoodError, type MiddlewareFunction, type Runtime } from '@wormwood/core';
+import {
+  andThen,
+  keyText,
+  locationOf,
+  remember,
+  sessionKeyOf,
+  WormwoodError,
+  type MaybePromise,
+  type MiddlewareFunction,
+  type Resolution,
+  type Runtime,
+} from '@wormwood/core';
 import { LRUCache } from 'lru-cache';
 import { callerAt, coordinateAt, runtimeAt } from './caller';
 import { checkPositive } from './positive-options';
@@ -14,6 +25,13 @@ export interface RateLimitOptions<Context = unknown> {
   readonly maxCallers?: number;
 }
 
+// A session would not do: a caller could have a new one, and so a new allowance, for each request.
+function callersLocation(resolution: Resolution): MaybePromise<string> {
+  const runtime = runtimeAt(resolution);
+  const execution = runtime.executionOf(resolution.context, resolution.info);
+  return sessionKeyOf(runtime, execution) === '' ? '' : locationOf(runtime, execution);
+}
+
 /** Limits how often a caller may call a field, in this process. */
 export function rateLimit<Context = unknown>(
   options: RateLimitOptions<Context>,
@@ -21,17 +39,26 @@ export function rateLimit<Context = unknown>(
   const { limit, window, key, maxCallers = 10_000 } = options;
   checkPositive('rateLimit', { limit, window, maxCallers });
   const stores = new WeakMap<Runtime, LRUCache<string, { calls: number; endsAt: number }>>();
-  return (resolution, next) => {
+  const count = (resolution: Resolution, whose: unknown): void => {
     const windows = remember(stores, runtimeAt(resolution), () => new LRUCache({ max: maxCallers }));
-    const id = keyText([coordinateAt(resolution), key ? key(resolution.context) : callerAt(resolution)]);
+    const id = keyText([coordinateAt(resolution), whose]);
     const now = Date.now();
     let current = windows.get(id);
     if (!current || current.endsAt <= now) windows.set(id, (current = { calls: 0, endsAt: now + window }));
-    if (++current.calls <= limit) return next();
+    if (++current.calls <= limit) return;
     throw new WormwoodError('LIMIT_EXCEEDED', `Too many calls (rateLimit is ${limit} in ${window} ms)`, {
       limit: 'rateLimit',
       value: limit,
       retryAfterMs: current.endsAt - now,
+    });
+  };
+  return (resolution, next) => {
+    const tenant = runtimeAt(resolution).tenantOf(resolution.context);
+    // Tenants that have tables of their own also number their own users.
+    const location = key || tenant !== undefined ? '' : callersLocation(resolution);
+    return andThen(location, (known) => {
+      count(resolution, [tenant, known, key ? key(resolution.context) : callerAt(resolution)]);
+      return next();
     });
   };
 }

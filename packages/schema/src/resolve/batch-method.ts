@@ -43,7 +43,7 @@ export function batchMethod(
   return (parent, args, context, info) => {
     const loaders = runtime
       .executionOf(context, info)
-      .state(call, () => new Map<string, DataLoader<object, unknown>>());
+      .local(call, () => new Map<string, DataLoader<object, unknown>>());
     const load = async (parents: readonly object[]): Promise<unknown[]> =>
       distribute(await call(parents, args, context, info, [parents]), parents, info.fieldName);
     return remember(loaders, batchKey(info, args), () => new DataLoader(load, { cache: false })).load(

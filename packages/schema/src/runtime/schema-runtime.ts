@@ -9,6 +9,7 @@ import {
   maskError,
   remember,
   runsByContext,
+  tenantText,
   TRACER,
   type Class,
   type FieldModel,
@@ -96,6 +97,14 @@ export class SchemaRuntime implements Runtime {
     return id || id === 0 || id === 0n ? String(id) : undefined;
   }
 
+  get hasTenants(): boolean {
+    return this.options.tenant !== undefined;
+  }
+
+  tenantOf(context: unknown): string | undefined {
+    return tenantText(this.options.tenant?.(context));
+  }
+
   capabilitiesOf(context: unknown): readonly string[] {
     const { user, capabilities } = (context ?? {}) as ConventionalContext;
     const held = this.options.capabilities
@@ -123,8 +132,8 @@ export class SchemaRuntime implements Runtime {
   executionOf(context: unknown, info: GraphQLResolveInfo): Execution {
     const { rootValue } = info;
     if (rootValue instanceof HostRoot)
-      return (rootValue.execution ??= this.#begin(context, rootValue.signal));
-    return remember(this.#executions, executionKey(info), () => this.#begin(context));
+      return (rootValue.execution ??= this.#begin(context, rootValue.signal)).at(info);
+    return remember(this.#executions, executionKey(info), () => this.#begin(context)).at(info);
   }
 
   #begin(context: unknown, signal?: AbortSignal): Execution {

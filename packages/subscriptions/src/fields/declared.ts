@@ -1,5 +1,6 @@
 import { isObjectModel, isRecord, type Build, type FieldModel, type ObjectModel } from '@wormwood/core';
 import { ENGINE, keyOf } from '@wormwood/cql';
+import { audienceOf } from '../messages/audience';
 import type { Call, Route } from './deliver';
 import { StoredRows } from './stored-rows';
 
@@ -27,18 +28,32 @@ export function declaredRoute(build: Build, field: FieldModel, filtered?: Object
     return key ? rows.matches(rows.byKey(key), call) : false;
   }
 
-  return {
+  async function reshape(payload: unknown, call: Call): Promise<unknown> {
+    const { args, execution, info } = call;
+    const reshaped: unknown = await field.method?.(payload, args, execution.context, info, [payload]);
+    if (reshaped instanceof Error) throw reshaped;
+    const value = reshaped === undefined ? payload : reshaped;
+    values.set(call, value);
+    return value;
+  }
+
+  async function maySend(payload: unknown, call: Call): Promise<boolean> {
+    return (await reshape(payload, call)) !== null && route.isVisible(payload, call);
+  }
+
+  const route: Omit<Route, 'gated'> = {
     async check(call) {
       await rows?.check(call);
       entityModels ??= concreteModels(build, field).filter(({ source }) => source);
       if (engine) for (const model of entityModels) await new StoredRows(engine, model, false).check(call);
     },
+    async receptionOf({ execution }) {
+      const audience = await audienceOf(runtime, execution);
+      return { audience, takesUnaddressed: typeof audience?.tenant !== 'string' };
+    },
+    maySend: isObjectModel(field.type.named) && field.type.named.source ? maySend : undefined,
     async valueOf(payload, call) {
-      const { args, execution, info } = call;
-      const reshaped: unknown = await field.method?.(payload, args, execution.context, info, [payload]);
-      if (reshaped instanceof Error) throw reshaped;
-      const value = reshaped === undefined ? payload : reshaped;
-      values.set(call, value);
+      const value = await reshape(payload, call);
       return (await matches(value, call)) ? value : null;
     },
     async isVisible(payload, call) {
@@ -59,4 +74,5 @@ export function declaredRoute(build: Build, field: FieldModel, filtered?: Object
       return visible.length > 0;
     },
   };
+  return route;
 }

@@ -2,11 +2,15 @@ import {
   fieldModel,
   lowerFirst,
   remember,
+  tenantText,
   upperFirst,
   USE,
   type Build,
+  type Change,
   type ChangeFeed,
   type ChangeKind,
+  type ChangeListener,
+  type Column,
   type DataAdapter,
   type FieldModel,
   type ObjectModel,
@@ -17,6 +21,7 @@ import { engineOf } from '@wormwood/cql';
 import type { SubscribableOptions } from '../decorators';
 import { runHook } from '../hooks';
 import type { Hub } from '../hub';
+import { currentTenant, type Audience } from '../messages/audience';
 import { DEFAULT_TOPIC } from '../messages/topics';
 import type { Route } from './deliver';
 import { StoredRows, type RowPlace } from './stored-rows';
@@ -50,12 +55,31 @@ function overRemains(adapter: DataAdapter, changes: ChangeFeed, remains: unknown
   };
 }
 
+/** The column that the `tenant` option names, or undefined once the problem is reported. */
+function tenantColumn(build: Build, source: Source, property: string, at: string): Column | undefined {
+  const relation = source.relations.get(property);
+  const links = relation && !relation.many && relation.inverseOf === undefined ? relation.parentColumns : [];
+  const column = source.columns.get(property) ?? (links.length === 1 ? links[0] : undefined);
+  if (!column) {
+    const remedy = 'Name a column, or a to-one relation that has one.';
+    build.report({
+      at,
+      cause: `Its \`tenant\`, "${property}", is no column of ${source.target.name}.`,
+      remedy,
+    });
+  } else if (!build.runtime.hasTenants) {
+    const remedy = 'Give buildSchema a `tenant` function.';
+    build.report({ at, cause: 'It names the tenant of a row, but no caller has one.', remedy });
+  }
+  return column;
+}
+
 /** The fields that `@Subscribable` gives a type. */
 export function entityFields(
   hub: Hub,
   build: Build,
   model: ObjectModel,
-  { events = KINDS, use = [] }: SubscribableOptions<never>,
+  { events = KINDS, use = [], tenant }: SubscribableOptions<never>,
 ): EntityField[] {
   const origin = `@Subscribable on ${model.target?.name ?? model.name}`;
   const adapter = model.source && build.adapterOf(model.source);
@@ -69,6 +93,14 @@ export function entityFields(
     return [];
   }
 
+  const { runtime } = build;
+  const { source } = model;
+  const column = typeof tenant === 'string' ? tenantColumn(build, source, tenant, origin) : undefined;
+  // A row of no known tenant is offered to all, whose rules then decide.
+  const audienceOf = ({ location, value }: Change = { location: '' }): Audience => {
+    if (tenant === false || !runtime.hasTenants) return { location };
+    return { tenant: value === undefined ? currentTenant() : tenantText(value), location };
+  };
   const rows = new StoredRows(engineOf(build.runtime), model, true);
   const nameOf = (kind: ChangeKind): string => lowerFirst(model.name) + upperFirst(kind);
   const isGenerated = (kind: ChangeKind): boolean =>
@@ -80,8 +112,12 @@ export function entityFields(
       kind === 'deleted'
         ? { scope: { kind: 'all' }, adapter: overRemains(adapter, changes, subject) }
         : rows.byKey(subject as Tuple);
-    const publish = (subject: unknown): void =>
-      void runHook(hub.bus.logger, origin, () => hub.publisher.prepare(name, DEFAULT_TOPIC, subject)());
+    const publish: ChangeListener = (subject, change) =>
+      void runHook(hub.bus.logger, origin, () =>
+        hub.publisher.prepare(name, DEFAULT_TOPIC, subject)(audienceOf(change), change?.changed),
+      );
+    const onLost: ChangeListener = (_, change) =>
+      void runHook(hub.bus.logger, origin, () => hub.publisher.reportLoss(name, audienceOf(change)));
     return {
       field: fieldModel({
         name,
@@ -92,12 +128,21 @@ export function entityFields(
       }),
       route: {
         check: (call) => rows.check(call),
+        async receptionOf({ execution }) {
+          const location = await adapter.sessions?.locationOf(execution, source);
+          return {
+            audience: { tenant: runtime.tenantOf(execution.context), location },
+            // A key is looked up in the subscriber's own session, but remains may come from any tenant's table.
+            takesUnaddressed: kind !== 'deleted' || !adapter.sessions?.mayDiffer(),
+          };
+        },
+        maySend: (subject, call) => rows.matchesInBatch(placeOf(subject), call),
         valueOf: async (subject, call) => rows.load(placeOf(subject), call),
         isVisible: async (subject, call) => rows.isVisible(placeOf(subject), call),
       },
       watch() {
         const listener = remember(hub.changeListeners, name, () => publish);
-        hub.closers.add(changes.watch(model.source as Source, kind, listener));
+        hub.closers.add(changes.watch(source, kind, listener, { column, onLost }));
       },
     };
   });

@@ -3,8 +3,10 @@ import { EventRoot, WormwoodError, type MaybePromise } from '@wormwood/core';
 /** One event on its way to subscribers. Those who are given the same `identity` may share reads. */
 export interface Occurrence {
   readonly identity: object;
+  /** The properties that an update of an entity changed, where its sender said. */
+  readonly changed?: readonly string[];
   /** A copy of its own for each caller. */
-  payload(): unknown;
+  readonly payload: () => unknown;
 }
 
 /** What one subscriber is sent for one event: a value, or an error in its place. */
@@ -24,17 +26,27 @@ export interface StreamOptions {
   readonly capacity: number;
   /** Undefined where the subscriber is sent nothing. It never rejects. */
   deliver(occurrence: Occurrence): Promise<Delivery | undefined>;
+  /** Those of some events that the subscriber may be sent. It never rejects. */
+  readonly sift?: (occurrences: Occurrence[]) => Promise<Occurrence[]>;
   /** The present state, to start from again after a loss. It never rejects. */
   restart(): MaybePromise<Occurrence[]>;
   onClose(): Promise<void>;
 }
 
 const DONE = { done: true, value: undefined } as const;
+const EVENTS_A_SIFT = 500;
+/** How many times its capacity a stream holds of events that have yet to be sifted. */
+const BURST_FACTOR = 100;
 
-/** One subscriber's events. Each is worked on only when the host asks for it, so a slow reader costs a queue. */
+/**
+ * One subscriber's events. Each is worked on only when the host asks for it, so a slow reader costs a queue.
+ * A full queue first drops the events that its subscriber would not be sent, so that those push out no others.
+ */
 export class EventStream implements AsyncIterableIterator<Delivery> {
   #opening: Occurrence[] = [];
+  #sifted: Occurrence[] = [];
   #queue: Occurrence[] = [];
+  #isSifting = false;
   #hasGap = false;
   #mustRestart = false;
   #wake?: () => void;
@@ -49,10 +61,12 @@ export class EventStream implements AsyncIterableIterator<Delivery> {
   }
 
   push(occurrence: Occurrence): void {
-    if (this.#queue.push(occurrence) > this.options.capacity) {
-      this.#queue.shift();
+    const { capacity, sift } = this.options;
+    if (this.#queue.push(occurrence) > (sift ? capacity * BURST_FACTOR : capacity)) {
+      this.#queue.splice(0, sift ? capacity : 1);
       this.#hasGap = true;
     }
+    if (sift && !this.#isSifting && this.#isOverfull()) void this.#makeRoom(sift);
     this.#wake?.();
   }
 
@@ -63,6 +77,7 @@ export class EventStream implements AsyncIterableIterator<Delivery> {
 
   /** Drops what is waiting, where a restart makes it needless. */
   clear(): void {
+    this.#sifted = [];
     this.#queue = [];
   }
 
@@ -85,6 +100,25 @@ export class EventStream implements AsyncIterableIterator<Delivery> {
     return this;
   }
 
+  #isOverfull(): boolean {
+    return this.#sifted.length + this.#queue.length > this.options.capacity;
+  }
+
+  async #makeRoom(sift: NonNullable<StreamOptions['sift']>): Promise<void> {
+    this.#isSifting = true;
+    while (this.#isOverfull() && !this.#closed) {
+      const kept = await sift(this.#queue.splice(0, EVENTS_A_SIFT));
+      const excess = this.#sifted.push(...kept) - this.options.capacity;
+      if (excess > 0) {
+        this.#sifted.splice(0, excess);
+        this.#hasGap = true;
+      }
+      this.#wake?.();
+    }
+    this.#isSifting = false;
+    this.#wake?.();
+  }
+
   async #take(): Promise<IteratorResult<Delivery>> {
     while (!this.#closed) {
       if (this.#mustRestart) {
@@ -97,7 +131,9 @@ export class EventStream implements AsyncIterableIterator<Delivery> {
         this.#mustRestart = true;
         return { done: false, value: eventsLost() };
       }
-      const occurrence = this.#opening.pop() ?? this.#queue.shift();
+      // The events that are being sifted come before those in the queue.
+      const occurrence =
+        this.#opening.pop() ?? this.#sifted.shift() ?? (this.#isSifting ? undefined : this.#queue.shift());
       if (!occurrence) {
         await new Promise<void>((resolve) => (this.#wake = resolve));
         continue;

@@ -1,9 +1,11 @@
 import type { Hub } from '../hub';
+import { includes, type Audience } from '../messages/audience';
 import type { Listening } from '../messages/bus';
 import { CONTROL_CHANNEL, eventChannel, type Message } from '../messages/message';
 import { decodeValue, type ClassBook } from '../messages/values';
 import type { PresenceChange } from '../decorators';
 import type { RosterChange } from '../presence/roster';
+import { scopedTopic } from '../presence/scoped-topics';
 import type { EventStream, Occurrence } from './event-stream';
 
 /** One subscriber's source of events. */
@@ -12,7 +14,20 @@ export interface Feed extends Listening {
   current?(): Occurrence[];
 }
 
-export type OpenFeed = (topics: readonly string[], stream: EventStream, book: ClassBook) => Feed;
+/** Which of a field's events are one subscriber's. */
+export interface Reception {
+  /** The narrowest audience that they are in. */
+  readonly audience: Audience | undefined;
+  /** Whether an event that names no audience is safe to show them. If not, they are told of a loss. */
+  readonly takesUnaddressed: boolean;
+}
+
+export type OpenFeed = (
+  topics: readonly string[],
+  reception: Reception,
+  stream: EventStream,
+  book: ClassBook,
+) => Feed;
 
 function together(parts: readonly Listening[]): Listening {
   return {
@@ -23,7 +38,7 @@ function together(parts: readonly Listening[]): Listening {
 
 /** The events published to a field. */
 export function publishedFeed({ bus, settings }: Hub, field: string): OpenFeed {
-  return (topics, stream, book) => {
+  return (topics, { audience = {}, takesUnaddressed }, stream, book) => {
     // An event that is published to several of the subscriber's topics is sent once.
     const recent = new Set<string>();
     const isRepeat = (id: string): boolean => {
@@ -33,9 +48,15 @@ export function publishedFeed({ bus, settings }: Hub, field: string): OpenFeed {
       return false;
     };
     const onMessage = (message: Message): void => {
+      if ('audience' in message && message.audience && !includes(message.audience, audience)) return;
       if (message.kind === 'lost' && message.field === field) stream.markGap();
       if (message.kind !== 'event' || (topics.length > 1 && isRepeat(message.id))) return;
-      stream.push({ identity: message, payload: () => decodeValue(message.payload, book) });
+      if (!message.audience && !takesUnaddressed) return stream.markGap();
+      stream.push({
+        identity: message,
+        changed: message.changed,
+        payload: () => decodeValue(message.payload, book),
+      });
     };
     const onGap = (): void => stream.markGap();
     return together([
@@ -48,14 +69,16 @@ export function publishedFeed({ bus, settings }: Hub, field: string): OpenFeed {
 /** Joins and leaves. The tracker mends its own gaps. */
 export function presenceFeed({ presence }: Hub): OpenFeed {
   const { roster } = presence;
-  return (topics, stream, book) => {
+  return (given, { audience }, stream, book) => {
+    const names = new Map(given.map((topic) => [scopedTopic(audience, topic), topic]));
+    const topics = [...names.keys()];
     const occurrenceOf = (change: RosterChange): Occurrence => {
       const [topic, id, data] = change.entry;
       return {
         identity: change,
         payload: (): PresenceChange => ({
           kind: change.kind,
-          topic,
+          topic: names.get(topic) as string,
           member: { id, data: decodeValue(data, book) },
         }),
       };

@@ -12,6 +12,7 @@ import type { Hub } from '../hub';
 import { classBookOf } from '../messages/class-book';
 import type { ClassBook } from '../messages/values';
 import { socketTransport } from '../sockets/transport';
+import { trackCurrentCalls } from './current-calls';
 import { declaredRoute } from './declared';
 import { resolveDelivery, type Route } from './deliver';
 import { entityFields, type EntityField } from './entity-events';
@@ -86,6 +87,7 @@ export function installFields(hub: Hub, build: Build, onBook: (book: ClassBook) 
         if (field.middleware.length > 0) field.middleware.unshift(closeOnRefusal);
         attachTriggers(hub, build, field, options);
       }
+      if (defined.size > 0) trackCurrentCalls(build);
     },
     onSchema(schema) {
       const fields = Object.values(schema.getSubscriptionType()?.getFields() ?? {});

@@ -1,12 +1,29 @@
-import { filters, type DataAdapter, type ObjectModel, type Scope, type Tuple } from '@wormwood/core';
+import {
+  allows,
+  filters,
+  groupCount,
+  narrowScope,
+  TRUE,
+  type Filter,
+  type Verdict,
+  type DataAdapter,
+  type ObjectModel,
+  type Scope,
+  type Tuple,
+} from '@wormwood/core';
 import { expand, readRows, type Batch, type Engine, type Level, type Shape } from '@wormwood/cql';
 import type { Call } from './deliver';
+import { signsOf, type Sign } from './visible-changes';
 
 /** Where one event's row is found. */
 export interface RowPlace {
   readonly scope: Scope;
   /** Stands in for the adapter, for this row alone. */
   readonly adapter?: DataAdapter;
+}
+
+function anyOf(signs: readonly Sign[] | undefined): Filter {
+  return signs ? filters.or(...signs.map(({ where }) => where)) : TRUE;
 }
 
 /** Reads an event's row as a query would: under the caller's rules, and with their `where` if the field has one. */
@@ -26,12 +43,16 @@ export class StoredRows {
 
   /** Plans the filter and the selection, and reads nothing. */
   async check(call: Call): Promise<void> {
-    await this.engine.load(this.#shape({}), call, { scope: { kind: 'all' }, parents: [] });
+    await this.engine.load(this.#shape({}, call), call, { scope: { kind: 'all' }, parents: [] });
   }
 
   /** The row with all that is selected beneath it, or null. */
   async load(place: RowPlace, call: Call, { bare = false } = {}): Promise<unknown> {
-    const [entity] = await this.engine.load(this.#shape({ ...place, bare }), call, this.#batch(place, call));
+    const [entity] = await this.engine.load(
+      this.#shape({ ...place, bare }, call),
+      call,
+      this.#batch(place, call),
+    );
     return entity;
   }
 
@@ -39,33 +60,74 @@ export class StoredRows {
     return (await this.load(place, call, { bare: true })) !== null;
   }
 
-  /** Asks the row's rules alone. It reads nothing that the client chose, so no cost limit may refuse it. */
+  /** Asks the row's rules alone. */
   async isVisible(place: RowPlace, call: Call): Promise<boolean> {
-    const { field, execution, info } = call;
-    const use = { field, args: {}, nodes: [], path: [String(info.path.key)] };
-    const fetch = await this.engine.plan(execution, info, (planner) => this.#shape(place)(use, planner));
-    const [entity] = await fetch.load(this.#batch(place, call));
-    return entity !== null;
+    const [isVisible] = await this.#find(place, { ...call, args: {} });
+    return isVisible === true;
+  }
+
+  /** As `matches`, with one statement for all the stored rows that are asked about in one tick. */
+  matchesInBatch(place: RowPlace, call: Call): Promise<boolean> {
+    const key = `events ${String(call.changed)}`;
+    return this.engine.batch(call.execution, key, place, async (places) => {
+      const { scope } = place;
+      if (scope.kind === 'match') {
+        const tuples = places.flatMap((each) => (each.scope as typeof scope).tuples);
+        return this.#find({ scope: { ...scope, tuples } }, call);
+      }
+      // One at a time, so that a burst of deletes does not take the whole pool.
+      const found: boolean[] = [];
+      for (const each of places) found.push(...(await this.#find(each, call)));
+      return found;
+    });
+  }
+
+  /** Whether each row is there for the caller. It selects nothing, so no cost limit may refuse it. */
+  async #find(place: RowPlace, call: Call): Promise<boolean[]> {
+    const { field, args, execution, info } = call;
+    const use = { field, args, nodes: [], path: [String(info.path.key)] };
+    const fetch = await this.engine.plan(execution, info, (planner) =>
+      this.#shape(place, call)(use, planner),
+    );
+    return (await fetch.load(this.#batch(place, call))).map((entity) => entity !== null);
   }
 
   #batch({ scope }: RowPlace, call: Call): Batch {
-    return { scope, parents: [this.engine.parentOf(undefined, call)] };
+    const parent = this.engine.parentOf(undefined, call);
+    return { scope, parents: Array.from({ length: groupCount(scope) }, () => parent) };
   }
 
   /** With `bare`, nothing is selected. */
-  #shape({ adapter, bare }: { adapter?: DataAdapter; bare?: boolean }): Shape {
+  #shape({ adapter, bare }: { adapter?: DataAdapter; bare?: boolean }, { changed }: Call): Shape {
     return (use, planner) => {
       const authorize = use.field.options.authorizeResult !== false;
       const level = planner.level(this.model, bare ? { ...use, nodes: [] } : use, { authorize });
       const where = this.hasWhere ? [planner.view.where(this.model, use.args)] : [];
-      const query = { filter: filters.and(level.policy.rows, ...where) };
+      const signs = changed && signsOf(this.engine, planner.view, this.model, changed);
+      const query = { filter: filters.and(level.policy.rows, ...where, anyOf(signs)) };
       const reading: Level = adapter ? { ...level, adapter } : level;
+
+      // Function rules speak only once the row is read, and may hide the very fields that changed.
+      const isNoticed = async (verdict: Verdict | undefined, batch: Batch): Promise<boolean> => {
+        const left = signs?.filter(({ field }) => !field || allows(verdict, field));
+        if (left?.length === signs?.length || anyOf(left) === TRUE) return true;
+        const [rows = []] = await readRows(
+          reading,
+          { filter: filters.and(query.filter, anyOf(left)) },
+          batch,
+        );
+        return rows.length > 0;
+      };
       return {
         statements: [{ kind: 'rows', level, query }],
         empty: () => null,
-        async load(batch) {
-          const groups = await readRows(reading, query, batch);
-          await expand(level, groups, batch.parents);
+        async load({ scope, parents }) {
+          const groups = await readRows(reading, query, { scope, parents });
+          for (const [index, [row]] of signs ? groups.entries() : []) {
+            const alone = { scope: narrowScope(scope, [index]), parents: parents.slice(index, index + 1) };
+            if (row && !(await isNoticed(row.verdict, alone))) groups[index] = [];
+          }
+          await expand(level, groups, parents);
           return groups.map(([row]) => row?.entity ?? null);
         },
       };

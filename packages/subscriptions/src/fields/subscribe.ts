@@ -1,3 +1,4 @@
+import { AsyncLocalStorage } from 'node:async_hooks';
 import {
   WormwoodError,
   type FieldModel,
@@ -11,7 +12,8 @@ import { runHook } from '../hooks';
 import type { Hub } from '../hub';
 import { DEFAULT_TOPIC, topicList } from '../messages/topics';
 import { encodeValue, type ClassBook } from '../messages/values';
-import { deliver, type Call, type Route } from './deliver';
+import { scopedTopic } from '../presence/scoped-topics';
+import { deliver, sift, type Call, type Route } from './deliver';
 import { EventStream, type Occurrence } from './event-stream';
 import type { Feed, OpenFeed } from './feeds';
 
@@ -60,33 +62,44 @@ export function subscriber(hub: Hub, runtime: Runtime, live: LiveField): Resolve
     const args = await runtime.convertArguments(field, given, call.execution);
     const topics = await topicsOf(hub, live, args, context);
     await live.check(call);
+    const reception = await live.receptionOf(call);
     const subscription = { context, field: field.name, args, topics };
     await settings.onSubscribe?.(subscription);
 
+    // An event arrives in its publisher's async context, by which a hook would choose the wrong database session.
+    const asSubscriber = AsyncLocalStorage.snapshot();
     let feed: Feed | undefined;
     const leaves: (() => void)[] = [];
-    const state = async (): Promise<Occurrence[]> => feed?.current?.() ?? initialOf(live, args, context);
+    const state = async (): Promise<Occurrence[]> =>
+      feed?.current?.() ?? asSubscriber(initialOf, live, args, context);
     const close = (): Promise<unknown> => stream.return();
     const stream: EventStream = new EventStream({
       capacity: settings.maxQueuedEvents,
-      deliver: (occurrence) => deliver(runtime, live, call, occurrence, hub.sharedReads),
+      deliver: (occurrence) => asSubscriber(deliver, runtime, live, call, occurrence, hub.sharedReads),
+      sift:
+        live.maySend &&
+        ((occurrences): Promise<Occurrence[]> =>
+          asSubscriber(sift, runtime, live, call, occurrences, hub.sharedReads)),
       restart: () =>
         state().catch((error: unknown) => [{ identity: {}, payload: () => Promise.reject(error as Error) }]),
       async onClose() {
         hub.closers.delete(close);
         feed?.stop();
         for (const leave of leaves) leave();
-        await runHook(runtime.logger, 'onUnsubscribe', () => settings.onUnsubscribe?.(subscription));
+        await runHook(runtime.logger, 'onUnsubscribe', () =>
+          asSubscriber(() => settings.onUnsubscribe?.(subscription)),
+        );
       },
     });
     try {
       const { join } = options;
       const id = join ? runtime.callerOf(context) : undefined;
       const data = id !== undefined && typeof join === 'function' ? await join(args, context) : undefined;
-      feed = live.openFeed(topics, stream, live.book());
+      feed = live.openFeed(topics, reception, stream, live.book());
       hub.closers.add(close);
       if (id !== undefined)
-        for (const topic of topics) leaves.push(hub.presence.join([topic, id, encodeValue(data)]));
+        for (const topic of topics)
+          leaves.push(hub.presence.join([scopedTopic(reception.audience, topic), id, encodeValue(data)]));
       await feed.ready;
       // Asked for only now, so that nothing can happen between it and the stream.
       stream.open(await state());

@@ -1,7 +1,15 @@
-import type { Build, ChangeFeed, Execution, FieldModel, MiddlewareFunction } from '@wormwood/core';
+import {
+  WormwoodError,
+  type Build,
+  type ChangeFeed,
+  type Execution,
+  type FieldModel,
+  type MiddlewareFunction,
+} from '@wormwood/core';
 import type { SubscriptionOptions, Trigger } from '../decorators';
 import { runHook } from '../hooks';
 import type { Hub } from '../hub';
+import { audienceOf } from '../messages/audience';
 import { DEFAULT_TOPIC, topicList } from '../messages/topics';
 
 function changeFeeds(build: Build): ChangeFeed[] {
@@ -13,8 +21,9 @@ function afterCommits(
   [first, ...others]: readonly ChangeFeed[],
   execution: Execution,
   work: () => void,
+  onLost: () => void,
 ): void {
-  if (first) first.afterCommit(execution, () => afterCommits(others, execution, work));
+  if (first) first.afterCommit(execution, () => afterCommits(others, execution, work, onLost), onLost);
   else work();
 }
 
@@ -32,22 +41,34 @@ function publishing(
   const readsArgs = [topic, payload].some((part) => typeof part === 'function' && part.length !== 1);
   return async (resolution, next) => {
     const { context, info } = resolution;
-    const execution = runtime.executionOf(context, info);
     // Beforehand, since the mutation may change what those rules allow.
     const args = readsArgs
-      ? (async () => runtime.convertArguments(mutation, resolution.args, execution))()
+      ? (async () =>
+          runtime.convertArguments(mutation, resolution.args, runtime.executionOf(context, info)))()
       : undefined;
     await args?.catch(() => undefined);
-    const result = await next();
+    const result = await next().catch((error: unknown) => {
+      // The database was lost during the commit, and so cannot be asked whose schema it was.
+      if (error instanceof WormwoodError && error.extensions.outcome === 'UNKNOWN')
+        hub.publisher.reportLoss(field.name, { tenant: runtime.tenantOf(context) });
+      throw error;
+    });
     if (result === null || result === undefined || result instanceof Error) return result;
 
     await runHook(runtime.logger, `A trigger of ${field.name}`, async () => {
       const given = [result, await args, context] as const;
       const topics = topicList(typeof topic === 'function' ? await topic(...given) : topic);
       if (topics.length === 0) return;
+      const execution = runtime.executionOf(context, info);
       const send = hub.publisher.prepare(field.name, topics, await payload(...given), execution);
+      const audience = await audienceOf(runtime, execution);
       // The mutation's answer never waits for a broker.
-      afterCommits(feeds, execution, () => void send());
+      afterCommits(
+        feeds,
+        execution,
+        () => void send(audience),
+        () => hub.publisher.reportLoss(field.name, audience),
+      );
     });
     return result;
   };

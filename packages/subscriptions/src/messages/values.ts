@@ -1,5 +1,12 @@
 import { types } from 'node:util';
-import { isRecord, standingOf, type Class, type Execution } from '@wormwood/core';
+import {
+  finerDigitsOf,
+  isRecord,
+  keepFinerDigits,
+  standingOf,
+  type Class,
+  type Execution,
+} from '@wormwood/core';
 
 // A value travels as JSON. What JSON cannot hold, arrays and objects included, is `[tag, …]`.
 // Arrays, objects, maps and sets are numbered as they are met, and `["ref", number]` repeats one.
@@ -26,7 +33,10 @@ export function encodeValue(root: unknown, execution?: Execution): unknown {
     if (value === null || typeof value === 'string' || typeof value === 'boolean') return value;
     if (typeof value !== 'object') return ['undefined'];
     if (types.isPromise(value)) return ['undefined'];
-    if (types.isDate(value)) return ['date', encode(value.getTime())];
+    if (types.isDate(value)) {
+      const finer = finerDigitsOf(value);
+      return finer ? ['date', value.getTime(), finer] : ['date', encode(value.getTime())];
+    }
     if (types.isUint8Array(value)) return ['bytes', Buffer.from(value).toString('base64')];
 
     const known = numbers.get(value);
@@ -75,8 +85,10 @@ export function decodeValue(root: unknown, { classes, entities }: ClassBook): un
         return BigInt(first);
       case 'number':
         return Number(first);
-      case 'date':
-        return new Date(decode(first) as number);
+      case 'date': {
+        const date = new Date(decode(first) as number);
+        return second ? keepFinerDigits(date, date.toISOString().replace('Z', second)) : date;
+      }
       case 'bytes':
         return Buffer.from(first as string, 'base64');
       case 'ref':

@@ -1,5 +1,6 @@
 import { remember } from '@wormwood/core';
 import type { PresenceEntry } from '../messages/message';
+import { isScoped, isUntenanted, scopedTopic } from './scoped-topics';
 
 /** A join or a leave. All watchers of a topic are given the same object. */
 export interface RosterChange {
@@ -13,13 +14,22 @@ type Watcher = (change: RosterChange) => void;
 export class Roster {
   readonly #topics = new Map<string, Map<string, { readonly entry: PresenceEntry; holders: number }>>();
   readonly #watchers = new Map<string, Set<Watcher>>();
+  #hasScopedTopics = false;
 
   entriesOf(topic: string): PresenceEntry[] {
     return Array.from(this.#topics.get(topic)?.values() ?? [], ({ entry }) => entry);
   }
 
+  /** Those on a topic who have no tenant, whichever database they use. */
+  untenantedOn(topic: string): PresenceEntry[] {
+    if (!this.#hasScopedTopics) return this.entriesOf(scopedTopic(undefined, topic));
+    const scoped = [...this.#topics.keys()].filter((each) => isUntenanted(each, topic));
+    return scoped.flatMap((each) => this.entriesOf(each));
+  }
+
   add(entry: PresenceEntry): void {
     const [topic, id] = entry;
+    this.#hasScopedTopics ||= isScoped(topic);
     const members = remember(this.#topics, topic, () => new Map());
     if (remember(members, id, () => ({ entry, holders: 0 })).holders++ === 0)
       this.#tell({ kind: 'JOINED', entry });

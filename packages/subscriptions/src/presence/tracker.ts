@@ -68,15 +68,15 @@ export class PresenceTracker {
     };
   }
 
-  /** Who is on a topic. It goes on listening for a while, so that the next call need not wait for answers. */
-  async entriesOf(topic: string): Promise<PresenceEntry[]> {
-    if (!this.hasPeers) return this.roster.entriesOf(topic);
+  /** Reads the roster. It goes on listening for a while, so that the next call need not wait for answers. */
+  async read(select: (roster: Roster) => PresenceEntry[]): Promise<PresenceEntry[]> {
+    if (!this.hasPeers) return select(this.roster);
     const hold = this.hold();
     this.stopLingering();
     this.#linger = { hold: this.hold(), timer: setTimeout(() => this.stopLingering(), this.ttlMs).unref() };
     const wait = ((await this.#running?.askedAt) ?? 0) + ANSWER_MS - performance.now();
     if (wait > 0) await sleep(wait);
-    const entries = this.roster.entriesOf(topic);
+    const entries = select(this.roster);
     hold.stop();
     return entries;
   }

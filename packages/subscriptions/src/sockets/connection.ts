@@ -6,12 +6,14 @@ import type { WebSocket } from 'ws';
 import { runHook } from '../hooks';
 import type { Hub } from '../hub';
 import type { Listening } from '../messages/bus';
-import { CONTROL_CHANNEL } from '../messages/message';
+import { CONTROL_CHANNEL, type Message } from '../messages/message';
 import { LONGEST_TIMER_MS, type SocketInfo } from '../options';
 import { withHeaderParams } from './credentials';
 import { messageRate } from './message-rate';
 import { OperationIds } from './operation-ids';
 import { Operations } from './operations';
+
+type CloseOrder = Extract<Message, { kind: 'close' }>;
 
 const POLICY_VIOLATION = 1008;
 const ABNORMAL_CLOSURE = 1006;
@@ -134,17 +136,19 @@ export class Connection {
     const { settings, bus } = this.hub;
     try {
       // Listening starts first, so that an order to close cannot slip by while the caller is being checked.
-      const orders: [user: string, reason: string][] = [];
-      let obey = (user: string, reason: string): unknown => orders.push([user, reason]);
+      const orders: CloseOrder[] = [];
+      let obey = (order: CloseOrder): unknown => orders.push(order);
       this.#control = bus.listen(CONTROL_CHANNEL, {
-        onMessage: (message) => message.kind === 'close' && obey(message.user, message.reason),
+        onMessage: (message) => message.kind === 'close' && obey(message),
       });
       await this.#control.ready;
       const request = withHeaderParams(settings, this.request, connectionParams);
       const info = { context: await this.host.createContext(request), request, connectionParams };
       const caller = this.runtime.callerOf(info.context);
-      obey = (user, reason) => user === caller && this.close(CloseCode.Forbidden, reason);
-      for (const order of orders.splice(0)) obey(...order);
+      const own = this.runtime.tenantOf(info.context);
+      obey = ({ user, tenant = own, reason }) =>
+        user === caller && tenant === own && this.close(CloseCode.Forbidden, reason);
+      for (const order of orders.splice(0)) obey(order);
       if (!this.#isOpen()) return false;
 
       const answer = await settings.onConnect?.(info);

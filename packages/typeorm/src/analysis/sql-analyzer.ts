@@ -11,6 +11,7 @@ import {
   type ReadQuery,
   type Relation,
   type Scope,
+  type Sessions,
   type Tuple,
 } from '@wormwood/core';
 import type { DataSource, EntityManager, QueryRunner } from 'typeorm';
@@ -20,6 +21,7 @@ import { compileRead } from '../compile/read';
 import type { Dialect } from '../dialects/dialect';
 import type { SqlColumn } from '../metadata/sql-column';
 import type { SqlSource } from '../metadata/sql-source';
+import { executionBehind } from '../sessions/settings-manager';
 import type { Send, Statement } from '../sql/statement';
 import type { StatementRunner } from '../statement-runner';
 import { builderFeatures } from './builder-features';
@@ -50,6 +52,7 @@ export class SqlAnalyzer implements QueryAnalyzer {
     private readonly dataSource: DataSource,
     private readonly dialect: Dialect,
     private readonly runner: StatementRunner,
+    private readonly sessions: Sessions,
   ) {
     const { analysis } = dialect;
     if (analysis) this.sampleLoad = (): Promise<LoadSample | undefined> => this.#sampleLoad(analysis);
@@ -94,7 +97,9 @@ export class SqlAnalyzer implements QueryAnalyzer {
         // Under a join, TypeORM leaves `take` and `skip` out of the text.
         const [text, parameters] = query.clone().limit(limit).offset(offset).getQueryAndParameters();
         const own = (query as unknown as { queryRunner?: QueryRunner }).queryRunner;
-        return this.#ofStatement({ text, parameters }, own?.manager, this.#background());
+        const behind = executionBehind(own);
+        if (behind) return this.#ofStatement({ text, parameters }, this.runner.managerOf(behind), behind);
+        return this.#ofStatement({ text, parameters }, own?.manager, undefined);
       },
     };
   }
@@ -102,7 +107,7 @@ export class SqlAnalyzer implements QueryAnalyzer {
   #ofStatement(
     statement: Statement,
     manager: EntityManager | undefined,
-    execution: Execution,
+    execution: Execution | undefined,
   ): Explainable | undefined {
     const { analysis } = this.dialect;
     return (
@@ -116,7 +121,7 @@ export class SqlAnalyzer implements QueryAnalyzer {
   #explainable(
     identity: string,
     manager: EntityManager | undefined,
-    { context, limits, logger }: Execution,
+    execution: Execution | undefined,
     ask: (send: Send) => Promise<QueryPlan>,
   ): Explainable {
     const guarded = async (send: Send, runner: QueryRunner): Promise<QueryPlan> => {
@@ -131,12 +136,22 @@ export class SqlAnalyzer implements QueryAnalyzer {
         await runner.query('RELEASE SAVEPOINT wormwood_explain');
       }
     };
+    const session = execution ? this.sessions.keyOf(execution) : this.#sessionOf(manager);
     return {
-      identity,
+      identity: session ? `${session}\n${identity}` : identity,
+      isPrivate: session === undefined,
       onOwnConnection: Boolean(manager?.queryRunner),
       // Other requests may wait for the answer, so it does not stop when this one's client hangs up.
-      explain: () => this.runner.watched(manager, new Execution(context, limits, logger), guarded),
+      explain: () =>
+        execution
+          ? this.runner.outliving(execution, guarded)
+          : this.runner.watched(manager, this.#background(), guarded),
     };
+  }
+
+  /** The session of a QueryBuilder that came with no execution. */
+  #sessionOf(manager: EntityManager | undefined): string | undefined {
+    return manager || this.runner.sessions.followsContext() ? undefined : '';
   }
 
   async #sampleKeys(send: Send, { parent, parentColumns }: Relation, limit: number): Promise<Tuple[]> {

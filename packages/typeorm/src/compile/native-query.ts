@@ -20,10 +20,12 @@ const NAMED_PARAMETER = /(?<!:):(\.\.\.)?([\w.]+)/g;
 /** Whether `value` is a QueryBuilder that selects rows of the source's table. */
 export function selects(value: unknown, source: SqlSource): value is NativeQuery {
   const map = (value as Partial<NativeQuery> | null)?.expressionMap;
+  if (map?.queryType !== 'select' || !map.mainAlias?.hasMetadata) return false;
+  const { tablePath, target } = map.mainAlias.metadata;
+  // In a tenant's DataSource, the table may have another name.
   return (
-    map?.queryType === 'select' &&
-    Boolean(map.mainAlias?.hasMetadata) &&
-    map.mainAlias?.metadata.tablePath === source.metadata.tablePath
+    tablePath === source.metadata.tablePath ||
+    [...source.family.values()].some((each) => each.target === target)
   );
 }
 

@@ -1,23 +1,48 @@
-import type { ChangeFeed } from '@wormwood/core';
+import type { ChangeFeed, Execution } from '@wormwood/core';
 import type { DataSource } from 'typeorm';
 import type { Dialect } from '../dialects/dialect';
 import type { SqlSource } from '../metadata/sql-source';
+import type { Send } from '../sql/statement';
 import type { StatementRunner } from '../statement-runner';
 import { readDeletedRow } from './deleted-row';
-import type { Remains } from './remains';
+import { policyValuesOf, type Remains } from './remains';
 import { WriteWatcher } from './write-watcher';
 
-/** The changes of one DataSource. Until it is used, it adds nothing to any write. */
+/** The changes of one DataSource, and of those that `manager` gives. Until it is used, it adds nothing to any write. */
 export function changeFeed(dataSource: DataSource, dialect: Dialect, runner: StatementRunner): ChangeFeed {
+  const { sessions } = runner;
   const watcher = (): WriteWatcher => WriteWatcher.of(dataSource, dialect);
+
+  /** Whether the database's own policies would have shown the caller a row that is gone. */
+  async function wasShown(
+    source: SqlSource,
+    remains: Remains,
+    execution: Execution,
+    send: Send,
+  ): Promise<boolean> {
+    const security = sessions.support?.rowSecurity;
+    const values = policyValuesOf(remains);
+    if (!security || (values === undefined && !sessions.mayDiffer())) return true;
+    const table = sessions.tables.nameIn(sessions.dataSourceOf(execution), source.metadata);
+    const policies = await security.policiesOf(send, table);
+    return !policies.areActive || (await send(policies.judge(values))).length > 0;
+  }
+
   return {
-    watch: (source, kind, listener, onLost?: () => void) =>
-      watcher().watch(source as SqlSource, kind, listener, onLost),
-    readDeleted: (query, remains, execution) =>
-      readDeletedRow(dialect, query, remains as Remains, (statement) => runner.run(statement, execution)),
-    afterCommit(execution, work, onLost?: () => void) {
+    watch(source, kind, listener, options) {
+      sessions.onDataSource = (tenants): void => watcher().join(tenants);
+      return watcher().watch(source as SqlSource, kind, listener, { ...options, sessions });
+    },
+    async readDeleted(query, remains, execution) {
+      const send: Send = (statement) => runner.run(statement, execution);
+      const isShown = await wasShown(query.source as SqlSource, remains as Remains, execution, send);
+      return isShown ? readDeletedRow(dialect, query, remains as Remains, send) : undefined;
+    },
+    afterCommit(execution, work, onLost) {
       const own = runner.managerOf(execution)?.queryRunner;
-      return own ? watcher().afterCommit.run(own, work, onLost) : work();
+      if (!own) return work();
+      watcher().join(own.connection);
+      watcher().afterCommit.run(own, work, onLost);
     },
   };
 }

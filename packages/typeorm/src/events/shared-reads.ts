@@ -1,4 +1,4 @@
-import { keyText, remember } from '@wormwood/core';
+import { asyncContextKey, keyText, remember } from '@wormwood/core';
 import type { Statement } from '../sql/statement';
 
 // Code that runs for one subscriber may change what it is given.
@@ -12,18 +12,21 @@ function copyOf(value: unknown): unknown {
 }
 
 /**
- * Sends a statement once for all the subscribers of an event who would send the same.
+ * Sends a statement once for all the subscribers of an event who would send the same, in the same session.
  * A caller's rules are part of the statement, so those whom a rule tells apart share nothing.
  */
 export async function readShared(
   sharedReads: Map<unknown, unknown>,
   database: object,
+  settings: unknown,
   { text, parameters }: Statement,
   send: () => Promise<unknown[][]>,
 ): Promise<unknown[][]> {
   const sent = remember(sharedReads, database, () => new Map()) as Map<string, Promise<unknown[][]>>;
   // JSON alone would confuse a date with its text, and NaN with null.
   const key = keyText([
+    asyncContextKey(),
+    settings,
     text,
     parameters.map((value) => [typeof value, typeof value === 'number' ? `${value}` : value]),
   ]);

@@ -1,4 +1,16 @@
-import { keyText, remember, type ChangeKind, type Tuple } from '@wormwood/core';
+import {
+  andThen,
+  isPromise,
+  keyText,
+  remember,
+  type MaybePromise,
+  type Change,
+  type ChangeKind,
+  type ChangeListener,
+  type Column,
+  type Tuple,
+  type WatchOptions,
+} from '@wormwood/core';
 import DataLoader from 'dataloader';
 import type {
   DataSource,
@@ -10,22 +22,30 @@ import type {
   UpdateEvent,
 } from 'typeorm';
 import type { Dialect } from '../dialects/dialect';
+import type { SqlColumn } from '../metadata/sql-column';
 import type { SqlSource } from '../metadata/sql-source';
+import type { CallerSessions } from '../sessions/caller-sessions';
+import { isSameEntity } from '../sessions/tenant-tables';
+import { Turns } from '../writes/turns';
 import { AfterCommit } from './after-commit';
-import { readRemains, type Remains } from './remains';
+import { changedProperties } from './changed-properties';
+import { readRemains, selectedFrom, type Remains } from './remains';
 
-type Listener = (subject: unknown) => void;
+type Listening = WatchOptions & { readonly sessions: CallerSessions };
 type Write = { readonly queryRunner: QueryRunner; readonly metadata: EntityMetadata };
 
-/** Those who hear of one kind of change, each with what to call when a commit's outcome is unknown. */
-class Listeners extends Map<Listener, (() => void) | undefined> {
-  readonly reportLoss = (): void => this.forEach((onLost) => onLost?.());
+/** One row's write, as all listeners hear it. */
+interface Report extends Omit<Change, 'value'> {
+  readonly subject: unknown;
+  valueOf(column: Column): unknown;
 }
 
 interface Watched {
   readonly source: SqlSource;
-  readonly listeners: Record<ChangeKind, Listeners>;
+  readonly listeners: Record<ChangeKind, Map<ChangeListener, Listening>>;
   readonly remains: WeakMap<QueryRunner, DataLoader<Tuple, Remains | undefined>>;
+  /** While they are being asked. A session may move to another schema between two writes. */
+  readonly locations: WeakMap<QueryRunner, Promise<string>>;
 }
 
 // Within every database's limit on parameters, for keys of up to four columns.
@@ -39,15 +59,23 @@ function keyOf({ primaryColumns }: EntityMetadata, entity: object | undefined): 
   return isKnown ? key : undefined;
 }
 
+/** Where several schemas listen, the sessions of one whose callers may differ. */
+function sessionsOf({ listeners }: Watched, kind: ChangeKind): CallerSessions {
+  const all = Array.from(listeners[kind].values(), ({ sessions }) => sessions);
+  return (all.length > 1 && all.find((sessions) => sessions.mayDiffer())) || (all[0] as CallerSessions);
+}
+
 function removalKey({ metadata, entityId }: RemoveEvent<object>): string {
   return keyText([metadata.tablePath, entityId]);
 }
 
-/** A TypeORM subscriber that turns the writes of one DataSource into changes, told after commit. */
+/** A TypeORM subscriber that turns the writes of one DataSource and its tenants' into changes, told after commit. */
 export class WriteWatcher implements EntitySubscriberInterface {
   readonly afterCommit: AfterCommit;
   readonly #watched = new Map<EntityMetadata, Watched>();
   readonly #removals = new WeakMap<QueryRunner, Map<string, () => void>>();
+  // One connection runs one statement at a time.
+  readonly #turns = new WeakMap<QueryRunner, Turns>();
 
   private constructor(private readonly dialect: Dialect) {
     this.afterCommit = new AfterCommit(dialect);
@@ -59,52 +87,61 @@ export class WriteWatcher implements EntitySubscriberInterface {
     if (known && dataSource.subscribers.includes(known)) return known;
     const watcher = new WriteWatcher(dialect);
     watchers.set(dataSource, watcher);
-    dataSource.subscribers.push(watcher, watcher.afterCommit);
+    watcher.join(dataSource);
     return watcher;
   }
 
-  watch(source: SqlSource, kind: ChangeKind, listener: Listener, onLost?: () => void): () => void {
-    const { listeners } = remember(this.#watched, source.metadata, () => ({
-      source,
-      listeners: { created: new Listeners(), updated: new Listeners(), deleted: new Listeners() },
-      remains: new WeakMap(),
-    }));
-    listeners[kind].set(listener, onLost);
-    return () => void listeners[kind].delete(listener);
+  /** Hears the writes of a DataSource that has the same entities. */
+  join({ subscribers }: DataSource): void {
+    if (!subscribers.includes(this)) subscribers.push(this, this.afterCommit);
   }
 
-  /** Reports a row that has been written. A write that TypeORM does not announce can be reported here too. */
-  written({ queryRunner, metadata }: Write, kind: 'created' | 'updated', entity: object | undefined): void {
-    const watching = this.#watching(metadata, kind);
-    const key = watching.length > 0 && keyOf(metadata, entity);
-    if (key) for (const watched of watching) this.#tell(queryRunner, watched, kind, key);
+  watch(source: SqlSource, kind: ChangeKind, listener: ChangeListener, listening: Listening): () => void {
+    const { listeners } = remember(this.#watched, source.metadata, (): Watched => ({
+      source,
+      listeners: { created: new Map(), updated: new Map(), deleted: new Map() },
+      remains: new WeakMap(),
+      locations: new WeakMap(),
+    }));
+    listeners[kind].set(listener, listening);
+    return () => void listeners[kind].delete(listener);
   }
 
   /** Call before a row is deleted, and call what it gives afterwards. Calls in one tick share a statement. */
   async deleting({ queryRunner, metadata }: Write, entity: object): Promise<() => void> {
     const key = keyOf(metadata, entity);
     if (!key) return () => undefined;
-    const watching = this.#watching(metadata, 'deleted');
-    const found = await Promise.all(watching.map((watched) => this.#reader(watched, queryRunner).load(key)));
-    return () => {
-      for (const [index, watched] of watching.entries())
-        if (found[index]) this.#tell(queryRunner, watched, 'deleted', found[index]);
+    const prepare = async (watched: Watched): Promise<() => void> => {
+      const [remains, location] = await Promise.all([
+        this.#reader(watched, queryRunner).load(key),
+        this.#locate(watched, 'deleted', queryRunner),
+      ]);
+      if (!remains) return () => undefined;
+      const valueOf = (column: Column): unknown => {
+        const selected = selectedFrom(remains, column as SqlColumn);
+        return selected === undefined || selected === null
+          ? selected
+          : (column as SqlColumn).decode(selected);
+      };
+      return () => this.#tell(queryRunner, watched, 'deleted', { subject: remains, location, valueOf });
     };
+    const tellers = await Promise.all(this.#watching(metadata, 'deleted').map(prepare));
+    return () => tellers.forEach((tell) => tell());
   }
 
-  afterInsert(event: InsertEvent<object>): void {
-    this.written(event, 'created', event.entity);
+  afterInsert(event: InsertEvent<object>): Promise<unknown> | undefined {
+    return this.#written(event, 'created', event.entity);
   }
 
-  afterUpdate(event: UpdateEvent<object>): void {
+  afterUpdate(event: UpdateEvent<object>): Promise<unknown> | undefined {
     // An update by criteria has no `databaseEntity`, and its `entity` is only the values that it sets.
-    this.written(event, 'updated', event.databaseEntity);
+    return this.#written(event, 'updated', event.databaseEntity, event);
   }
 
-  afterRecover(event: RemoveEvent<object>): void {
+  afterRecover(event: RemoveEvent<object>): Promise<unknown> | undefined {
     const { metadata, databaseEntity } = event;
-    if (databaseEntity && metadata.deleteDateColumn?.getEntityValue(databaseEntity) !== null)
-      this.written(event, 'created', databaseEntity);
+    const wasDeleted = databaseEntity && metadata.deleteDateColumn?.getEntityValue(databaseEntity) !== null;
+    return wasDeleted ? this.#written(event, 'created', databaseEntity) : undefined;
   }
 
   beforeRemove(event: RemoveEvent<object>): Promise<unknown> | undefined {
@@ -136,27 +173,67 @@ export class WriteWatcher implements EntitySubscriberInterface {
   }
 
   #watching(metadata: EntityMetadata, kind: ChangeKind): Watched[] {
-    return [...this.#watched.values()].filter(
-      ({ source, listeners }) =>
-        listeners[kind].size > 0 && source.family.get(String(metadata.discriminatorValue)) === metadata,
+    return [...this.#watched.values()].filter(({ source, listeners }) => {
+      const member = listeners[kind].size > 0 && source.family.get(String(metadata.discriminatorValue));
+      return member && isSameEntity(member, metadata);
+    });
+  }
+
+  #written(
+    { queryRunner, metadata }: Write,
+    kind: 'created' | 'updated',
+    entity: object | undefined,
+    update?: UpdateEvent<object>,
+  ): Promise<unknown> | undefined {
+    const watching = this.#watching(metadata, kind);
+    const subject = watching.length > 0 && keyOf(metadata, entity);
+    if (!subject) return undefined;
+    const valueOf = (column: Column): unknown => {
+      const written = update?.entity && column.read(update.entity);
+      return written === undefined ? column.read(entity as object) : written;
+    };
+    const report = (watched: Watched): MaybePromise<void> => {
+      const changed = update && changedProperties(watched.source, update);
+      return andThen(this.#locate(watched, kind, queryRunner), (location) =>
+        this.#tell(queryRunner, watched, kind, { subject, location, changed, valueOf }),
+      );
+    };
+    const reporting = watching.map(report);
+    return reporting.some(isPromise) ? Promise.all(reporting) : undefined;
+  }
+
+  #locate(watched: Watched, kind: ChangeKind, runner: QueryRunner): MaybePromise<string> {
+    const sessions = sessionsOf(watched, kind);
+    if (!sessions.mayDiffer()) return '';
+    return remember(watched.locations, runner, () =>
+      this.#inTurn(runner, () => sessions.locationOn(runner, watched.source.metadata)).finally(() =>
+        watched.locations.delete(runner),
+      ),
     );
   }
 
-  #tell(runner: QueryRunner, { listeners }: Watched, kind: ChangeKind, subject: unknown): void {
-    const tell = (): void => listeners[kind].forEach((_, listener) => listener(subject));
-    this.afterCommit.run(runner, tell, listeners[kind].reportLoss);
+  #tell(runner: QueryRunner, { listeners }: Watched, kind: ChangeKind, report: Report): void {
+    const { subject, location, changed } = report;
+    for (const [listener, { column, onLost }] of listeners[kind]) {
+      const change = { location, changed, value: column && report.valueOf(column) };
+      this.afterCommit.run(
+        runner,
+        () => listener(subject, change),
+        () => onLost?.(subject, change),
+      );
+    }
   }
 
-  #reader({ source, remains }: Watched, runner: QueryRunner): DataLoader<Tuple, Remains | undefined> {
-    return remember(remains, runner, () => {
-      // One connection runs one statement at a time.
-      let turn: Promise<unknown> = Promise.resolve();
-      const read = (keys: readonly Tuple[]): Promise<(Remains | undefined)[]> => {
-        const result = turn.then(() => readRemains(this.dialect, runner, source, keys));
-        turn = result.catch(() => undefined);
-        return result;
-      };
+  #reader(watched: Watched, runner: QueryRunner): DataLoader<Tuple, Remains | undefined> {
+    return remember(watched.remains, runner, () => {
+      const sessions = sessionsOf(watched, 'deleted');
+      const read = (keys: readonly Tuple[]): Promise<(Remains | undefined)[]> =>
+        this.#inTurn(runner, () => readRemains(this.dialect, sessions, runner, watched.source, keys));
       return new DataLoader(read, { cache: false, maxBatchSize: ROWS_A_READ });
     });
+  }
+
+  #inTurn<T>(runner: QueryRunner, work: () => Promise<T>): Promise<T> {
+    return remember(this.#turns, runner, () => new Turns()).take(work);
   }
 }

@@ -17,7 +17,7 @@ export const ADAPTERS = new ServiceKey<TypeOrmAdapter[]>('typeorm');
 
 export interface TransactionalOptions<Context = unknown> {
   readonly isolation?: IsolationLevel;
-  /** PostgreSQL session variables for the transaction, such as `{ 'app.user_id': context.userId }`. */
+  /** PostgreSQL session variables for the root field and all beneath it, such as `{ 'app.user_id': context.userId }`. */
   readonly settings?: (context: Context) => SessionSettings;
   /** In place of the `transactionTimeoutMs` of `typeorm()`. */
   readonly timeoutMs?: number;
@@ -59,7 +59,7 @@ function transactionalWith({
     if (info.path.prev) return next();
     const runtime = runtimeOf(info.schema) as Runtime;
     const adapter = adapterFor(runtime, dataSource);
-    const call = { runtime, info, execution: runtime.executionOf(context, info) };
+    const call = { runtime, info, execution: runtime.executionOf(context, info).branch(info) };
     return inTransaction(adapter, call, { isolation, timeoutMs, settings: settings?.(context) }, async () => {
       const result = await next();
       if (result instanceof Error) throw result;
@@ -85,7 +85,6 @@ export function transactional(first?: object, next?: () => Promise<unknown>): un
 /** Passes the `EntityManager` of the field's transaction; without one, the request's own or the DataSource's. */
 export function Manager(dataSource?: DataSource): ParameterDecorator {
   return suppliedParameter((runtime, execution) => {
-    const adapter = adapterFor(runtime, dataSource);
-    return adapter.runner.managerOf(execution) ?? adapter.dataSource.manager;
+    return adapterFor(runtime, dataSource).runner.applicationManager(execution);
   });
 }

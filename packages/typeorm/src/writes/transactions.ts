@@ -4,6 +4,7 @@ import type { Dialect } from '../dialects/dialect';
 import type { IsolationLevel, SessionSettings } from '../dialects/write-support';
 import { Deadline } from '../faults/deadline';
 import { noteFailedStatement } from '../faults/driver-error';
+import type { CallerSessions } from '../sessions/caller-sessions';
 import { enclose, runTransaction } from './transaction';
 import { Turns } from './turns';
 
@@ -11,6 +12,7 @@ import { Turns } from './turns';
 const DEFAULT_POOL_SIZE = 10;
 
 const turnsByDataSource = new WeakMap<DataSource, Turns>();
+const turnsByRunner = new WeakMap<QueryRunner, Turns>();
 
 function poolSizeOf({ options }: DataSource): number {
   type Sized = { max?: number; connectionLimit?: number; poolSize?: number; pool?: { max?: number } };
@@ -37,19 +39,20 @@ interface RequestState {
   manager?: EntityManager;
   /** The root field whose transaction is open. */
   owner?: unknown;
-  settings?: SessionSettings;
+  /** In a transaction of the application's: the values that `settings` replaced, which a savepoint does not undo. */
+  replaced?: SessionSettings;
   deadline?: Deadline;
-  readonly turns: Turns;
 }
 
 type Work<T> = (manager: EntityManager) => Promise<T>;
+type Read<T> = (runner: QueryRunner) => Promise<T>;
 
 /** The transactions that requests open on one DataSource. A request has one at a time. */
 export class Transactions {
   readonly #states = new WeakMap<Execution, RequestState>();
 
   constructor(
-    private readonly dataSource: DataSource,
+    private readonly sessions: CallerSessions,
     private readonly dialect: Dialect,
   ) {}
 
@@ -64,11 +67,16 @@ export class Transactions {
 
   /** Runs `work` in a transaction, or under a savepoint in the one that the same `owner` has open. */
   async run<T>(execution: Execution, owner: unknown, options: TransactionOptions, work: Work<T>): Promise<T> {
-    const state = remember(this.#states, execution, (): RequestState => ({ turns: new Turns() }));
+    const state = remember(this.#states, execution, (): RequestState => ({}));
+    if (options.settings) {
+      if (!this.dialect.writes.setLocal)
+        throw new TypeError('This database has no session variables for `settings`');
+      this.sessions.addSettings(execution, options.settings);
+    }
     const { manager } = state;
     if (manager && state.owner === owner) {
       const runner = manager.queryRunner as QueryRunner;
-      await this.#configure(manager, state, options);
+      await this.#configure(runner, state, options.settings);
       // Middleware in between may catch the error, and what was refused must not then be committed.
       return enclose(
         runner,
@@ -77,21 +85,38 @@ export class Transactions {
       );
     }
 
-    return state.turns.take(() => {
+    const given = options.outer?.queryRunner;
+    const open = (): Promise<T> => {
       if (state.manager) throw state.deadline?.error as Error;
+      state.replaced = given?.isTransactionActive ? {} : undefined;
       return this.#open(execution, state, options, async (opened) => {
+        const runner = opened.queryRunner as QueryRunner;
         Object.assign(state, { manager: opened, owner });
         execution.openTransactions++;
+        let result: T;
         try {
-          await this.#configure(opened, state, options);
-          return await work(opened);
+          await this.#configure(runner, state, this.sessions.settingsOf(execution));
+          result = await work(opened);
         } finally {
           execution.openTransactions--;
           state.manager = undefined;
-          await options.drain(opened.queryRunner as QueryRunner);
+          await options.drain(runner);
         }
+        if (state.replaced) await this.dialect.writes.setLocal?.(runner, state.replaced);
+        return result;
       });
-    });
+    };
+    return execution.state(this, () => new Turns()).take(() => this.#alone(given, open));
+  }
+
+  /** Runs a read that belongs to no open transaction, on the runner that the application gave the request. */
+  outsideOn<T>(
+    execution: Execution,
+    own: QueryRunner,
+    inTurn: (read: Read<T>) => Promise<T>,
+    read: Read<T>,
+  ): Promise<T> {
+    return this.#alone(own, () => inTurn((runner) => this.#underSettings(execution, runner, read)));
   }
 
   /** Runs a read that belongs to no open transaction, on a runner of its own. */
@@ -103,14 +128,8 @@ export class Transactions {
     const onRunner = async (): Promise<T> => {
       const mode = execution.hasWritten ? 'master' : dataSource.defaultReplicationModeForReads();
       const runner = dataSource.createQueryRunner(mode);
-      const settings = this.#states.get(execution)?.settings;
       try {
-        if (!settings) return await read(runner);
-        // A mutation's payload is read after the commit, and row-level security must hold there too.
-        return await runner.manager.transaction(async () => {
-          await this.dialect.writes.setLocal?.(runner, settings);
-          return read(runner);
-        });
+        return await this.#underSettings(execution, runner, read);
       } finally {
         await runner.release();
       }
@@ -126,7 +145,7 @@ export class Transactions {
     work: Work<T>,
   ): Promise<T> {
     const { dialect } = this;
-    const dataSource = options.outer?.connection ?? this.dataSource;
+    const dataSource = options.outer?.connection ?? this.sessions.home;
     const given = options.outer?.queryRunner;
     const deadline = (state.deadline = new Deadline(execution.limits, options.timeoutMs));
     const isolation = options.isolation ?? dialect.writes.isolation;
@@ -170,15 +189,37 @@ export class Transactions {
     });
   }
 
+  // Whatever else ran on the connection meanwhile would be under a transaction's settings.
+  #alone<T>(own: QueryRunner | undefined, work: () => Promise<T>): Promise<T> {
+    return own && this.sessions.usesSettings
+      ? remember(turnsByRunner, own, () => new Turns()).take(work)
+      : work();
+  }
+
+  // A mutation's payload and a subscription's events are read after the commit, and row-level security must hold there too.
+  #underSettings<T>(execution: Execution, runner: QueryRunner, read: Read<T>): Promise<T> {
+    const settings = this.sessions.settingsOf(execution);
+    if (!settings) return read(runner);
+    const state: RequestState = { replaced: runner.isTransactionActive ? {} : undefined };
+    return runner.manager.transaction(async () => {
+      await this.#configure(runner, state, settings);
+      const result = await read(runner);
+      if (state.replaced) await this.dialect.writes.setLocal?.(runner, state.replaced);
+      return result;
+    });
+  }
+
   async #configure(
-    manager: EntityManager,
+    runner: QueryRunner,
     state: RequestState,
-    { settings }: TransactionOptions,
+    settings: SessionSettings | undefined,
   ): Promise<void> {
     if (!settings) return;
-    const { writes } = this.dialect;
-    if (!writes.setLocal) throw new TypeError('This database has no session variables for `settings`');
-    state.settings = settings;
-    await writes.setLocal(manager.queryRunner as QueryRunner, settings);
+    const { sessions } = this;
+    if (state.replaced) {
+      const before = await sessions.support?.readSettings?.(sessions.sendOn(runner), Object.keys(settings));
+      state.replaced = { ...before, ...state.replaced };
+    }
+    await this.dialect.writes.setLocal?.(runner, settings);
   }
 }

@@ -1,0 +1,23 @@
+import { CurrentCall, type Build, type MiddlewareFunction, type Resolve } from '@wormwood/core';
+import { hasAudiences } from '../messages/audience';
+
+/** Lets `publish`, and the writes of the application's own code, find the tenant of the resolver that they run in. */
+export function trackCurrentCalls({ runtime, roots }: Build): void {
+  const inCall: MiddlewareFunction = ({ context, info }, next) =>
+    hasAudiences(runtime) ? new CurrentCall(runtime, context, info).run(next) : next();
+  const tracked =
+    (resolve: Resolve): Resolve =>
+    (parent, args, context, info) =>
+      hasAudiences(runtime)
+        ? new CurrentCall(runtime, context, info).run(() => resolve(parent, args, context, info))
+        : resolve(parent, args, context, info);
+
+  for (const model of new Set([...runtime.models.values(), ...Object.values(roots)])) {
+    for (const field of model.fields.values()) {
+      // A mutation's middleware may write too, and its transaction sends the events.
+      if (model === roots.mutation) field.middleware.unshift(inCall);
+      else if (field.subscribe) field.subscribe = tracked(field.subscribe);
+      else if (field.method && field.resolve) field.resolve = tracked(field.resolve);
+    }
+  }
+}

@@ -1,0 +1,114 @@
+import {
+  FALSE,
+  filters,
+  isVisible,
+  TRUE,
+  USE,
+  visibilityOf,
+  type FieldModel,
+  type Filter,
+  type ObjectModel,
+} from '@wormwood/core';
+import type { CallerView, Engine } from '@wormwood/cql';
+
+/** One way in which a subscriber could notice an update. */
+export interface Sign {
+  /** The field of the row's type that shows it. Absent where the row itself has come into view. */
+  readonly field?: FieldModel;
+  readonly where: Filter;
+}
+
+function touches(changed: readonly string[], property: string): boolean {
+  return changed.some((each) => each === property || each.startsWith(`${property}.`));
+}
+
+/** Where a field shows one of the changed properties, which are named from the field's own object. */
+function showing(
+  view: CallerView,
+  model: ObjectModel,
+  field: FieldModel,
+  changed: readonly string[],
+): Filter {
+  const own = [field.property, field.column?.property, field.relation?.property].filter(
+    (each) => each !== undefined,
+  );
+  const needed = (field.needs ?? []).filter((property) => touches(changed, property));
+  const isOwn = own.some((property) => touches(changed, property));
+  if (!isOwn && needed.length === 0) return FALSE;
+  if (!isVisible(visibilityOf(field), view.execution) || USE.all(field).length > 0) return FALSE;
+
+  const policy = view.policy(model);
+  if (!isOwn)
+    return filters.and(
+      policy.maskOf(field),
+      filters.or(...needed.map((each) => policy.masks.get(each) ?? TRUE)),
+    );
+  if (!field.embedded) return policy.maskOf(field);
+  const inner = field.type.named as ObjectModel;
+  const prefix = `${field.property}.`;
+  const within = changed.filter((each) => each.startsWith(prefix)).map((each) => each.slice(prefix.length));
+  if (view.policy(inner).judged) return FALSE;
+  const parts = [...inner.fields.values()].map((each) => showing(view, inner, each, within));
+  return filters.and(policy.maskOf(field), view.policy(inner).rows, filters.or(...parts));
+}
+
+/**
+ * True wherever `rule` may have held before the update; with `wanted` false, only where it surely did.
+ * All that is known of a changed column's old value is that it was not the present one.
+ */
+function mayHaveHeld(rule: Filter, changed: readonly string[], wanted = true): Filter {
+  const afterChange = (isEquality: boolean): Filter =>
+    !wanted ? FALSE : isEquality ? filters.not(filters.holds(rule)) : TRUE;
+  switch (rule.kind) {
+    case 'and':
+    case 'or':
+      return filters[rule.kind](...rule.parts.map((part) => mayHaveHeld(part, changed, wanted)));
+    case 'not':
+      return filters.not(mayHaveHeld(rule.part, changed, !wanted));
+    case 'holds':
+      return filters.holds(mayHaveHeld(rule.part, changed, wanted));
+    case 'null':
+    case 'compare':
+      return changed.includes(rule.column.property)
+        ? afterChange(rule.kind === 'null' || rule.name === '_eq')
+        : rule;
+    case 'exists': {
+      const { relation, filter } = rule;
+      const namesOneRow = filter.kind === 'compare' && filter.name === '_eq' && filter.column.unique;
+      return changed.includes(relation.property) ? afterChange(!relation.many && namesOneRow) : rule;
+    }
+    default:
+      return rule;
+  }
+}
+
+/** The ways in which a subscriber could notice an update. Where none holds, it changed only what is hidden from them. */
+export function signsOf(
+  engine: Engine,
+  view: CallerView,
+  model: ObjectModel,
+  changed: readonly string[],
+): Sign[] {
+  const { models } = engine.build.runtime;
+  const subtypes = engine.subtypesOf(model).filter((each) => models.get(each.name) === each);
+  const shown = [model, ...subtypes].flatMap((type) => {
+    const applies: Filter = type === model || !type.source ? TRUE : { kind: 'instance', source: type.source };
+    const fields = [...type.fields.values()].filter(({ name }) => type === model || !model.fields.has(name));
+    return fields.map((field) => ({
+      field,
+      where: filters.and(applies, showing(view, type, field, changed)),
+    }));
+  });
+  const { rows } = view.policy(model);
+  const appeared = {
+    where: mentions(rows, changed) ? filters.not(filters.holds(mayHaveHeld(rows, changed))) : FALSE,
+  };
+  return [...shown, appeared].filter(({ where }) => where !== FALSE);
+}
+
+function mentions(rule: Filter, changed: readonly string[]): boolean {
+  if ('parts' in rule) return rule.parts.some((part) => mentions(part, changed));
+  if ('part' in rule) return mentions(rule.part, changed);
+  if ('column' in rule) return changed.includes(rule.column.property);
+  return 'relation' in rule && changed.includes(rule.relation.property);
+}

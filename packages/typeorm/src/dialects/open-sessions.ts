@@ -1,0 +1,16 @@
+import type { Dialect } from './dialect';
+import { mssqlSessions } from './mssql/sessions';
+import { mysqlSessions } from './mysql/sessions';
+import { postgresSessions } from './postgres/sessions';
+import type { SessionSupport } from './session-support';
+
+const SUPPORT: Partial<Record<Dialect['name'], SessionSupport>> = {
+  postgres: postgresSessions,
+  mysql: mysqlSessions,
+  mssql: mssqlSessions,
+};
+
+/** Undefined for a database that has one session. */
+export function sessionSupportOf({ name }: Dialect): SessionSupport | undefined {
+  return SUPPORT[name];
+}

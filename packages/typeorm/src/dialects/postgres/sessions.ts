@@ -1,0 +1,22 @@
+import type { SessionSupport } from '../session-support';
+import { postgresRowSecurity } from './row-security';
+
+const WHEREABOUTS = `SELECT CAST(current_database() AS text) AS c0, CAST(to_json(current_schemas(false)) AS text) AS c1,
+  (SELECT CAST(n.nspname AS text) FROM pg_class c JOIN pg_namespace n ON n.oid = c.relnamespace
+   WHERE c.oid = to_regclass($1)) AS c2`;
+
+export const postgresSessions: SessionSupport = {
+  async whereabouts(send, table) {
+    const [row] = await send({ text: WHEREABOUTS, parameters: [table ?? null] });
+    const [database, path, schema] = row as [string, string, string | null];
+    return { database, path: JSON.parse(path) as string[], schema: schema ?? undefined };
+  },
+
+  async readSettings(send, names) {
+    const text =
+      'SELECT name AS c0, current_setting(name, true) AS c1 FROM unnest(CAST($1 AS text[])) AS name';
+    return Object.fromEntries((await send({ text, parameters: [names] })) as [string, string | null][]);
+  },
+
+  rowSecurity: postgresRowSecurity,
+};
