@@ -212,7 +212,7 @@ describe.each(databases)('generated mutations of other mappings on $name, with a
 
   it('links through lazy relations, and keeps bigint keys apart', async () => {
     const [red, blue] = [await newClub('Red'), await newClub('Blue')];
-    const keys = database.name === 'sqlite' ? ['2', '3'] : ['9007199254740992', '9007199254740993'];
+    const keys = ['9007199254740992', '9007199254740993'];
     await dataSource.query(`INSERT INTO player (id, name) VALUES (${keys[0]}, 'even'), (${keys[1]}, 'odd')`);
     const [even, odd] = keys.map((key) => encodeGlobalId('Player', key));
     expect(
@@ -231,22 +231,6 @@ describe.each(databases)('generated mutations of other mappings on $name, with a
     await write(`deletePlayer(input: { id: "${odd}" }) { deletedId }`);
     expect(await dataSource.query('SELECT name FROM player')).toEqual([{ name: 'even' }]);
   });
-
-  if (database.name === 'sqlite') {
-    it('refuses a key that TypeORM would round to that of another row', async () => {
-      await dataSource.query(
-        `INSERT INTO player (id, name) VALUES (9007199254740992, 'a'), (9007199254740993, 'b')`,
-      );
-      const id = encodeGlobalId('Player', '9007199254740993');
-      expect(
-        await api.error(`mutation { deletePlayer(input: { id: "${id}" }) { deletedId } }`),
-      ).toMatchObject({ code: 'BAD_USER_INPUT' });
-      expect(await dataSource.query('SELECT name FROM player WHERE id > 9 ORDER BY id')).toEqual([
-        { name: 'a' },
-        { name: 'b' },
-      ]);
-    });
-  }
 
   it('writes a row with a composite key, and eager relations that cascade', async () => {
     const club = await newClub('Green');

@@ -12,7 +12,8 @@ import {
 } from '@wormwood/core';
 import type { SqlRelation } from '../metadata/sql-source';
 import { rowIdsOf } from './row-ids';
-import type { EmbedSlot, Mode, RelationSlot, Slot, ValueSlot, Writable, Writables } from './writable';
+import { slotsOf, slotsWithout, type EmbedSlot, type RelationSlot, type Slot, type ValueSlot } from './slots';
+import type { Mode, Writable, Writables } from './writable';
 
 export const GENERATED = 'a type that @Crud generates';
 
@@ -27,6 +28,7 @@ export function inputModel(
 ): InputModel {
   return {
     kind: 'input',
+    generated: true,
     name,
     fields: new Map(fields.map((field) => [field.name, field])),
     annotations: [],
@@ -35,11 +37,12 @@ export function inputModel(
   };
 }
 
-export function isRequired(slot: Slot): boolean {
-  if (slot.kind === 'embed') return slot.slots.some(isRequired);
-  const columns =
-    slot.kind === 'value' ? [slot.column] : slot.metadata.isWithJoinColumn ? slot.relation.parentColumns : [];
-  return columns.some(({ nullable, metadata }) => !nullable && metadata.default === undefined);
+function isRequired(slot: Slot): boolean {
+  return slot.kind === 'embed' ? slot.slots.some(isRequired) : slot.isRequired;
+}
+
+function pascalPath(path: string): string {
+  return path.split('.').map(upperFirst).join('');
 }
 
 /** The type's `set` rules, as the rules of an input with these fields. */
@@ -55,27 +58,28 @@ function setRules(model: ObjectModel, slots: readonly Slot[]): AnnotationEntry[]
 
 /** The inputs that hold a row's values. Their fields are keyed by the entity's properties. */
 export class CrudInputs {
-  readonly #made = new Map<string, InputModel>();
+  /** By type, and then by name, since the inputs of two types can want the same name. */
+  readonly #made = new Map<ObjectModel, Map<string, InputModel>>();
 
   constructor(private readonly writables: Writables) {}
 
   /** `without` is the relation that a nested create gets from its parent. Undefined where nothing can be set. */
   values(writable: Writable, mode: Mode, without?: SqlRelation): InputModel | undefined {
     const { model } = writable;
-    const taken = new Set([
-      without?.property,
-      ...(without && !without.many ? without.parentColumns.map(({ property }) => property) : []),
-    ]);
-    const slots = writable.slots(mode).filter(({ field }) => !taken.has(field.property));
-    const variant =
-      without && slots.length < writable.slots(mode).length ? `Without${upperFirst(without.property)}` : '';
+    const all = slotsOf(writable, mode);
+    const slots = without ? slotsWithout(all, without) : all;
+    const variant = slots === all ? '' : `Without${pascalPath(without?.property ?? '')}`;
     const name = mode === 'create' ? `${model.name}Create${variant}Input` : `${model.name}Patch`;
     return slots.length > 0 ? this.#define(name, writable, mode, model, slots) : undefined;
   }
 
   /** A create's values as a mutation's own input, which has `clientMutationId` beside them. */
   createInput(name: string, writable: Writable): InputModel {
-    return this.#define(name, writable, 'create', writable.model, writable.slots('create'));
+    return this.#define(name, writable, 'create', writable.model, slotsOf(writable, 'create'));
+  }
+
+  #madeFor(model: ObjectModel): Map<string, InputModel> {
+    return remember(this.#made, model, () => new Map());
   }
 
   #define(
@@ -85,7 +89,7 @@ export class CrudInputs {
     model: ObjectModel,
     slots: readonly Slot[],
   ): InputModel {
-    const known = this.#made.get(name);
+    const known = this.#madeFor(model).get(name);
     if (known) return known;
     const description =
       mode === 'update' ? 'A field that is left out keeps its value, and null clears it.' : undefined;
@@ -96,11 +100,11 @@ export class CrudInputs {
       validatesAs: [...new Set([model.target ?? [], model.source?.target ?? []].flat())],
     });
     // It is known before its fields are, since relations lead back to it.
-    this.#made.set(name, this.writables.build.addType(input, GENERATED));
+    this.#madeFor(model).set(name, this.writables.build.addType(input, GENERATED));
     for (const slot of slots) {
       const { field } = slot;
       const type =
-        slot.kind === 'relation' ? this.#relation(writable, mode, slot) : this.#value(writable, mode, slot);
+        slot.kind === 'relation' ? this.#relation(model, mode, slot) : this.#value(writable, mode, slot);
       if (!type) continue;
       const { description: own, deprecationReason, property } = field;
       const nullable = mode === 'update' || !isRequired(slot);
@@ -118,16 +122,16 @@ export class CrudInputs {
 
   #value(writable: Writable, mode: Mode, slot: ValueSlot | EmbedSlot): TypeRef {
     if (slot.kind === 'value') return { ...slot.field.type, validate: slot.field.options.validate };
-    const name = slot.model.name + (mode === 'create' ? 'CreateInput' : 'Patch');
+    const name = slot.model.name + (slot.variant ?? '') + (mode === 'create' ? 'CreateInput' : 'Patch');
     return { named: this.#define(name, writable, mode, slot.model, slot.slots), nullable: false };
   }
 
-  #relation(writable: Writable, mode: Mode, slot: RelationSlot): TypeRef | undefined {
+  #relation(model: ObjectModel, mode: Mode, slot: RelationSlot): TypeRef | undefined {
     const { field, relation, target, canCreate, canConnect, canDisconnect } = slot;
     // Without `Relation`, the input of `User.profile` would have the name of a `UserProfile` entity's.
-    const name = `${writable.model.name}${upperFirst(field.name)}Relation${mode === 'create' ? 'Input' : 'Patch'}`;
+    const name = `${model.name}${upperFirst(field.name)}Relation${mode === 'create' ? 'Input' : 'Patch'}`;
     const ids = canConnect ? rowIdsOf(this.writables.engine, target) : undefined;
-    const created = canCreate ? this.values(target, 'create', writable.inverseOf(slot)) : undefined;
+    const created = canCreate ? this.values(target, 'create', slot.owningSide) : undefined;
     const each = { nullable: true, lists: relation.many ? 1 : 0 };
     const fields: InputValueModel[] = [];
     if (ids) fields.push(inputField('connect', { ...ids.input, ...each }, 'Links what exists.'));
@@ -144,6 +148,6 @@ export class CrudInputs {
     if (fields.length === 0) return undefined;
     const make = (): InputModel =>
       this.writables.build.addType(inputModel(name, fields, { visible: target.model.visible }), GENERATED);
-    return { named: remember(this.#made, name, make), nullable: false };
+    return { named: remember(this.#madeFor(model), name, make), nullable: false };
   }
 }

@@ -8,13 +8,15 @@ import {
   type ObjectModel,
 } from '@wormwood/core';
 import { engineOf } from '@wormwood/cql';
+import type { QueryRunner } from 'typeorm';
 import type { TypeOrmAdapter } from '../adapter';
+import { RowStore } from '../persistence/row-store';
 import { inTransaction } from '../writes/transactional';
 import { isDuplicate } from '../writes/write-errors';
 import { bulkFilter, whereName } from './bulk-filter';
 import { CRUD, type CrudOperation } from './decorator';
-import { EntityStore } from './entity-store';
 import { CrudInputs, GENERATED, inputField, inputModel } from './inputs';
+import { obstacleToCreating } from './obstacles';
 import { operationsOf, type Operation } from './operations';
 import { RowGuard } from './row-guard';
 import { RULES_OF, Writables, type Values, type Writable } from './writable';
@@ -70,6 +72,8 @@ export class CrudMutations {
       }
       this.#add(writable, operation);
     }
+    const obstacle = writable.allows('create') && obstacleToCreating(writable);
+    if (obstacle) this.build.runtime.logger.warn(`${model.name}: ${obstacle}`);
   }
 
   // A misspelt preset or `set` rule would leave the real column open to clients.
@@ -96,6 +100,9 @@ export class CrudMutations {
     const { runtime } = build;
     const { engine } = this.#writables;
     const { name, description } = operation;
+    const origin = `@Crud on ${model.name}`;
+    if (!build.mayGenerate(build.roots.mutation, name, origin, 'List the other operations in `only`.'))
+      return;
     const stem = upperFirst(name);
     const { visible } = model;
     const named =
@@ -109,6 +116,7 @@ export class CrudMutations {
     ];
     const payload = objectModel({
       name: `${stem}Payload`,
+      generated: true,
       visible,
       fields: new Map(results.map((field) => [field.name, field])),
     });
@@ -117,7 +125,7 @@ export class CrudMutations {
     const field = fieldModel({
       name,
       description,
-      origin: `@Crud on ${model.name}`,
+      origin,
       generatedFor: model,
       type: { named: build.addType(payload, GENERATED), nullable: true },
       args: [inputField('input', inputType)],
@@ -131,7 +139,7 @@ export class CrudMutations {
         const attempt = (): Promise<Record<string, unknown>> =>
           inTransaction(adapter, { runtime, execution, info }, {}, async (manager) => {
             const guard = new RowGuard(engine, execution, info);
-            const store = new EntityStore(manager, adapter.dialect);
+            const store = new RowStore(adapter, execution, manager.queryRunner as QueryRunner);
             const write = new Write(this.#writables, guard, store, adapter.dialect, execution);
             const done = await operation.run({ write, input, context, info, where });
             await write.finish();

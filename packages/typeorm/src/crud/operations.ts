@@ -6,18 +6,20 @@ import {
   WormwoodError,
   type FieldModel,
   type InputModel,
+  type InputPath,
   type InputValueModel,
   type Tuple,
   type TypeRef,
 } from '@wormwood/core';
 import type { GraphQLResolveInfo } from 'graphql';
 import pluralize from 'pluralize';
-import type { ObjectLiteral } from 'typeorm';
+import { EntityRow } from '../persistence/entity-row';
 import { whereName, type BulkFilter } from './bulk-filter';
 import type { CrudOperation } from './decorator';
 import { GENERATED, inputField, type CrudInputs } from './inputs';
 import type { Intent } from './row-guard';
 import { rowIdsOf } from './row-ids';
+import { intentOf } from './settings';
 import { uniqueKeysOf } from './unique-keys';
 import type { Values, Writable, Writables } from './writable';
 import type { Write } from './write';
@@ -51,10 +53,12 @@ const NO_IDS = 'it has no global ID, and no single key that is a field';
 const NO_VALUES = 'it has no field that can be set';
 
 // Only the key goes into a payload, so that the row is read again as it was committed, under the rules.
-function referenceOf({ source }: Writable, entity: ObjectLiteral): object {
-  const reference = Object.create((entity.constructor as { prototype: object }).prototype) as object;
-  for (const key of source.keys) key.metadata.setEntityValue(reference, key.metadata.getEntityValue(entity));
-  return reference;
+function referenceOf(row: EntityRow): object {
+  const { source } = row;
+  const reference = new EntityRow(source, source.create({ fromDeserializer: true }));
+  reference.dropInitializers([...source.columns.values()]);
+  for (const key of source.keys) reference.note(key, row.value(key));
+  return reference.entity;
 }
 
 export function operationsOf(
@@ -67,9 +71,9 @@ export function operationsOf(
   const plural = options?.plural ?? pluralize(model.name);
   const many = plural === model.name ? `${plural}List` : plural;
   const [oneField, manyField] = [lowerFirst(model.name), lowerFirst(many)];
-  const row = { [oneField]: { named: model, nullable: true } };
+  const rowPayload = { [oneField]: { named: model, nullable: true } };
   const count = { named: Int, nullable: false };
-  const rows = { [manyField]: { named: model, nullable: false, lists: 1 }, count };
+  const rowsPayload = { [manyField]: { named: model, nullable: false, lists: 1 }, count };
   const ids = rowIdsOf(engine, writable);
   const required = (named: TypeRef['named'], lists = 0): TypeRef => ({ named, nullable: false, lists });
   const whereField = (): InputValueModel =>
@@ -84,34 +88,38 @@ export function operationsOf(
           ),
         ]
       : [];
-  const one = (entity: ObjectLiteral): Record<string, unknown> => ({
-    [oneField]: referenceOf(writable, entity),
+  const one = (row: EntityRow): Record<string, unknown> => ({
+    [oneField]: referenceOf(row),
   });
-  const several = (entities: ObjectLiteral[]): Record<string, unknown> => ({
-    [manyField]: entities.map((entity) => referenceOf(writable, entity)),
-    count: entities.length,
+  const several = (rows: EntityRow[]): Record<string, unknown> => ({
+    [manyField]: rows.map(referenceOf),
+    count: rows.length,
   });
 
-  async function byId({ write, input }: Call, intent: Intent, withDeleted = false): Promise<ObjectLiteral> {
-    const [entity] = (await write.require(
-      writable,
-      [input.id as Tuple],
-      ['input', 'id'],
-      intent,
-      withDeleted,
-    )) as [ObjectLiteral];
+  async function createOne(write: Write, values: Values, path: InputPath): Promise<EntityRow> {
+    return (await write.create(writable, [{ values, path }]))[0] as EntityRow;
+  }
+
+  async function byId({ write, input }: Call, intent: Intent, withDeleted = false): Promise<EntityRow> {
+    const named = [{ id: input.id as Tuple, path: ['input', 'id'] }];
+    const [row] = (await write.rows.require(writable, named, intent, withDeleted)) as [EntityRow];
     const expected = input.version ?? undefined;
-    if (expected === undefined || String(version?.column.read(entity)) === String(expected)) return entity;
+    if (expected === undefined || String(version && row.value(version.column)) === String(expected))
+      return row;
     throw new WormwoodError('CONFLICT', `This ${model.name} has changed since you read it`, {
       fields: [version?.field.name],
     });
   }
 
-  async function byFilter({ write, where }: Call, intent: Intent): Promise<ObjectLiteral[]> {
+  async function byFilter({ write, where }: Call, intent: Intent): Promise<EntityRow[]> {
     const tuples = await write.guard.matching(writable, where as BulkFilter);
     // The filter is asked again under the lock, in case a row has changed.
-    const found = await write.find(writable, { columns: source.keys, tuples, where: where?.filter }, intent);
-    return found.filter((entity) => entity !== undefined);
+    const found = await write.rows.find(
+      writable,
+      { columns: source.keys, tuples, where: where?.filter },
+      intent,
+    );
+    return found.filter((row) => row !== undefined);
   }
 
   return {
@@ -119,8 +127,8 @@ export function operationsOf(
       name: `create${model.name}`,
       description: `Creates a ${model.name}.`,
       input: (name) => inputs.createInput(name, writable),
-      payload: row,
-      run: async ({ write, input }) => one(await write.create(writable, input, ['input'])),
+      payload: rowPayload,
+      run: async ({ write, input }) => one(await createOne(write, input, ['input'])),
     }),
 
     createMany() {
@@ -130,13 +138,13 @@ export function operationsOf(
         name: `create${many}`,
         description: 'Creates all of them, or none.',
         input: [inputField(manyField, required(values, 1))],
-        payload: rows,
+        payload: rowsPayload,
         async run({ write, input }) {
-          const created: ObjectLiteral[] = [];
-          for (const [index, each] of (input[manyField] as Values[]).entries()) {
-            created.push(await write.create(writable, each, ['input', manyField, index]));
-          }
-          return several(created);
+          const rows = (input[manyField] as Values[]).map((values, index) => ({
+            values,
+            path: ['input', manyField, index],
+          }));
+          return several(await write.create(writable, rows));
         },
       };
     },
@@ -146,7 +154,7 @@ export function operationsOf(
       const values = keys.size > 0 && inputs.values(writable, 'create');
       if (!values) return 'it has no unique key that a client can give';
       const by = build.addType(
-        enumType({ name: `${model.name}UniqueKey`, values: [...keys.keys()] }),
+        { ...enumType({ name: `${model.name}UniqueKey`, values: [...keys.keys()] }), generated: true },
         GENERATED,
       );
       return {
@@ -154,15 +162,15 @@ export function operationsOf(
         description: `Updates the ${model.name} that has the same unique key, or else creates one.`,
         retriesDuplicate: true,
         input: [inputField('by', required(by)), inputField(oneField, required(values))],
-        payload: { ...row, created: { named: BooleanScalar, nullable: false } },
+        payload: { ...rowPayload, created: { named: BooleanScalar, nullable: false } },
         async run({ write, input }) {
           const given = input[oneField] as Values;
           const path = ['input', oneField];
           const key = keys.get(input.by as string) as NonNullable<ReturnType<typeof keys.get>>;
           const lookup = await key(write, given, path);
-          const [existing] = await write.find(writable, lookup, write.intentOf(writable, given));
-          if (existing) await write.update(writable, existing, given, path);
-          return { ...one(existing ?? (await write.create(writable, given, path))), created: !existing };
+          const [existing] = await write.rows.find(writable, lookup, intentOf(writable, given));
+          if (existing) await write.update(writable, [existing], given, path);
+          return { ...one(existing ?? (await createOne(write, given, path))), created: !existing };
         },
       };
     },
@@ -174,12 +182,12 @@ export function operationsOf(
         name: `update${model.name}`,
         description: `Changes a ${model.name}.`,
         input: [inputField('id', ids.input), inputField('patch', required(patch)), ...versionField(false)],
-        payload: row,
+        payload: rowPayload,
         async run(call) {
           const values = call.input.patch as Values;
-          const entity = await byId(call, call.write.intentOf(writable, values));
-          await call.write.update(writable, entity, values, ['input', 'patch']);
-          return one(entity);
+          const row = await byId(call, intentOf(writable, values));
+          await call.write.update(writable, [row], values, ['input', 'patch']);
+          return one(row);
         },
       };
     },
@@ -192,13 +200,12 @@ export function operationsOf(
         description: 'Changes all that match, or none.',
         isBulk: true,
         input: [whereField(), inputField('patch', required(patch))],
-        payload: rows,
+        payload: rowsPayload,
         async run(call) {
           const values = call.input.patch as Values;
-          const entities = await byFilter(call, call.write.intentOf(writable, values));
-          for (const entity of entities)
-            await call.write.update(writable, entity, values, ['input', 'patch']);
-          return several(entities);
+          const rows = await byFilter(call, intentOf(writable, values));
+          await call.write.update(writable, rows, values, ['input', 'patch']);
+          return several(rows);
         },
       };
     },
@@ -211,9 +218,9 @@ export function operationsOf(
             input: [inputField('id', ids.input), ...versionField(true)],
             payload: { deletedId: ids.output },
             async run(call) {
-              const entity = await byId(call, { action: 'delete' });
-              const deletedId = ids.idOf(entity, call.context, call.info);
-              await call.write.store.remove(source, [entity]);
+              const row = await byId(call, { action: 'delete' });
+              const deletedId = ids.idOf(row.entity, call.context, call.info);
+              await call.write.delete([row]);
               return { deletedId };
             },
           }
@@ -226,10 +233,10 @@ export function operationsOf(
       input: [whereField()],
       payload: { ...(ids && { deletedIds: { ...ids.output, lists: 1 } }), count },
       async run(call) {
-        const entities = await byFilter(call, { action: 'delete' });
-        const deletedIds = entities.map((entity) => ids?.idOf(entity, call.context, call.info));
-        await call.write.store.remove(source, entities);
-        return { deletedIds, count: entities.length };
+        const rows = await byFilter(call, { action: 'delete' });
+        const deletedIds = rows.map((row) => ids?.idOf(row.entity, call.context, call.info));
+        await call.write.delete(rows);
+        return { deletedIds, count: rows.length };
       },
     }),
 
@@ -239,11 +246,11 @@ export function operationsOf(
         name: `restore${model.name}`,
         description: `Brings back a deleted ${model.name}.`,
         input: [inputField('id', ids.input)],
-        payload: row,
+        payload: rowPayload,
         async run(call) {
-          const entity = await byId(call, { action: 'delete' }, true);
-          await call.write.store.restore(source, entity);
-          return one(entity);
+          const row = await byId(call, { action: 'delete' }, true);
+          await call.write.restore(row);
+          return one(row);
         },
       };
     },

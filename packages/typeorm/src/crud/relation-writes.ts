@@ -1,9 +1,15 @@
-import { badInput, keyText, type InputPath, type Tuple } from '@wormwood/core';
-import type { ObjectLiteral } from 'typeorm';
+import { badInput, WormwoodError, type InputPath, type Tuple } from '@wormwood/core';
+import type { SqlColumn } from '../metadata/sql-column';
 import type { SqlRelation } from '../metadata/sql-source';
-import { referenceTo, tupleOf, type EntityStore } from './entity-store';
-import type { Intent, Lookup, RowGuard } from './row-guard';
-import type { RelationSlot, Values, Writable } from './writable';
+import type { EntityRow } from '../persistence/entity-row';
+import { holdsKey, referencedBy } from '../persistence/foreign-keys';
+import type { Pair } from '../persistence/junctions';
+import type { RowStore } from '../persistence/row-store';
+import type { CheckedRows } from './checked-rows';
+import { agrees, setKey, sharedColumnsOf, type KeyHolder } from './link-keys';
+import { notFound, type Intent, type RowGuard } from './row-guard';
+import type { RelationSlot } from './slots';
+import type { Values, Writable } from './writable';
 
 export interface RelationInput {
   readonly connect?: unknown;
@@ -11,133 +17,203 @@ export interface RelationInput {
   readonly disconnect?: unknown;
 }
 
-/** The parent that a nested row is given. */
-export interface Attachment {
-  readonly relation: SqlRelation;
-  readonly to: ObjectLiteral | null;
+/** One row's input for a relation. */
+export interface RowLinks {
+  readonly row: EntityRow;
+  readonly input: RelationInput;
+  readonly path: InputPath;
 }
 
-/** The checked reads and writes of single rows, which links are made of. */
+export interface NewRow {
+  readonly values: Values;
+  readonly path: InputPath;
+  /** The row that it is created beneath, and its own relation to that. */
+  readonly parent?: { readonly relation: SqlRelation; readonly row: EntityRow };
+  /** The values of the columns that it must share with the row that will refer to it. */
+  readonly shared?: ReadonlyMap<SqlColumn, unknown>;
+}
+
+/** The checked reads and writes of rows, which links are made of. */
 export interface RowWriter {
   readonly guard: RowGuard;
-  readonly store: EntityStore;
-  find(writable: Writable, lookup: Lookup, intent?: Intent): Promise<(ObjectLiteral | undefined)[]>;
-  require(
-    writable: Writable,
-    ids: readonly Tuple[],
-    path: InputPath,
-    intent?: Intent,
-  ): Promise<ObjectLiteral[]>;
-  create(writable: Writable, values: Values, path: InputPath, parent?: Attachment): Promise<ObjectLiteral>;
-  update(writable: Writable, entity: ObjectLiteral, values: Values, path: InputPath): Promise<void>;
+  readonly rows: CheckedRows;
+  readonly store: RowStore;
+  create(writable: Writable, rows: readonly NewRow[]): Promise<EntityRow[]>;
+  update(writable: Writable, rows: readonly EntityRow[], values: Values, path: InputPath): Promise<void>;
 }
 
-export function setRelation(entity: ObjectLiteral, { relation, to }: Attachment): void {
-  const { parent, target, property, parentColumns, targetColumns } = relation;
-  parent.metadata
-    .findRelationWithPropertyPath(property)
-    ?.setEntityValue(entity, to && referenceTo(to, target, targetColumns));
-  for (const [index, column] of parentColumns.entries())
-    column.write(entity, to && targetColumns[index]?.read(to));
+interface Link extends Pair {
+  readonly path: InputPath;
 }
 
-function requireOne({ connect, create, disconnect }: RelationInput, path: InputPath): void {
-  if ([connect, create, disconnect].filter(Boolean).length !== 1)
+function checkInput(
+  { relation, canCreate, canConnect, canDisconnect }: RelationSlot,
+  { input, path }: RowLinks,
+): void {
+  const { connect, create, disconnect } = input;
+  if (!relation.many && [connect, create, disconnect].filter(Boolean).length !== 1)
     throw badInput('Give exactly one of its fields', path);
+  // An embedded class has one input, although the entities that hold it may allow different things.
+  if ((create && !canCreate) || (connect && !canConnect) || (disconnect && !canDisconnect))
+    throw new WormwoodError('FORBIDDEN', `Not allowed to set ${path.join('.')} in this way`, {
+      inputPath: path,
+    });
 }
 
-/** Applies one relation's input to one row. */
+/** Applies the inputs that several rows have for one relation, with the same statements for all of them. */
 export class RelationWrite {
-  /** Set where the related rows own the relation, so that a link is an update of theirs. */
-  readonly #inverse: SqlRelation | undefined;
   readonly #intent: Intent | undefined;
+  readonly #held: Link[] = [];
 
   constructor(
-    private readonly rows: RowWriter,
+    private readonly writer: RowWriter,
     private readonly writable: Writable,
     private readonly slot: RelationSlot,
-    private readonly entity: ObjectLiteral,
-    private readonly input: RelationInput,
-    private readonly path: InputPath,
+    private readonly inputs: readonly RowLinks[],
   ) {
-    this.#inverse = writable.inverseOf(slot);
-    this.#intent = this.#inverse && { action: 'update', fields: slot.target.fieldsOfLink(this.#inverse) };
-    if (!slot.relation.many) requireOne(input, path);
+    const { relation, owningSide, target } = slot;
+    this.#intent = owningSide && { action: 'update', fields: target.fieldsOfLink(owningSide) };
+    const fields = [...writable.fieldsOfLink(relation), ...(this.#intent?.fields ?? [])];
+    for (const each of inputs) checkInput(slot, each);
+    writer.guard.requireSettable(fields, (inputs[0] as RowLinks).path);
   }
 
-  /** Sets the key, if this row holds it. */
-  async beforeSave(): Promise<void> {
-    const { slot, input, rows, path } = this;
-    if (!slot.metadata.isWithJoinColumn) return;
-    const [to = null] = input.create
-      ? [await rows.create(slot.target, input.create as Values, [...path, 'create'])]
-      : await this.#named('connect');
-    setRelation(this.entity, { relation: slot.relation, to });
+  /** Sets the keys that these rows hold of rows that exist. It writes nothing. */
+  async connectReferenced(): Promise<void> {
+    if (!holdsKey(this.slot.relation)) return;
+    for (const { row, input, path } of this.inputs)
+      if (input.disconnect) setKey(this.#holder(row), null, this.writer.guard, path);
+    this.#hold(await this.#named('connect'));
   }
 
-  /** Writes the links that other rows or a junction hold. */
-  async afterSave(): Promise<void> {
-    const { slot, input, rows, path, entity } = this;
-    const { relation, metadata, target } = slot;
-    if (metadata.isWithJoinColumn) return;
-    rows.guard.requireSettable(target, this.#intent?.fields ?? [], path);
-
-    if (relation.many) await this.#relink(await this.#linkedAmong(await this.#named('disconnect')), false);
-    else if (slot.canDisconnect) await this.#relink(await this.#replaced(), false);
-    await this.#relink(await this.#named('connect'), true);
-
-    const parent = metadata.isManyToMany ? undefined : { relation: this.#inverse as SqlRelation, to: entity };
-    for (const [index, values] of this.#listed<Values>(input.create).entries()) {
-      const at = relation.many ? [...path, 'create', index] : [...path, 'create'];
-      const row = await rows.create(target, values, at, parent);
-      if (!parent) await rows.store.link(this.writable.source, metadata, entity, [row], true);
-    }
+  /** Creates the rows whose keys these rows hold. */
+  async createReferenced(): Promise<void> {
+    const { relation } = this.slot;
+    if (!holdsKey(relation)) return;
+    const shared = sharedColumnsOf(this.writable, relation);
+    const sharing = (row: EntityRow): Pick<NewRow, 'shared'> => ({
+      shared: new Map(shared.map((column) => [referencedBy(relation, column), row.value(column)])),
+    });
+    this.#hold(await this.#create(sharing));
   }
 
-  #listed<T>(value: unknown): T[] {
-    return (value ? (this.slot.relation.many ? value : [value]) : []) as T[];
+  /** Call once every key is set. A row of another tenant is no row to link to. */
+  requireAgreement(): void {
+    for (const { parent, target, path } of this.#held)
+      if (!agrees(this.#holder(parent), target)) throw notFound(this.slot.target, path);
   }
 
-  #named(key: 'connect' | 'disconnect'): Promise<ObjectLiteral[]> {
-    const ids = this.#listed<Tuple>(this.input[key]);
-    if (ids.length === 0) return Promise.resolve([]);
-    return this.rows.require(this.slot.target, ids, [...this.path, key], this.#intent);
+  /** Writes the links that other rows or a junction hold, once these rows are stored. */
+  async writeDependent(): Promise<void> {
+    const { relation, owningSide, canDisconnect } = this.slot;
+    if (holdsKey(relation)) return;
+    if (relation.many) await this.#unlink(await this.#named('disconnect'));
+    else if (canDisconnect) await this.#unlink(await this.#replaced());
+
+    // Creates come first, since a later row of a bulk write may connect what an earlier one creates.
+    if (relation.junction) await this.writer.store.junctions.link(relation, await this.#create(() => ({})));
+    else await this.#create((row) => ({ parent: { relation: owningSide as SqlRelation, row } }));
+    await this.#link(await this.#named('connect'));
   }
 
-  /** The row that a one-to-one relation has now, unless it is to stay. */
-  async #replaced(): Promise<ObjectLiteral[]> {
+  #holder(row: EntityRow): KeyHolder {
+    return { writable: this.writable, relation: this.slot.relation, row };
+  }
+
+  #dependent(row: EntityRow): KeyHolder {
+    return { writable: this.slot.target, relation: this.slot.owningSide as SqlRelation, row };
+  }
+
+  #hold(links: readonly Link[]): void {
+    for (const { parent, target, path } of links)
+      setKey(this.#holder(parent), target, this.writer.guard, path);
+    this.#held.push(...links);
+  }
+
+  #listed(key: keyof RelationInput): { parent: EntityRow; value: unknown; path: InputPath; index: number }[] {
+    return this.inputs.flatMap(({ row, input, path }) => {
+      const given = input[key];
+      const values = (given ? (this.slot.relation.many ? given : [given]) : []) as unknown[];
+      return values.map((value, index) => ({ parent: row, value, path: [...path, key], index }));
+    });
+  }
+
+  async #named(key: 'connect' | 'disconnect'): Promise<Link[]> {
+    const listed = this.#listed(key);
+    const { rows } = this.writer;
+    const before = rows.touched;
+    const named = listed.map(({ value, path }) => ({ id: value as Tuple, path }));
+    const targets = await rows.require(this.slot.target, named, this.#intent);
+    // A row that several parents name is found once, but a junction has a row for each.
+    if (this.slot.relation.junction) rows.count(listed.length - (rows.touched - before));
+    return listed.map(({ parent, path }, index) => ({ parent, target: targets[index] as EntityRow, path }));
+  }
+
+  async #create(from: (parent: EntityRow) => Pick<NewRow, 'parent' | 'shared'>): Promise<Link[]> {
+    const listed = this.#listed('create');
+    const rows = listed.map(({ parent, value, path, index }) => ({
+      values: value as Values,
+      path: this.slot.relation.many ? [...path, index] : path,
+      ...from(parent),
+    }));
+    const created = await this.writer.create(this.slot.target, rows);
+    return listed.map(({ parent, path }, index) => ({ parent, target: created[index] as EntityRow, path }));
+  }
+
+  /** The rows that a one-to-one relation has now, but for those that are to stay. */
+  async #replaced(): Promise<Link[]> {
     const { relation, target } = this.slot;
-    const tuples = [tupleOf(relation.parentColumns, this.entity)];
+    const inputs = this.inputs.filter(({ row }) => row.link(relation.parentColumns));
+    const tuples = inputs.map(({ row }) => row.values(relation.parentColumns));
     const lookup = { columns: relation.targetColumns, tuples, via: relation };
-    const [current] = await this.rows.find(target, lookup, this.#intent);
-    if (!current) return [];
-    const keyOf = (row: ObjectLiteral): string => keyText(tupleOf(target.source.keys, row));
-    const [next] = await this.#named('connect');
-    return next && keyOf(next) === keyOf(current) ? [] : [current];
+    const current = await this.writer.rows.find(target, lookup, this.#intent);
+    if (!current.some(Boolean)) return [];
+    const next = new Map((await this.#named('connect')).map((link) => [link.parent, link.target.identity]));
+    return inputs.flatMap(({ row, path }, index) => {
+      const held = current[index];
+      return held && held.identity !== next.get(row) ? [{ parent: row, target: held, path }] : [];
+    });
+  }
+
+  async #link(links: readonly Link[]): Promise<void> {
+    const { relation } = this.slot;
+    if (relation.junction) await this.writer.store.junctions.link(relation, links);
+    for (const { parent, target, path } of relation.junction ? [] : links) {
+      if (!agrees(this.#dependent(target), parent)) throw notFound(this.slot.target, path);
+      setKey(this.#dependent(target), parent, this.writer.guard, path);
+    }
+    await this.#updateOwners(links);
+  }
+
+  async #unlink(named: readonly Link[]): Promise<void> {
+    const { relation } = this.slot;
+    const links = relation.junction ? named : await this.#linkedAmong(named);
+    if (relation.junction) await this.writer.store.junctions.unlink(relation, links);
+    else for (const { target, path } of links) setKey(this.#dependent(target), null, this.writer.guard, path);
+    await this.#updateOwners(links);
   }
 
   // A row that has another parent is already not linked to this one.
-  async #linkedAmong(rows: readonly ObjectLiteral[]): Promise<readonly ObjectLiteral[]> {
-    const { relation, metadata, target } = this.slot;
-    if (metadata.isManyToMany || rows.length === 0) return rows;
-    const { keys } = target.source;
-    const link = tupleOf(relation.parentColumns, this.entity);
-    const tuples = rows.map((row) => [...tupleOf(keys, row), ...link]);
-    const linked = await this.rows.guard.check(target, {
-      columns: [...keys, ...relation.targetColumns],
-      tuples,
-    });
-    return rows.filter((_, index) => linked[index]);
+  async #linkedAmong(named: readonly Link[]): Promise<Link[]> {
+    const { relation } = this.slot;
+    const targets = [...new Set(named.map(({ target }) => target))];
+    const back = this.slot.owningSide as SqlRelation;
+    const parents = await this.writer.store.reader.related(back, targets, { isBookkeeping: true });
+    const parentOf = new Map(targets.map((target, index) => [target, parents[index]?.[0]?.identity]));
+    return named.filter(
+      ({ parent, target }) => parent.link(relation.parentColumns) && parentOf.get(target) === parent.identity,
+    );
   }
 
-  async #relink(others: readonly ObjectLiteral[], linked: boolean): Promise<void> {
-    const { rows, entity } = this;
-    const { metadata, target } = this.slot;
-    if (metadata.isManyToMany) await rows.store.link(this.writable.source, metadata, entity, others, linked);
-    if (!this.#inverse) return;
-    for (const other of others) {
-      if (!metadata.isManyToMany) setRelation(other, { relation: this.#inverse, to: linked ? entity : null });
-      await rows.update(target, other, {}, this.path);
-    }
+  /** Where the related rows own the relation, a link is a change of theirs. */
+  async #updateOwners(links: readonly Link[]): Promise<void> {
+    const [first] = links;
+    if (!first || !this.slot.owningSide) return;
+    await this.writer.update(
+      this.slot.target,
+      [...new Set(links.map(({ target }) => target))],
+      {},
+      first.path,
+    );
   }
 }

@@ -13,7 +13,6 @@ import {
   WormwoodError,
   type Column,
   type Execution,
-  type FieldModel,
   type Filter,
   type InputPath,
   type Scope,
@@ -23,7 +22,7 @@ import {
 import { readRows, type Engine, type Level, type LevelOptions, type SeenRow } from '@wormwood/cql';
 import type { GraphQLResolveInfo } from 'graphql';
 import type { BulkFilter } from './bulk-filter';
-import type { Writable } from './writable';
+import type { OwnedField, Writable } from './writable';
 
 /** Rows by the values of some columns. */
 export interface Lookup {
@@ -35,13 +34,15 @@ export interface Lookup {
   readonly via?: Relation;
   /** Looks among soft-deleted rows too. */
   readonly withDeleted?: boolean;
+  /** The `where` of the partial index that makes the columns unique. */
+  readonly indexCondition?: string;
 }
 
 /** What the caller means to do to the rows. */
 export interface Intent {
   readonly action: WriteAction;
   /** The fields that it sets. A caller may not overwrite what they cannot read. */
-  readonly fields?: readonly FieldModel[];
+  readonly fields?: readonly OwnedField[];
 }
 
 export function notFound({ model }: Writable, inputPath: InputPath): WormwoodError {
@@ -66,25 +67,22 @@ export class RowGuard {
   }
 
   /** Asks `set` and `@Visible` about fields that a write changes although its input does not name them. */
-  requireSettable({ model }: Writable, fields: readonly FieldModel[], inputPath: InputPath): void {
-    const sets = AUTHORIZE.all(model).flatMap(({ rule }) =>
-      Object.entries((typeof rule === 'object' && rule.set) || {}),
-    );
-    const isSettable = (field: FieldModel): boolean =>
+  requireSettable(fields: readonly OwnedField[], inputPath: InputPath): void {
+    const isSettable = ({ model, field }: OwnedField): boolean =>
       isVisible(visibilityOf(field), this.execution) &&
-      sets.every(([property, rule]) => property !== field.property || this.#holds(model, rule));
+      AUTHORIZE.all(model)
+        .flatMap(({ rule }) => Object.entries((typeof rule === 'object' && rule.set) || {}))
+        .every(([property, rule]) => property !== field.property || this.#holds(model, rule));
     if (!fields.every(isSettable))
       throw new WormwoodError('FORBIDDEN', `Not allowed to set ${inputPath.join('.')}`, { inputPath });
   }
 
-  /** Refuses to overwrite what an embedded class's own rules hide. */
-  requireReadable(model: ObjectModel, properties: readonly string[]): void {
-    const policy = this.engine.viewOf(this.execution).policy(model);
-    const hidden = [...model.fields.values()].find(
-      (field) =>
-        properties.includes(field.property) && filters.and(policy.rows, policy.maskOf(field)) !== TRUE,
-    );
-    if (hidden) throw forbidden('update', `${model.name}.${hidden.name}`);
+  /** Whether each row may go with its owner: it may, unless its type has a `delete` rule that refuses. */
+  async deletable(writable: Writable, keys: readonly Tuple[]): Promise<boolean[]> {
+    if (!writable.hasRule('delete')) return keys.map(() => true);
+    const level = await this.#level(writable, { authorize: false });
+    const lookup = { columns: writable.source.keys, tuples: keys, withDeleted: true };
+    return (await this.#read(level, lookup, this.#rule(writable, 'delete'))).map(Boolean);
   }
 
   /** The primary keys of the visible rows that match, if there are not too many. */
@@ -108,7 +106,8 @@ export class RowGuard {
   async check(writable: Writable, lookup: Lookup, intent?: Intent): Promise<boolean[]> {
     const base = await this.#level(writable);
     const { name } = writable.model;
-    const fields = intent?.fields ?? [];
+    const owned = intent?.fields ?? [];
+    const fields = owned.filter(({ model }) => model === writable.model).map(({ field }) => field);
     const conditions = intent
       ? [this.#rule(writable, intent.action), ...fields.map((field) => base.policy.maskOf(field))]
       : [];
@@ -126,6 +125,7 @@ export class RowGuard {
       );
       if (hidden) throw forbidden(intent.action, `${name}.${hidden.name}`);
     }
+    if (rows.some(Boolean)) this.#requireReadable(owned.filter(({ model }) => model !== writable.model));
     return rows.map(Boolean);
   }
 
@@ -136,6 +136,15 @@ export class RowGuard {
     const level = await this.#level(writable, { authorize: false });
     const rows = await this.#read(level, { columns: writable.source.keys, tuples: keys }, rule);
     if (rows.includes(undefined)) throw forbidden(action, `a ${writable.model.name} with these values`);
+  }
+
+  /** Refuses to overwrite what an embedded class's own rules hide. */
+  #requireReadable(fields: readonly OwnedField[]): void {
+    for (const { model, field } of fields) {
+      const policy = this.engine.viewOf(this.execution).policy(model);
+      if (filters.and(policy.rows, policy.maskOf(field)) !== TRUE)
+        throw forbidden('update', `${model.name}.${field.name}`);
+    }
   }
 
   #holds({ name }: ObjectModel, rule: unknown): boolean {

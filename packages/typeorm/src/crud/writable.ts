@@ -1,6 +1,5 @@
 import {
   AUTHORIZE,
-  isLeaf,
   isObjectModel,
   remember,
   USE,
@@ -11,14 +10,19 @@ import {
   type WriteAction,
 } from '@wormwood/core';
 import type { Engine } from '@wormwood/cql';
-import type { EntityMetadata } from 'typeorm';
 import type { SqlColumn } from '../metadata/sql-column';
 import type { SqlRelation, SqlSource } from '../metadata/sql-source';
+import { holdsKey, ownKeyColumns } from '../persistence/foreign-keys';
 import { CRUD, type CrudOperation, type CrudOptions } from './decorator';
 
 export type Values = Readonly<Record<string, unknown>>;
 export type Mode = 'create' | 'update';
-export type RelationMetadata = EntityMetadata['relations'][number];
+
+/** A field, and the type or embedded class that it is a field of. */
+export interface OwnedField {
+  readonly model: ObjectModel;
+  readonly field: FieldModel;
+}
 
 export const RULES_OF: Record<CrudOperation, readonly WriteAction[]> = {
   create: ['create'],
@@ -31,70 +35,38 @@ export const RULES_OF: Record<CrudOperation, readonly WriteAction[]> = {
   restore: ['delete'],
 };
 
-export interface ValueSlot {
-  readonly kind: 'value';
-  readonly field: FieldModel;
-  readonly column: SqlColumn;
-}
-
-export interface EmbedSlot {
-  readonly kind: 'embed';
-  readonly field: FieldModel;
-  readonly model: ObjectModel;
-  readonly slots: readonly (ValueSlot | EmbedSlot)[];
-}
-
-export interface RelationSlot {
-  readonly kind: 'relation';
-  readonly field: FieldModel;
-  readonly relation: SqlRelation;
-  readonly metadata: RelationMetadata;
-  readonly target: Writable;
-  readonly canCreate: boolean;
-  readonly canConnect: boolean;
-  readonly canDisconnect: boolean;
-}
-
-/** One thing that an input can set. */
-export type Slot = ValueSlot | EmbedSlot | RelationSlot;
-
 function isSetByTheDatabase({ metadata }: SqlColumn): boolean {
-  const {
-    isGenerated,
-    isCreateDate,
-    isUpdateDate,
-    isDeleteDate,
-    isVersion,
-    isVirtualProperty,
-    isDiscriminator,
-    asExpression,
-  } = metadata;
-  return (
-    isGenerated ||
-    isCreateDate ||
-    isUpdateDate ||
-    isDeleteDate ||
-    isVersion ||
-    isVirtualProperty ||
-    isDiscriminator ||
-    Boolean(asExpression)
-  );
+  const { isGenerated, isCreateDate, isUpdateDate, isDeleteDate, isVersion } = metadata;
+  const isKept = isGenerated || isCreateDate || isUpdateDate || isDeleteDate || isVersion;
+  return isKept || metadata.isVirtualProperty || metadata.isDiscriminator || Boolean(metadata.asExpression);
 }
 
-function optsIn({ options, annotations }: FieldModel, mode: Mode): boolean {
+export function optsIn({ options, annotations }: FieldModel, mode: Mode): boolean {
   const writable = options.writable ?? USE.all({ annotations }).length === 0;
   return writable === true || writable === mode;
+}
+
+/** The fields on the way to a property, which has dots if it is embedded. */
+function fieldsAt(model: ObjectModel, path: string): OwnedField[] {
+  const [property, ...deeper] = path.split('.');
+  return [...model.fields.values()].flatMap((field) => {
+    const { named } = field.type;
+    if (field.property !== property) return [];
+    if (deeper.length === 0) return [{ model, field }];
+    return field.embedded && isObjectModel(named)
+      ? [{ model, field }, ...fieldsAt(named, deeper.join('.'))]
+      : [];
+  });
 }
 
 /** What clients may write of one type. A type without `@Crud` can only be linked to. */
 export class Writable {
   readonly source: SqlSource;
   readonly options: CrudOptions | undefined;
-  readonly #slots = new Map<Mode, Slot[]>();
 
   constructor(
     readonly model: ObjectModel,
-    private readonly all: Writables,
+    readonly all: Writables,
   ) {
     this.source = model.source as SqlSource;
     // A subclass does not inherit the decorator: nothing is writable unless it opts in.
@@ -131,11 +103,21 @@ export class Writable {
     );
   }
 
+  /** The columns that a link sets. A composite key's others, such as a preset tenant, must agree in both rows. */
+  linkColumns(relation: SqlRelation): readonly SqlColumn[] {
+    if (!holdsKey(relation)) return [];
+    const own = ownKeyColumns(relation);
+    const unset = own.filter((column) => !this.isPreset(column));
+    return unset.length > 0 ? unset : own;
+  }
+
+  fieldsOf(properties: readonly { readonly property: string }[]): OwnedField[] {
+    return properties.flatMap(({ property }) => fieldsAt(this.model, property));
+  }
+
   /** The fields that change when a relation does: its own, and those of its foreign key. */
-  fieldsOfLink(relation: SqlRelation): FieldModel[] {
-    const keys = this.#holdsKey(relation) ? relation.parentColumns : [];
-    const properties = [relation, ...keys].map(({ property }) => property);
-    return [...this.model.fields.values()].filter(({ property }) => properties.includes(property));
+  fieldsOfLink(relation: SqlRelation): OwnedField[] {
+    return this.fieldsOf([relation, ...this.linkColumns(relation)]);
   }
 
   hasRule(action: WriteAction): boolean {
@@ -153,43 +135,8 @@ export class Writable {
     return field && { field, column: field.column as SqlColumn };
   }
 
-  /** The way back from the rows of `slot`, if they hold the key. */
-  inverseOf({ metadata, target }: Pick<RelationSlot, 'metadata' | 'target'>): SqlRelation | undefined {
-    return metadata.isOwning
-      ? undefined
-      : target.source.relations.get(metadata.inverseRelation?.propertyPath ?? '');
-  }
-
-  slots(mode: Mode): readonly Slot[] {
-    return remember(this.#slots, mode, () => {
-      const fields = [...this.model.fields.values()];
-      const relations = fields.flatMap((field, index) =>
-        fields.findIndex(({ property }) => property === field.property) === index
-          ? (this.#relationSlot(field, mode) ?? [])
-          : [],
-      );
-      // A foreign key is set through its relation, where that is a field too.
-      const linked = new Set(
-        fields
-          .flatMap(({ relation }) =>
-            relation && this.#holdsKey(relation as SqlRelation) ? relation.parentColumns : [],
-          )
-          .map(({ property }) => property),
-      );
-      return [
-        ...this.#valueSlots(this.model, '', mode).filter(
-          (slot) => slot.kind === 'embed' || !linked.has(slot.column.property),
-        ),
-        ...relations,
-      ];
-    });
-  }
-
-  #holdsKey({ property }: SqlRelation): boolean {
-    return this.source.metadata.findRelationWithPropertyPath(property)?.isWithJoinColumn ?? false;
-  }
-
-  #canSet(column: SqlColumn, mode: Mode): boolean {
+  /** Whether a client of this type may set a column, as far as the entity and its options say. */
+  setsColumn(column: SqlColumn, mode: Mode): boolean {
     const { isInsert, isUpdate, isPrimary } = column.metadata;
     return (
       !isSetByTheDatabase(column) &&
@@ -198,49 +145,12 @@ export class Writable {
     );
   }
 
-  #valueSlots(model: ObjectModel, prefix: string, mode: Mode): (ValueSlot | EmbedSlot)[] {
-    return [...model.fields.values()].flatMap((field): (ValueSlot | EmbedSlot)[] => {
-      const { named, lists } = field.type;
-      if (!optsIn(field, mode)) return [];
-      if (field.embedded && isObjectModel(named)) {
-        const slots = this.#valueSlots(named, `${prefix}${field.property}.`, mode);
-        return slots.length > 0 ? [{ kind: 'embed', field, model: named, slots }] : [];
-      }
-      const stored = field.column && this.source.columns.get(prefix + field.property);
-      const isOwnProperty = stored?.metadata.propertyName === field.property && !stored.metadata.isVirtual;
-      if (!stored || !isOwnProperty || !isLeaf(named) || !this.#canSet(stored, mode)) return [];
-      return [{ kind: 'value', field, column: stored.retype(named, Boolean(lists)) }];
-    });
-  }
-
   /** Whether a client of this type may set its own side of a relation. */
   setsRelation(relation: SqlRelation, mode: Mode): boolean {
-    const keys = this.#holdsKey(relation) ? relation.parentColumns : [];
     return (
-      this.fieldsOfLink(relation).every((field) => optsIn(field, mode)) &&
-      keys.every((column) => this.#canSet(column, mode))
+      this.fieldsOfLink(relation).every(({ field }) => optsIn(field, mode)) &&
+      this.linkColumns(relation).every((column) => this.setsColumn(column, mode))
     );
-  }
-
-  #relationSlot(field: FieldModel, mode: Mode): RelationSlot | undefined {
-    const relation = field.relation as SqlRelation | undefined;
-    const [hop, ...further] = this.all.engine.fields.hops.get(field) ?? [];
-    const metadata = this.source.metadata.findRelationWithPropertyPath(field.property);
-    if (!relation || !hop || further.length > 0 || !metadata || !this.setsRelation(relation, mode))
-      return undefined;
-
-    const target = this.all.of(hop.model);
-    const inverse = this.inverseOf({ metadata, target });
-    // Linking changes the row that owns the relation, so from the other side it is an update of the target.
-    const may = (action: WriteAction): boolean => target.allows(action) && this.isGuardedAs(target);
-    const canCreate = may('create') && (!inverse || target.setsRelation(inverse, 'create'));
-    const canConnect = !inverse || (may('update') && target.setsRelation(inverse, 'update'));
-    const isOptional =
-      metadata.isManyToMany || (inverse ?? relation).parentColumns.every(({ nullable }) => nullable);
-    const canDisconnect = canConnect && isOptional && mode === 'update';
-    return canCreate || canConnect
-      ? { kind: 'relation', field, relation, metadata, target, canCreate, canConnect, canDisconnect }
-      : undefined;
   }
 }
 

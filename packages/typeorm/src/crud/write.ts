@@ -1,5 +1,5 @@
 import {
-  limitExceeded,
+  badInput,
   remember,
   WormwoodError,
   type Execution,
@@ -7,81 +7,41 @@ import {
   type Tuple,
   type WriteAction,
 } from '@wormwood/core';
-import type { ObjectLiteral } from 'typeorm';
 import type { Dialect } from '../dialects/dialect';
 import type { SqlColumn } from '../metadata/sql-column';
-import type { SqlRelation } from '../metadata/sql-source';
 import { propertyValue } from '../metadata/written-value';
-import { tupleOf, type EntityStore } from './entity-store';
-import {
-  RelationWrite,
-  setRelation,
-  type Attachment,
-  type RelationInput,
-  type RowWriter,
-} from './relation-writes';
-import { forbidden, notFound, type Intent, type Lookup, type RowGuard } from './row-guard';
-import { distinct, refuseNull, rowIdsOf, type RowIds } from './row-ids';
-import type { Mode, Slot, Values, Writable, Writables } from './writable';
+import type { DeleteRule } from '../persistence/delete-cascade';
+import { EntityRow } from '../persistence/entity-row';
+import { isListenedTo } from '../persistence/listeners';
+import type { RowStore } from '../persistence/row-store';
+import { CheckedRows } from './checked-rows';
+import { checkKeyFields, type Draft } from './key-fields';
+import { agrees, setKey } from './link-keys';
+import { runsCodeOnCreate } from './obstacles';
+import { RelationWrite, type NewRow, type RelationInput, type RowWriter } from './relation-writes';
+import { forbidden, type RowGuard } from './row-guard';
+import { distinct } from './row-ids';
+import { settingsOf, type Setting } from './settings';
+import { leavesOf, needsValue, slotsOf } from './slots';
+import type { Mode, Values, Writable, Writables } from './writable';
+
+function isNotFound(error: unknown): boolean {
+  return error instanceof WormwoodError && error.extensions.code === 'NOT_FOUND';
+}
 
 /** The writes of one mutation. Each row is checked before it is changed, and again when all are done. */
 export class Write implements RowWriter {
-  #rows = 0;
+  readonly rows: CheckedRows;
   readonly #written = new Map<Writable, Map<WriteAction, Tuple[]>>();
 
   constructor(
     private readonly writables: Writables,
     readonly guard: RowGuard,
-    readonly store: EntityStore,
+    readonly store: RowStore,
     private readonly dialect: Dialect,
     private readonly execution: Execution,
-  ) {}
-
-  idsOf(writable: Writable): RowIds {
-    return rowIdsOf(this.writables.engine, writable) as RowIds;
-  }
-
-  /** The rows that the caller may see, or undefined for each that they may not. With an intent, they are locked. */
-  async find(writable: Writable, lookup: Lookup, intent?: Intent): Promise<(ObjectLiteral | undefined)[]> {
-    const { columns, tuples, withDeleted } = lookup;
-    this.#count(tuples.length);
-    // The lock comes first, so that what the rules are asked about cannot change after they answer.
-    const entities = await this.store.load(writable.source, columns as SqlColumn[], tuples, {
-      lock: intent !== undefined,
-      withDeleted,
-    });
-    const seen = await this.guard.check(writable, lookup, intent);
-    const found = entities.map((entity, index) => (seen[index] ? entity : undefined));
-    for (const entity of found.filter((each) => each !== undefined)) {
-      this.store.requireExact(writable.source.keys, tupleOf(writable.source.keys, entity));
-      if (intent) this.#checkSubtypes(writable, entity, intent);
-    }
-    return found;
-  }
-
-  /** The rows with these IDs. A hidden one is `NOT_FOUND`, as a missing one is. */
-  async require(
-    writable: Writable,
-    ids: readonly Tuple[],
-    path: InputPath,
-    intent?: Intent,
-    withDeleted = false,
-  ): Promise<ObjectLiteral[]> {
-    const found = await this.find(
-      writable,
-      { columns: this.idsOf(writable).columns, tuples: distinct(ids), withDeleted },
-      intent,
-    );
-    if (found.includes(undefined)) throw notFound(writable, path);
-    return found as ObjectLiteral[];
-  }
-
-  /** The intent of an update with these values. */
-  intentOf(writable: Writable, values: Values): Intent {
-    const fields = [...writable.model.fields.values()]
-      .filter(({ property }) => Object.hasOwn(values, property))
-      .flatMap((field) => (field.relation ? writable.fieldsOfLink(field.relation as SqlRelation) : field));
-    return { action: 'update', fields };
+  ) {
+    this.rows = new CheckedRows(guard, store.reader, execution);
   }
 
   async presetsOf({ options, model, source }: Writable): Promise<Map<SqlColumn, unknown>> {
@@ -90,33 +50,60 @@ export class Write implements RowWriter {
       const column = source.columns.get(property) as SqlColumn;
       const value: unknown = await preset?.(this.execution.context);
       if (value === undefined || (value === null && !column.nullable))
-        throw new WormwoodError('FORBIDDEN', `Not allowed to create a ${model.name}`);
+        throw forbidden('create', `a ${model.name}`);
       presets.set(column, value);
     }
     return presets;
   }
 
-  async create(
-    writable: Writable,
-    values: Values,
-    path: InputPath,
-    parent?: Attachment,
-  ): Promise<ObjectLiteral> {
-    const { source } = writable;
+  async create(writable: Writable, inputs: readonly NewRow[]): Promise<EntityRow[]> {
+    if (inputs.length === 0) return [];
     this.guard.requirePossible(writable, 'create');
-    this.#count(1);
-    const entity = source.metadata.create() as ObjectLiteral;
-    for (const [column, value] of await this.presetsOf(writable)) column.write(entity, value);
-    if (parent) setRelation(entity, parent);
-    await this.#write(writable, 'create', entity, values, path, () => this.store.insert(source, entity));
-    return entity;
+    const { touched } = this.rows;
+    this.rows.count(inputs.length);
+    const drafts: Draft[] = [];
+    for (const input of inputs) drafts.push(await this.#newDraft(writable, input));
+
+    let relations: RelationWrite[];
+    try {
+      relations = await this.#connect(writable, 'create', drafts);
+    } catch (error) {
+      if (inputs.length === 1 || !isNotFound(error)) throw error;
+      // A row may refer to one that comes before it in the list.
+      this.rows.touched = touched;
+      const created: EntityRow[] = [];
+      for (const input of inputs) created.push(...(await this.create(writable, [input])));
+      return created;
+    }
+    const rows = drafts.map(({ row }) => row);
+    await this.#save(writable, 'create', rows, relations, () => {
+      rows.forEach((row, index) => this.#requireValues(writable, row, (inputs[index] as NewRow).path));
+      return this.store.insert(rows);
+    });
+    return rows;
   }
 
-  /** `entity` must have come from `find` or `require` with the intent to update. */
-  update(writable: Writable, entity: ObjectLiteral, values: Values, path: InputPath): Promise<void> {
-    return this.#write(writable, 'update', entity, values, path, () =>
-      this.store.update(writable.source, entity),
-    );
+  /** The rows must have come from `find` or `require` with the intent to update. */
+  async update(
+    writable: Writable,
+    rows: readonly EntityRow[],
+    values: Values,
+    path: InputPath,
+  ): Promise<void> {
+    if (rows.length === 0) return;
+    const settings = settingsOf(slotsOf(writable, 'update'), values, path);
+    const drafts = rows.map((row) => this.#draft(row, settings));
+    const relations = await this.#connect(writable, 'update', drafts);
+    await this.#save(writable, 'update', rows, relations, () => this.store.update(rows));
+  }
+
+  /** The rows must have come from `find` or `require` with the intent to delete. */
+  delete(rows: readonly EntityRow[]): Promise<void> {
+    return this.store.deletions.delete(rows, this.#deleteRule);
+  }
+
+  restore(row: EntityRow): Promise<void> {
+    return this.store.deletions.restore(row, this.#deleteRule);
   }
 
   /** Checks every written row as it now is. A refusal rolls the transaction back. */
@@ -126,97 +113,80 @@ export class Write implements RowWriter {
     }
   }
 
-  // A row of a shared table keeps its own type's protection when it is written through the base type.
-  #checkSubtypes(writable: Writable, entity: ObjectLiteral, { action, fields = [] }: Intent): void {
-    for (const subtype of writable.subtypes) {
-      if (!(entity instanceof subtype.source.target)) continue;
-      const own = [...subtype.model.fields.values()];
-      const same = fields.map((field) => own.find(({ property }) => property === field.property) ?? field);
-      const isLocked = fields.some(({ property }) => subtype.locks(property) && !writable.locks(property));
-      if (isLocked || !writable.isGuardedAs(subtype)) throw forbidden(action, `this ${writable.model.name}`);
-      this.guard.requireSettable(subtype, same, ['input']);
+  readonly #deleteRule: DeleteRule = async ({ target }, rows) => {
+    const writable = this.writables.of(this.writables.engine.modelOf(target));
+    const keys = rows.map(({ key }) => key);
+    const isDeletable = await this.guard.deletable(writable, keys);
+    return rows.filter((_, index) => isDeletable[index]);
+  };
+
+  async #newDraft(writable: Writable, { values, path, parent, shared = new Map() }: NewRow): Promise<Draft> {
+    const row = new EntityRow(writable.source, writable.source.create());
+    for (const [column, value] of shared as Map<SqlColumn, unknown>)
+      if (value !== undefined && writable.setsColumn(column, 'create')) row.assign(column, value);
+    for (const [column, value] of await this.presetsOf(writable)) row.assign(column, value);
+    if (parent) {
+      const holder = { writable, relation: parent.relation, row };
+      setKey(holder, parent.row, this.guard, path);
+      if (!agrees(holder, parent.row)) throw forbidden('create', `a ${writable.model.name} here`);
     }
+    return this.#draft(row, settingsOf(slotsOf(writable, 'create'), values, path));
   }
 
-  async #write(
+  #draft(row: EntityRow, settings: readonly Setting[]): Draft {
+    // The rows of a bulk update are given one value, which a listener may change in place.
+    const mustCopy = isListenedTo(row.source, 'BeforeUpdate');
+    for (const { slot, value, path } of settings) {
+      if (slot.kind !== 'value') continue;
+      const isJson = slot.column.stored.kind === 'json' && slot.column.transformers.length === 0;
+      const held = propertyValue(slot.column, value, this.dialect, path);
+      row.assign(slot.column, mustCopy && isJson ? JSON.parse(JSON.stringify(held)) : held);
+    }
+    return { row, settings };
+  }
+
+  /** Points the rows at the existing rows that their inputs name. Nothing is written yet. */
+  async #connect(writable: Writable, mode: Mode, drafts: readonly Draft[]): Promise<RelationWrite[]> {
+    const relations = leavesOf(slotsOf(writable, mode)).flatMap((slot) => {
+      const inputs = drafts.flatMap(({ row, settings }) =>
+        settings
+          .filter((setting) => setting.slot === slot)
+          .map(({ value, path }) => ({ row, input: value as RelationInput, path })),
+      );
+      return slot.kind === 'relation' && inputs.length > 0
+        ? new RelationWrite(this, writable, slot, inputs)
+        : [];
+    });
+    for (const relation of relations) await relation.connectReferenced();
+    await checkKeyFields(writable, drafts, this.guard);
+    return relations;
+  }
+
+  async #save(
     writable: Writable,
     mode: Mode,
-    entity: ObjectLiteral,
-    values: Values,
-    path: InputPath,
-    save: () => Promise<void>,
+    rows: readonly EntityRow[],
+    relations: readonly RelationWrite[],
+    store: () => Promise<void>,
   ): Promise<void> {
-    this.execution.signal?.throwIfAborted();
-    const slots = writable.slots(mode).filter(({ field }) => values[field.property] !== undefined);
-    const relations = slots.flatMap((slot) => {
-      if (slot.kind !== 'relation') return [];
-      const at = [...path, slot.field.name];
-      const input = values[slot.field.property] as RelationInput;
-      refuseNull(input, at);
-      this.guard.requireSettable(writable, writable.fieldsOfLink(slot.relation), at);
-      return new RelationWrite(this, writable, slot, entity, input, at);
-    });
-    this.#assign(slots, mode, entity, values, path);
-    await this.#checkForeignKeys(writable, slots, entity, path);
-    for (const relation of relations) await relation.beforeSave();
-    await save();
-    this.#record(writable, mode, entity);
-    for (const relation of relations) await relation.afterSave();
+    for (const relation of relations) await relation.createReferenced();
+    for (const relation of relations) relation.requireAgreement();
+    await store();
+    const byAction = remember(this.#written, writable, () => new Map());
+    remember(byAction, mode, () => []).push(...rows.map(({ key }) => key));
+    for (const relation of relations) await relation.writeDependent();
   }
 
-  #assign(slots: readonly Slot[], mode: Mode, entity: ObjectLiteral, values: Values, path: InputPath): void {
-    for (const slot of slots) {
-      const value = values[slot.field.property];
-      const at = [...path, slot.field.name];
-      if (value === undefined || slot.kind === 'relation') continue;
-      if (slot.kind === 'value') {
-        slot.column.write(entity, propertyValue(slot.column, value, this.dialect, at));
-        continue;
-      }
-      refuseNull(value, at);
-      if (mode === 'update') this.guard.requireReadable(slot.model, Object.keys(value as Values));
-      this.#assign(slot.slots, mode, entity, value as Values, at);
+  /** Refuses a new row that lacks what its input type could not demand, since there are several ways to give it. */
+  #requireValues(writable: Writable, row: EntityRow, path: InputPath): void {
+    if (runsCodeOnCreate(writable)) return;
+    for (const slot of leavesOf(slotsOf(writable, 'create'))) {
+      const columns = slot.kind === 'value' ? [slot.column] : writable.linkColumns(slot.relation);
+      const isMissing = (column: SqlColumn): boolean => needsValue(column) && row.value(column) === undefined;
+      if (slot.isRequired || !columns.some(isMissing)) continue;
+      if (slot.kind === 'relation' && row.related(slot.relation)) continue;
+      const names = writable.fieldsOf([slot.kind === 'value' ? slot.column : slot.relation]);
+      throw badInput('It must have a value', [...path, ...names.map(({ field }) => field.name)]);
     }
-  }
-
-  // A foreign key that is a field of its own links a row just as `connect` does.
-  async #checkForeignKeys(
-    { source }: Writable,
-    slots: readonly Slot[],
-    entity: ObjectLiteral,
-    path: InputPath,
-  ): Promise<void> {
-    for (const { parentColumns, targetColumns, target, property } of source.relations.values()) {
-      const slot = slots.find(
-        (each) =>
-          each.kind === 'value' && parentColumns.some((column) => column.property === each.column.property),
-      );
-      const tuple = parentColumns.map((column) => column.read(entity) ?? null);
-      if (
-        !slot ||
-        !source.metadata.findRelationWithPropertyPath(property)?.isWithJoinColumn ||
-        tuple.includes(null)
-      )
-        continue;
-      const linked = this.writables.of(this.writables.engine.modelOf(target));
-      const [seen] = await this.guard.check(linked, { columns: targetColumns, tuples: [tuple] });
-      if (!seen) throw notFound(linked, [...path, slot.field.name]);
-    }
-  }
-
-  #record(writable: Writable, action: WriteAction, entity: ObjectLiteral): void {
-    const key = tupleOf(writable.source.keys, entity);
-    this.store.requireExact(writable.source.keys, key);
-    remember(
-      remember(this.#written, writable, () => new Map()),
-      action,
-      () => [],
-    ).push(key);
-  }
-
-  #count(rows: number): void {
-    const { limits } = this.execution;
-    if ((this.#rows += rows) > limits.maxPageSize)
-      throw limitExceeded(limits, 'maxPageSize', 'The mutation touches too many rows');
   }
 }

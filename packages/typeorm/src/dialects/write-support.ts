@@ -4,6 +4,7 @@ import type { DriverError } from '../faults/driver-error';
 import type { StoredType } from '../metadata/stored-type';
 import type { Statement } from '../sql/statement';
 import type { ConstraintFailure } from '../writes/constraint-failure';
+import type { WriteStatements } from './write-statements';
 
 export type IsolationLevel = 'READ UNCOMMITTED' | 'READ COMMITTED' | 'REPEATABLE READ' | 'SERIALIZABLE';
 
@@ -11,12 +12,9 @@ export type SessionSettings = Readonly<Record<string, string | number | boolean 
 
 /** How a database takes writes. */
 export interface WriteSupport {
-  /** Whether it has `SELECT … FOR UPDATE`. */
-  readonly locksRows: boolean;
+  readonly statements: WriteStatements;
   /** All requests use one connection, so a transaction must have it to itself. */
   readonly sharesConnection?: boolean;
-  /** TypeORM loads a bigint as a number, which is not exact beyond 2^53. */
-  readonly roundsBigints?: boolean;
   /** Where the server's default would not do. */
   readonly isolation?: IsolationLevel;
   /** The width of an integer column that is narrower than 64 bits. */

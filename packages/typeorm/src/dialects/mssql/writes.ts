@@ -1,6 +1,7 @@
 import type { ConstraintFailure } from '../../writes/constraint-failure';
 import type { WriteSupport } from '../write-support';
 import { rollBack, startIsolated } from './transactions';
+import { mssqlWriteStatements } from './write-statements';
 
 const NUMBERS: Partial<Record<ConstraintFailure['kind'], number[]>> = {
   unique: [2601, 2627],
@@ -26,7 +27,7 @@ function conflictKind(message: string): ConstraintFailure['kind'] {
 const INTEGER_BITS: Record<string, number> = { smallint: 16, int: 32 };
 
 export const mssqlWrites: WriteSupport = {
-  locksRows: true,
+  statements: mssqlWriteStatements,
   integerBits: ({ name }) => INTEGER_BITS[name],
 
   failureOf({ number: given, originalError, message }) {

@@ -1,5 +1,6 @@
 import { identifiersIn, type ConstraintFailure } from '../../writes/constraint-failure';
 import type { WriteSupport } from '../write-support';
+import { mysqlWriteStatements } from './write-statements';
 
 const NUMBERS: Partial<Record<ConstraintFailure['kind'], number[]>> = {
   unique: [1062, 1586],
@@ -20,7 +21,7 @@ const SERVER_STATUS_IN_TRANS = 1;
 const INTEGER_BITS: Record<string, number> = { tinyint: 8, smallint: 16, mediumint: 24, int: 32 };
 
 export const mysqlWrites: WriteSupport = {
-  locksRows: true,
+  statements: mysqlWriteStatements,
   // Under the default, a rule checked after a lock would still see the rows as they were before it.
   isolation: 'READ COMMITTED',
   integerBits: ({ name }) => INTEGER_BITS[name],

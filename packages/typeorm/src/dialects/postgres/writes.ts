@@ -1,5 +1,6 @@
 import { identifiersIn, type ConstraintFailure } from '../../writes/constraint-failure';
 import type { WriteSupport } from '../write-support';
+import { postgresWriteStatements } from './write-statements';
 
 const KINDS: Record<string, ConstraintFailure['kind']> = {
   '23505': 'unique',
@@ -45,7 +46,7 @@ function kindOf(code: string, message: string): ConstraintFailure['kind'] | unde
 const INTEGER_BITS: Record<string, number> = { smallint: 16, integer: 32 };
 
 export const postgresWrites: WriteSupport = {
-  locksRows: true,
+  statements: postgresWriteStatements,
   integerBits: ({ name }) => INTEGER_BITS[name],
   point: ({ lat, lng }) => ({ type: 'Point', coordinates: [lng, lat] }),
 

@@ -1,5 +1,6 @@
 import { identifiersIn, type ConstraintFailure } from '../../writes/constraint-failure';
 import type { WriteSupport } from '../write-support';
+import { sqliteWriteStatements } from './write-statements';
 
 const KINDS: Record<string, ConstraintFailure['kind']> = {
   UNIQUE: 'unique',
@@ -9,9 +10,8 @@ const KINDS: Record<string, ConstraintFailure['kind']> = {
 };
 
 export const sqliteWrites: WriteSupport = {
-  locksRows: false,
+  statements: sqliteWriteStatements,
   sharesConnection: true,
-  roundsBigints: true,
   integerBits: () => undefined,
 
   failureOf({ message }) {

@@ -1,0 +1,15 @@
+import { sql } from '../../sql/fragment';
+import { countReturned, insertClauses, selection, type WriteStatements } from '../write-statements';
+
+export const postgresWriteStatements: WriteStatements = {
+  lock: { hint: '', clause: ' FOR UPDATE' },
+  ignoresGivenIncrement: true,
+  makesUuids: true,
+  hasPartialIndexes: true,
+  change: countReturned,
+
+  insert(insert, send) {
+    const { into, values } = insertClauses(insert);
+    return send(sql`INSERT ${into} ${values} RETURNING ${selection(insert.source, insert.returning)}`);
+  },
+};

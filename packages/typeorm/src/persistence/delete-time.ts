@@ -1,0 +1,52 @@
+import { exactIsoText, isDate } from '@wormwood/core';
+import type { SqlColumn } from '../metadata/sql-column';
+import type { SqlSource } from '../metadata/sql-source';
+import type { ColumnMetadata } from '../metadata/stored-type';
+import type { Sql } from '../sql/fragment';
+import { bySource, type EntityRow } from './entity-row';
+
+// All the rows of one soft delete get the same time, which is how a restore knows them.
+
+/** What a column's times may be multiples of, in milliseconds. */
+const PRECISIONS = [1, 10, 100, 1000, 60_000];
+
+let latest = 0;
+
+export function deleteDateOf(source: SqlSource): SqlColumn {
+  return source.column(source.metadata.deleteDateColumn as ColumnMetadata);
+}
+
+/** When a row was soft-deleted, exactly, or undefined if it is not. */
+export function deleteTimeOf(row: EntityRow): string | undefined {
+  const column = row.source.softDeletes ? deleteDateOf(row.source) : undefined;
+  const [value] = (column && row.storedLink([column])) ?? [];
+  const stored = value === undefined ? undefined : column?.toStored(value);
+  return isDate(stored) ? exactIsoText(stored) : stored?.toString();
+}
+
+function keeps(column: SqlColumn, time: number): boolean {
+  try {
+    column.codec.checkStorable?.(column.canonical(new Date(time)));
+    return true;
+  } catch {
+    return false;
+  }
+}
+
+/** A time that the columns of all these rows keep exactly, and that none of them has from an earlier delete. */
+export function newDeleteTime(rows: readonly EntityRow[]): Date {
+  const columns = [...bySource(rows).keys()].map(deleteDateOf);
+  const minute = Math.floor(Date.now() / 60_000) * 60_000;
+  const step = PRECISIONS.find((each) => columns.every((column) => keeps(column, minute + each))) ?? 1000;
+  latest = Math.max(Date.now(), latest + 1);
+  const taken = new Set(rows.map(deleteTimeOf));
+  let time = Math.floor(latest / step) * step;
+  while (taken.has(new Date(time).toISOString())) time += step;
+  return new Date(time);
+}
+
+/** The time goes round any transformer, as TypeORM's own `CURRENT_TIMESTAMP` does. */
+export function deleteTimeValue(column: SqlColumn, time: Date): Sql {
+  const value = column.canonical(time);
+  return column.codec.assign?.(value) ?? column.codec.bind(value);
+}
