@@ -29,7 +29,7 @@ import type { BuildSchemaOptions } from '../options';
 import { SchemaRuntime } from '../runtime/schema-runtime';
 import { classIn } from './class-reference';
 import { ObjectTypes } from './object-types';
-import { checkName, TypeNames } from './type-names';
+import { checkName, isGraphqlName, TypeNames } from './type-names';
 import { TypeRefs } from './type-refs';
 
 // Their names are taken even in a schema that does not use them.
@@ -128,6 +128,8 @@ export class SchemaBuild implements Build {
         rename: (name) => this.#rename(model, name),
       });
     else if (!SPECIFIED.includes(model)) this.#names.claim(model.name, origin, remedy);
+    // The build will fail, but must get to its end: graphql-js would throw at each name that is made from this one.
+    if (!isGraphqlName(model.name)) this.#rename(model, `Misnamed${this.types.size}`);
     if (model.kind === 'object' || model.kind === 'interface') {
       this.runtime.addModel(model);
       this.#unvisited.push(model);

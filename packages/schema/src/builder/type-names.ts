@@ -6,13 +6,17 @@ const RENAME = 'Give one of them another name with its `name` option.';
 type Report = (problem: BuildProblem) => void;
 
 export function checkName(name: string, at: string, report: Report): boolean {
-  if (GRAPHQL_NAME.test(name)) return true;
+  if (isGraphqlName(name)) return true;
   report({
     at,
     cause: `"${name}" is not a GraphQL name.`,
     remedy: 'Use the `name` option, with letters, digits and _ only, and no leading digit or __.',
   });
   return false;
+}
+
+export function isGraphqlName(name: string): boolean {
+  return GRAPHQL_NAME.test(name);
 }
 
 /** A name that a plugin would like for a type, and how the type takes another. */
@@ -53,7 +57,7 @@ export class TypeNames {
     const { preferred, origin } = generated;
     let name = preferred;
     // A prefix, because clients tell connections, inputs and payloads by how their names end.
-    for (let attempt = 1; this.has(name) || !GRAPHQL_NAME.test(name); attempt++)
+    for (let attempt = 1; this.has(name) || !isGraphqlName(name); attempt++)
       name = `Generated${attempt > 1 ? attempt : ''}${preferred.replace(/\W/g, '')}`;
     this.#claims.set(name, { origin, generated });
     if (name !== preferred) generated.rename(name);

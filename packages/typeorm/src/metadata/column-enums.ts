@@ -10,6 +10,11 @@ export function constantCase(name: string): string {
     .toUpperCase();
 }
 
+// A database takes names that GraphQL does not, such as `2fa_kind` or `état`.
+function typeName(words: string): string {
+  return pascalCase(words).normalize('NFKD').replace(/\W/g, '').replace(/^(?=\d|$)/, 'Enum');
+}
+
 // Entity metadata keeps only an enum's values; the keys of a TypeScript enum are in the decorator's arguments.
 function keysByValue({ target, propertyName }: ColumnMetadata): Map<unknown, string> {
   const given = getMetadataArgsStorage().columns.find(
@@ -26,7 +31,7 @@ export class ColumnEnums {
   /** Undefined where the values give no distinct GraphQL names. */
   of(metadata: ColumnMetadata): EnumType | undefined {
     const owner = typeof metadata.target === 'function' ? metadata.target.name : metadata.entityMetadata.name;
-    const name = pascalCase(metadata.enumName ?? `${owner} ${metadata.propertyName}`);
+    const name = typeName(metadata.enumName ?? `${owner} ${metadata.propertyName}`);
     const keys = keysByValue(metadata);
     const members = metadata.enum ?? [];
     const values = Object.fromEntries(
