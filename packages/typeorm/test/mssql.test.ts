@@ -101,7 +101,7 @@ describe('the SQL Server dialect', () => {
 
   it('escapes brackets, and spells out the cases of each letter', async () => {
     const { statementFor } = await open();
-    expect((await statementFor({ name: { _icontains: '[é]_' } })).values[0]).toBe('%\\[[éÉ]]\\_%');
+    expect((await statementFor({ name: { _icontains: '[é]_' } })).values[0]).toBe('%[[][éÉ]][_]%');
   });
 
   it('finds a datetime by the millisecond that it is rounded to', async () => {

@@ -51,14 +51,14 @@ function typedOpenJson(_: string, document: string, columns: string): string {
 function likeAsRegex(pattern: string): string {
   const literal = (character: string) => character.replace(/[!-/:-@[-`{-~]/, '\\$&');
   const body = pattern.replace(
-    /\\(.)|([\ud800-\udbff]?)\[([^\]]*)\]|./gs,
-    (token, escaped?: string, lead?: string, members?: string) => {
+    /([\ud800-\udbff]?)\[([^\]]*)\]|./gs,
+    (token, lead?: string, members?: string) => {
       if (members !== undefined)
         return `(?:${members
           .split('')
           .map((each) => literal(lead + each))
           .join('|')})`;
-      return token === '%' ? '.*' : token === '_' ? '.' : literal(escaped ?? token);
+      return token === '%' ? '.*' : token === '_' ? '.' : literal(token);
     },
   );
   return `^${body}$`;
@@ -84,7 +84,7 @@ export function toPostgres(tsql: string, parameters: Parameter[]): { text: strin
     .replace(/\bguid\b/gi, 'uuid')
     .replace(/hex_bytes\(([\w.]+)\)/gi, "decode($1, 'hex')")
     .replace(/OPENJSON\((@\d+)\) WITH \((.+?')\)/g, typedOpenJson)
-    .replace(/LIKE @(\d+) ESCAPE '\\'/g, (_, index: string) => {
+    .replace(/LIKE @(\d+)/g, (_, index: string) => {
       values[Number(index)] = likeAsRegex(parameters[Number(index)]?.value as string);
       return `~ @${index}`;
     })

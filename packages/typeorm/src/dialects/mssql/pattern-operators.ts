@@ -8,7 +8,7 @@ import { BINARY, MAX_SHORT_TEXT, text } from './parameters';
 type Spelling = (character: string) => string;
 
 function exactly(character: string): string {
-  return '\\%_['.includes(character) ? `\\${character}` : character;
+  return '%_['.includes(character) ? `[${character}]` : character;
 }
 
 // No collation ignores case and nothing else, so each letter becomes the class of its forms.
@@ -38,7 +38,7 @@ export function patternOperators({ name }: StoredType): SqlPrimitives {
   const operator = (spell: Spelling): SqlPrimitives['_like'] => ({
     check: (pattern) => void toLike(pattern, spell),
     condition: (column, pattern) =>
-      sql`${subject(column)} ${BINARY} LIKE ${text(toLike(pattern, spell))} ESCAPE '\\'`,
+      sql`${subject(column)} ${BINARY} LIKE ${text(toLike(pattern, spell))}`,
   });
   return { _like: operator(exactly), _ilike: operator(inAnyCase) };
 }
