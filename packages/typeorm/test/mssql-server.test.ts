@@ -271,12 +271,12 @@ only('mssql')('keys and tables on $name', (database) => {
     @Authorize(open)
     class Legacy {
       @PrimaryColumn('int') @Field() id: number;
-      @Column(String) @Field() guid: string;
-      @Column(String) @Field() code: string;
-      @Column(Date) @Field() at: Date;
-      @Column(Date) @Field() since: Date;
+      @Column({ type: String }) @Field() guid: string;
+      @Column({ type: String }) @Field() code: string;
+      @Column({ type: Date }) @Field() at: Date;
+      @Column({ type: Date }) @Field() since: Date;
       @Column('date') @Field() day: string;
-      @Column(Boolean) @Field() flag: boolean;
+      @Column({ type: Boolean }) @Field() flag: boolean;
       @Column('int', { nullable, select: false }) gone: number;
     }
     const { dataSource } = await openApi([Legacy], {
