@@ -67,7 +67,7 @@ async function waitUntilServing(url, example) {
 }
 
 /** Gives the number of checks that failed. */
-async function checkTarget(name, databaseUrl) {
+async function checkTarget(name, { url: databaseUrl, columnCollation }) {
   const port = await freePort();
   const url = `http://127.0.0.1:${port}/graphql`;
   const entry = options.source
@@ -82,9 +82,11 @@ async function checkTarget(name, databaseUrl) {
     const size = ['suites', 'cases', 'seed'].flatMap((key) =>
       options[key] ? [`--${key}`, options[key]] : [],
     );
+    // The example's columns name no collation, so they then have the server's.
+    const flags = columnCollation ? ['--any-collation'] : (targets[name].flags ?? []);
     let failures = 0;
     for (const rules of [[], ['--rules']]) {
-      const args = [...size, ...(targets[name].flags ?? []), ...rules];
+      const args = [...size, ...flags, ...rules];
       console.log(`-- ${name}: ${args.join(' ')}`);
       if ((await launch(process.execPath, [checker, url, ...args]).exited) !== 0) failures++;
     }
@@ -98,7 +100,7 @@ async function passes(name, serverUrl) {
   try {
     const database = await targets[name].create(serverUrl);
     if (database.drop) beforeExit(database.drop);
-    return (await checkTarget(name, database.url)) === 0;
+    return (await checkTarget(name, database)) === 0;
   } catch (error) {
     console.error(`${name}: ${error.message}`);
     return false;

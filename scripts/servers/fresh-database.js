@@ -31,6 +31,9 @@ const mysql = {
   drop: (name) => `DROP DATABASE IF EXISTS ${name}`,
 };
 
+// Not its UTF8 form, which refuses ntext, the type of TypeORM's simple-json and simple-array.
+const MSSQL_BINARY = 'Latin1_General_100_BIN2';
+
 const mssql = {
   async execute(url, sql) {
     const { ConnectionPool } = require('mssql');
@@ -46,8 +49,7 @@ const mssql = {
     return recordset;
   },
   async create(url, name, binary) {
-    // Not its UTF8 form, which refuses ntext, the type of TypeORM's simple-json and simple-array.
-    const collation = binary && !(await isBabelfish(url)) ? ' COLLATE Latin1_General_100_BIN2' : '';
+    const collation = binary && !(await isBabelfish(url)) ? ` COLLATE ${MSSQL_BINARY}` : '';
     await this.execute(url, `CREATE DATABASE ${name}${collation}`);
     return 'mssql';
   },
@@ -71,7 +73,8 @@ async function createDatabase(serverName, serverUrl, { collation = 'binary' } = 
   const url = new URL(serverUrl);
   url.pathname = `/${name}`;
   const drop = async () => void (await server.execute(serverUrl, await server.drop(name, serverUrl)));
-  return { url: url.href, type, drop };
+  const lacksCollation = server === mssql && collation === 'binary' && (await isBabelfish(serverUrl));
+  return { url: url.href, type, drop, columnCollation: lacksCollation ? MSSQL_BINARY : undefined };
 }
 
 module.exports = { createDatabase };

@@ -5,6 +5,7 @@ import { join } from 'node:path';
 import { DataSource, type DataSourceOptions } from 'typeorm';
 import { replicaUrlOf } from '../../scripts/servers';
 import { createDatabase } from '../../scripts/servers/fresh-database';
+import { adjustMssqlDriver } from './mssql-driver';
 import { type Statement, StatementRecorder } from './statement-recorder';
 
 export type DatabaseName = 'sqlite' | 'postgres' | 'mysql' | 'mssql';
@@ -23,6 +24,8 @@ export interface FreshDatabase {
   /** What a DataSource needs to connect. */
   options: DataSourceOptions;
   drop(): Promise<void>;
+  /** The collation that was asked for, where only a column can have it. */
+  columnCollation?: string;
 }
 
 export type TestDataSource = DataSource & {
@@ -59,11 +62,15 @@ export class TestDatabase {
         drop: () => rm(folder, { recursive: true, force: true }),
       };
     }
-    const { url, type, drop } = await createDatabase(this.name, this.serverUrl, createOptions);
+    const { url, type, drop, columnCollation } = await createDatabase(
+      this.name,
+      this.serverUrl,
+      createOptions,
+    );
     const tls = type === 'mssql' && { options: { trustServerCertificate: true } };
     const replica = replicaUrlOf(url);
     const replicas = replica && { replication: { master: { url }, slaves: [{ url: replica }] } };
-    return { url, options: { type, url, ...tls, ...replicas } as DataSourceOptions, drop };
+    return { url, options: { type, url, ...tls, ...replicas } as DataSourceOptions, drop, columnCollation };
   }
 
   /** Creates a database with the entities' tables, and connects to it. SQLite's is in memory. */
@@ -72,16 +79,22 @@ export class TestDatabase {
     openOptions: OpenOptions = {},
   ): Promise<TestDataSource> {
     const { collation, ...extra } = openOptions;
-    const { options, drop } =
+    const { options, drop, columnCollation } =
       this.name === 'sqlite'
-        ? { options: { type: sqliteDriver, database: ':memory:' }, drop: async () => {} }
+        ? {
+            options: { type: sqliteDriver, database: ':memory:' },
+            drop: async () => {},
+            columnCollation: undefined,
+          }
         : await this.create({ collation });
     const logger = new StatementRecorder();
     const { statements } = logger;
     let dataSource: DataSource;
     try {
       const all = { ...options, entities, synchronize: true, logger, ...extra };
-      dataSource = await new DataSource(all as DataSourceOptions).initialize();
+      dataSource = new DataSource(all as DataSourceOptions);
+      if (this.name === 'mssql') adjustMssqlDriver(dataSource, columnCollation);
+      await dataSource.initialize();
     } catch (error) {
       await drop();
       throw error;
