@@ -76,6 +76,10 @@ export class TypeInputs {
       };
       for (const [name, entry] of this.fields.of(subject)) {
         if (!entry.filterable) continue;
+        if (Object.hasOwn(fields, name)) {
+          const remedy = 'Give it another `name`, or `filter: false`.';
+          this.build.report({ at: entry.field.origin, cause: `Every filter has its own ${name}.`, remedy });
+        }
         fields[name] = configOf(
           entry,
           'target' in entry ? this.#filter(entry.target) : this.#operators.of(model, entry),

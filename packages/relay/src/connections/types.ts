@@ -133,6 +133,10 @@ export class ConnectionTypes {
         middleware: [...field.middleware],
         annotations: field.annotations.filter(({ key }) => !key.plugin),
       }));
+    for (const field of own.filter((each) => each.name === nodeField.name || each.name === cursor.name)) {
+      const cause = `It would be a field of ${name}, which has its own ${field.name}.`;
+      this.build.report({ at: field.origin, cause, remedy: 'Give it another `name`.' });
+    }
     return this.#add(
       objectModel({
         name,

@@ -1,4 +1,4 @@
-import type { Class, Runtime, Source } from '@wormwood/core';
+import { roleOf, type Class, type Runtime, type Source } from '@wormwood/core';
 import type { ClassBook } from './values';
 
 /** The classes of a schema's types, of all that their entities embed or relate to, and `extra`. */
@@ -7,7 +7,8 @@ export function classBookOf(runtime: Runtime, extra: readonly Class[]): ClassBoo
   const all = new Set<Class>();
   for (const { source, target } of runtime.models.values()) {
     if (source) sources.add(source);
-    else if (target) all.add(target);
+    // Nothing is an instance of Relay's `Node` alone, and an entity may have its name.
+    else if (target && !roleOf(target, 'interface')?.options.generated) all.add(target);
   }
   const entities = new Set<Class>();
   for (const { target, subtypes = [], embeds, relations } of sources) {

@@ -12,11 +12,11 @@ import {
   type TypeRef,
 } from '@wormwood/core';
 import type { GraphQLResolveInfo } from 'graphql';
-import pluralize from 'pluralize';
 import { EntityRow } from '../persistence/entity-row';
 import { whereName, type BulkFilter } from './bulk-filter';
 import type { CrudOperation } from './decorator';
 import { GENERATED, inputField, type CrudInputs } from './inputs';
+import { pluralName } from './plural-name';
 import type { Intent } from './row-guard';
 import { rowIdsOf } from './row-ids';
 import { intentOf } from './settings';
@@ -66,10 +66,9 @@ export function operationsOf(
   writables: Writables,
   inputs: CrudInputs,
 ): Record<CrudOperation, Definition> {
-  const { model, source, version, options } = writable;
+  const { model, source, version } = writable;
   const { engine, build } = writables;
-  const plural = options?.plural ?? pluralize(model.name);
-  const many = plural === model.name ? `${plural}List` : plural;
+  const many = pluralName(writable, build.runtime);
   const [oneField, manyField] = [lowerFirst(model.name), lowerFirst(many)];
   const rowPayload = { [oneField]: { named: model, nullable: true } };
   const count = { named: Int, nullable: false };
