@@ -1,7 +1,7 @@
 import {
+  PROTECTION,
   remember,
   TRUE,
-  UNLISTED_MODELS,
   type AggregateQuery,
   type Column,
   type Expression,
@@ -26,7 +26,7 @@ const tableOf = (source: Source): unknown => source.storedIn ?? source;
 /** The types of a schema by the table that they read. */
 export function modelsByTable(runtime: Runtime): Map<unknown, ObjectModel[]> {
   const byTable = new Map<unknown, ObjectModel[]>();
-  for (const model of [...runtime.models.values(), ...(runtime.service(UNLISTED_MODELS) ?? [])])
+  for (const model of [...runtime.models.values(), ...(runtime.service(PROTECTION)?.unlisted ?? [])])
     if (model.source) remember(byTable, tableOf(model.source), () => []).push(model);
   return byTable;
 }
@@ -101,11 +101,13 @@ export class HiddenData {
     }
   }
 
-  #inLink({ parent, property, target, inverseOf }: Relation): boolean {
+  #inLink(relation: Relation): boolean {
+    const { parent, property, target } = relation;
+    const model = this.view.modelOf(target);
     return (
       this.#hidesRows(target) ||
       this.#hidesProperty(parent, property) ||
-      (inverseOf !== undefined && this.#hidesProperty(target, inverseOf))
+      this.view.policy(model, relation) !== this.view.policy(model)
     );
   }
 
@@ -132,11 +134,12 @@ export class HiddenData {
       const hidden = { rows: false, properties: new Set<string>() };
       for (const model of this.models.get(table) ?? []) {
         const policy = this.view.policy(model);
-        if (policy.parts.length === 0) continue;
+        if (policy.protectors.length === 0) continue;
         hidden.rows ||= policy.rows !== TRUE || policy.judged;
-        for (const [property, mask] of policy.masks) if (mask !== TRUE) hidden.properties.add(property);
+        for (const [property, mask] of policy.masks)
+          if (mask !== TRUE) hidden.properties.add(property.split('.', 1)[0] as string);
         for (const field of model.fields.values())
-          if (policy.maskOf(field) !== TRUE) hidden.properties.add(field.property);
+          if (policy.searchMask(field) !== TRUE) hidden.properties.add(field.property);
       }
       return hidden;
     });

@@ -122,15 +122,19 @@ export { asyncContextKey, CurrentCall } from './runtime/async-context';
 export { batchKey, keyText } from './runtime/batch-key';
 export { EventRoot, Execution, executionKey, HostRoot } from './runtime/execution';
 export type { CheckedOperation, Host, OperationRequest, Transport } from './runtime/host';
-export { responseKeys } from './runtime/response-keys';
 export {
-  runsByContext,
-  runtimeOf,
-  ServiceKey,
-  TRACER,
-  UNLISTED_MODELS,
-  type Runtime,
-} from './runtime/runtime';
+  guardMarks,
+  guardsNothing,
+  isOffered,
+  PROTECTION,
+  waivesGuards,
+  type GuardAnswer,
+  type GuardedField,
+  type Protection,
+  type Protector,
+} from './runtime/protection';
+export { responseKeys } from './runtime/response-keys';
+export { runsByContext, runtimeOf, ServiceKey, TRACER, type Runtime } from './runtime/runtime';
 export { shortcuts, type Shortcut } from './runtime/shortcut';
 export { stamp, standingOf, type Standing } from './runtime/standing';
 export { tenantText } from './runtime/tenant';

@@ -30,7 +30,7 @@ export { maskedValue, withTieBreak } from './language/order-parser';
 export type { Hop, KeyField, QueryField } from './language/query-fields';
 export { addArguments, rowModelOf } from './lists';
 export { serveInHand } from './memory/in-hand';
-export { keyOf } from './plan/adopt';
+export { keyOf, readAgain } from './plan/check-entities';
 export { ENGINE, type Call, type Engine } from './plan/engine';
 export { expand } from './plan/expand';
 export type * from './plan/plan';
@@ -42,4 +42,4 @@ export { fieldsOfGivenOrder, objectShape, sizeArgument, totalOrder } from './pla
 export { aggregateJudged, withoutHiddenPlaces } from './plan/totals';
 export { engineOf, planner } from './plugins';
 export { calendarSpan } from './operators/periods';
-export type { Named } from './language/policy';
+export type { Named } from './language/policy-parts';

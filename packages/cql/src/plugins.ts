@@ -52,7 +52,7 @@ export const planner: Plugin = {
     const engine = new Engine(build);
     build.provide(ENGINE, engine);
     return {
-      onType: (model) => model.source && engine.addModel(model, model.source),
+      onType: (model) => model.source && engine.addModel(model),
       onField: (field, model) => defineRelation(engine, field, model),
     };
   },

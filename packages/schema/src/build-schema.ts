@@ -1,9 +1,11 @@
-import { BuildError, type Plugin, type PluginHooks } from '@wormwood/core';
+import { BuildError, PROTECTION, type Plugin, type PluginHooks } from '@wormwood/core';
 import type { GraphQLSchema } from 'graphql';
 import { attachRules } from './authorization/attach-rules';
 import { checkMisplacedGuards } from './authorization/misplaced';
 import { widenHideableFields } from './authorization/nullability';
+import { SchemaProtection } from './authorization/protection';
 import { checkRequiredRules } from './authorization/required-rules';
+import { guardSubtypeRows } from './authorization/subtype-guards';
 import { discover } from './builder/discovery';
 import { SchemaBuild } from './builder/schema-build';
 import { emitValidSchema } from './builder/validate';
@@ -31,10 +33,13 @@ export async function buildSchema<Context = unknown>(
     hooks,
   );
   checkMisplacedGuards(build);
-  attachRules(build);
+  const protection = new SchemaProtection(build);
+  build.provide(PROTECTION, protection);
+  attachRules(build, protection);
   checkRequiredRules(build);
   widenHideableFields(build);
   for (const hook of hooks) hook.beforeEmit?.();
+  guardSubtypeRows(build, protection);
 
   const schema = emitValidSchema(build);
   build.runtime.schemaFor = callerSchemas(schema, build.runtime.logger);

@@ -87,7 +87,7 @@ only('sqlite')('failing closed on $name', (database) => {
       ]);
     });
 
-    it('is refused on an entity that another class shows without it', async () => {
+    it('holds on an entity that another class shows', async () => {
       @Entity()
       class Row {
         @PrimaryColumn('int') id!: number;
@@ -102,13 +102,18 @@ only('sqlite')('failing closed on $name', (database) => {
         @Field() bonus!: number;
         @guard @Field() repeated!: number;
       }
-      expect(await problems(serve([Row], Member))).toEqual([
-        expect.stringMatching(/^Row.salary: @Use does not apply to Member/),
-        expect.stringMatching(/^Row.bonus: @Visible does not apply to Member/),
-      ]);
+      const api = await serve([Row], Member);
+      await api.dataSource.manager.insert(Row, { id: 1, salary: 2, bonus: 3, repeated: 4, unshown: 5 });
+      const codes = [
+        '{ all { salary } }',
+        '{ all { bonus } }',
+        '{ all(where: { salary: {} }) { __typename } }',
+      ].map(async (query) => (await api.error(query, {}, {})).code);
+      expect(await Promise.all(codes)).toEqual(['UNAUTHENTICATED', 'FORBIDDEN', 'UNAUTHENTICATED']);
+      expect(await api.data('{ all { salary } }', {}, { userId: 1 })).toEqual({ all: [{ salary: 2 }] });
     });
 
-    it('is refused on a subtype that is shown as its base', async () => {
+    it('holds on a subtype that is shown as its base', async () => {
       @Entity()
       @TableInheritance({ column: { type: 'varchar', name: 'kind' } })
       @ObjectType()
@@ -118,9 +123,10 @@ only('sqlite')('failing closed on $name', (database) => {
       @ChildEntity()
       @guard
       class PrivatePage extends Page {}
-      expect(await problems(serve([Page, PrivatePage], Page))).toEqual([
-        expect.stringMatching(/^PrivatePage: @Use does not apply to Page/),
-      ]);
+      const api = await serve([Page, PrivatePage], Page);
+      await api.dataSource.manager.insert(PrivatePage, { id: 1 });
+      expect(await api.data('{ all { id } }', {}, {})).toEqual({ all: [] });
+      expect(await api.data('{ all { id } }', {}, { userId: 1 })).toEqual({ all: [{ id: 1 }] });
     });
   });
 

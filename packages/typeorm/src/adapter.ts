@@ -152,13 +152,22 @@ export class TypeOrmAdapter implements DataAdapter {
     );
   }
 
-  afterLoad(source: Source, entities: readonly object[], execution: Execution): Promise<void> {
+  afterLoad(
+    source: Source,
+    entities: readonly object[],
+    execution: Execution,
+    holdRelations = false,
+  ): Promise<void> {
     const { family, metadata: base } = source as SqlSource;
     // A listener that uses its event's runner connects it only then.
     return this.runner.withRunner(execution, async ({ broadcaster }) => {
       for (const metadata of family.size > 1 ? family.values() : [base]) {
         const own = entities.filter((entity) => family.size === 1 || entity.constructor === metadata.target);
-        await broadcaster.broadcast('Load', metadata, own);
+        // TypeORM follows every relation in the metadata, and has run the listeners of those entities before.
+        const alone = holdRelations
+          ? (Object.create(metadata, { relations: { value: [] } }) as typeof metadata)
+          : metadata;
+        await broadcaster.broadcast('Load', alone, own);
       }
     });
   }

@@ -41,8 +41,13 @@ export interface DataAdapter {
   aggregate(query: AggregateQuery, execution: Execution): Promise<unknown[][]>;
   /** For each group of the scope, a row for each combination of keys. Without it, rows are read and grouped in memory. */
   group?(query: GroupQuery, execution: Execution): Promise<GroupRow[][]>;
-  /** Runs on entities just read, once their hidden fields are null. */
-  afterLoad?(source: Source, entities: readonly object[], execution: Execution): MaybePromise<void>;
+  /** Runs on entities just read, once their hidden fields are null. With `holdRelations`, it must leave related entities alone. */
+  afterLoad?(
+    source: Source,
+    entities: readonly object[],
+    execution: Execution,
+    holdRelations?: boolean,
+  ): MaybePromise<void>;
   /**
    * Recognizes a query in the adapter's own form, as a `@List` method may return, and gives its order.
    * Anything else gives undefined.

@@ -48,7 +48,7 @@ export interface Relation {
   readonly nullable: boolean;
   /** The parent's columns whose values find the related rows. */
   readonly parentColumns: readonly Column[];
-  /** The target's to-one relation that this one is the inverse of. Where a rule hides that, this finds nothing. */
+  /** The target's relation that follows the same link the other way. It is enough that one of the two says so. */
   readonly inverseOf?: string;
 }
 
@@ -79,4 +79,6 @@ export interface Source {
   readonly softDeletes?: boolean;
   /** Code that runs after a load may read any column, so all are loaded. */
   readonly loadsWhole?: boolean;
+  /** A new instance of its class, a subtype or an embedded class, as a read makes one. Without it, no constructor runs. */
+  blank?(target: Class): object | undefined;
 }

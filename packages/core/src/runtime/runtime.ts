@@ -15,9 +15,6 @@ export class ServiceKey<Service> {
   constructor(readonly name: string) {}
 }
 
-/** Entities with rules that are not in the schema, but that its relations or inheritance reach. */
-export const UNLISTED_MODELS = new ServiceKey<readonly ObjectModel[]>('unlisted models');
-
 export const TRACER = new ServiceKey<Tracer>('tracer');
 
 /** What a built schema keeps for its resolvers, plugins and hosts. */

@@ -1,5 +1,6 @@
 import {
   allows,
+  FALSE,
   filters,
   isVisible,
   limitExceeded,
@@ -7,21 +8,28 @@ import {
   TRUE,
   visibilityOf,
   WormwoodError,
+  type Conditions,
   type Execution,
   type Filter,
   type InputPath,
   type ObjectModel,
   type OrderKey,
+  type Protection,
+  type Protector,
+  type Relation,
   type Source,
   type Tuple,
   type Verdict,
 } from '@wormwood/core';
+import type { GraphQLResolveInfo } from 'graphql';
 import type { CqlOptions } from '../options';
 import { parseProperties, parseWhere } from './filter-parser';
+import { askNoGuards, guardAnswers, type AskGuards } from './guard-answers';
 import { keysFilter } from './keys-filter';
 import { parseOrder } from './order-parser';
 import type { Perspective } from './perspective';
-import { isUnruled, partsOf, Policy, ruleFilter, unsearchable, type Named } from './policy';
+import { Policy, unsearchable, type Caller } from './policy';
+import { outside, partsOf, ruleFilter, type Named } from './policy-parts';
 import type { Hop, QueryField, QueryFields, Subject } from './query-fields';
 
 // Each search through judged rows sends their keys to the store, so a request may repeat only so many.
@@ -38,78 +46,110 @@ export interface Survey {
 export interface Vocabulary {
   readonly options: CqlOptions;
   readonly fields: QueryFields;
-  modelOf(source: Source): ObjectModel;
-  subtypesOf(model: ObjectModel): readonly ObjectModel[];
-  survey(model: ObjectModel, view: CallerView): Survey;
+  readonly protection: Protection;
+  /** With `via`, the rows are judged as that relation finds them. */
+  survey(model: ObjectModel, view: CallerView, via?: Relation): Survey;
 }
 
 /** Turns one caller's filters and orders into trees that hold their rules. */
-export class CallerView implements Perspective {
+export class CallerView implements Perspective, Caller {
   readonly options: CqlOptions;
   readonly fields: QueryFields;
-  /** Async rules and surveys that have yet to answer. What was worked out meanwhile is safe, but may be too narrow. */
+  /** Async rules, guards and surveys that have yet to answer. What was worked out meanwhile is safe, but may be too narrow. */
   readonly pending: Promise<unknown>[] = [];
   /** The lists of keys that stand for function rules in the filters made so far. */
   readonly surveyFilters: Filter[] = [];
+  readonly askGuards: AskGuards;
+  /** That of a field which is being planned. Guards are asked with it. */
+  info?: GraphQLResolveInfo;
   readonly #policies = new Map<ObjectModel, Policy>();
+  #linked?: Map<Policy, Map<Relation, Policy>>;
+  #allowed?: Map<Conditions, Filter>;
+  #open?: Policy;
   #keysSent = 0;
 
   constructor(
     private readonly vocabulary: Vocabulary,
     readonly execution: Execution,
+    askGuards?: AskGuards,
   ) {
     this.options = vocabulary.options;
     this.fields = vocabulary.fields;
+    this.askGuards =
+      askGuards ?? guardAnswers(vocabulary.protection, execution, () => this.info, this.pending);
   }
 
-  policy(model: ObjectModel | undefined): Policy {
-    const subtypes = model ? this.vocabulary.subtypesOf(model) : [];
-    if (!model || (isUnruled(model) && subtypes.every(isUnruled))) return Policy.UNRULED;
-    return remember(this.#policies, model, () => {
-      const parts = partsOf(model, subtypes, this.execution);
-      const policy = new Policy(model.name, parts, (part, conditions) =>
-        ruleFilter(part, conditions, this.execution, (source, rule) => parseProperties(this, source, rule)),
-      );
-      for (const { access } of policy.parts) if (access.pending) this.pending.push(access.pending);
-      return policy;
+  /** What the caller may see of a type, or of those of its rows that `via` finds. No model has no rules. */
+  policy(model: ObjectModel | undefined, via?: Relation): Policy {
+    const { protection } = this.vocabulary;
+    if (!model || !protection.isProtected(model))
+      return (this.#open ??= new Policy({ name: '' }, [], [], this));
+    // What is worked out before guards can be asked must not outlast the question.
+    const policy = remember(this.info ? this.#policies : new Map<ObjectModel, Policy>(), model, () => {
+      const protectors = protection.protectorsOf(model);
+      const parts = partsOf(protectors, this.execution);
+      for (const { access } of parts) if (access.pending) this.pending.push(access.pending);
+      return new Policy(model, protectors, parts, this);
     });
+    const waysBack = via ? protection.waysBack(via) : [];
+    if (!via || waysBack.length === 0) return policy;
+    const linked = remember(
+      (this.#linked ??= new Map<Policy, Map<Relation, Policy>>()),
+      policy,
+      () => new Map(),
+    );
+    return remember(linked, via, () => policy.through(waysBack, !via.many));
   }
 
-  /** A view for code that cannot wait: it refuses a search that would need rows read and judged first. */
+  allowedBy(protector: Protector, conditions: Conditions): Filter {
+    const parse = (): Filter =>
+      ruleFilter(protector, conditions, this.execution, (source, rule) =>
+        parseProperties(this, source, rule),
+      );
+    // One filter for each rule, by which `complexity()` tells rules from what a client asked.
+    const allowed = protector.prefix
+      ? parse()
+      : remember((this.#allowed ??= new Map<Conditions, Filter>()), conditions, parse);
+    return filters.or(outside(protector), allowed);
+  }
+
+  /** A view for code that cannot wait: it asks no guard, and refuses a search that would need rows judged first. */
   withoutSurveys(): CallerView {
-    const { vocabulary, options, fields } = this;
-    const modelOf = vocabulary.modelOf.bind(vocabulary);
-    const subtypesOf = vocabulary.subtypesOf.bind(vocabulary);
-    return new CallerView({ options, fields, modelOf, subtypesOf, survey: () => ({}) }, this.execution);
+    const { options, fields, protection } = this.vocabulary;
+    return new CallerView({ options, fields, protection, survey: () => ({}) }, this.execution, askNoGuards);
   }
 
+  /** The type that has the rules of every class of an entity. */
   modelOf(source: Source): ObjectModel {
-    return this.vocabulary.modelOf(source);
+    return this.vocabulary.protection.typeOf(source);
   }
 
-  maskOf({ model }: Pick<Subject, 'model'>, { field }: Pick<QueryField, 'field'>): Filter {
+  typeBeyond(model: ObjectModel, relation: Relation): ObjectModel {
+    return this.vocabulary.protection.typeBeyond(model, relation);
+  }
+
+  maskOf(
+    { model, holder, prefix = '' }: Pick<Subject, 'model'> & Partial<Subject>,
+    { field }: Pick<QueryField, 'field'>,
+  ): Filter {
     if (!isVisible(visibilityOf(field), this.execution)) {
       throw new WormwoodError(
         'FORBIDDEN',
         `Cannot filter, sort or aggregate by "${field.name}" on type "${model.name}"`,
       );
     }
-    const policy = this.policy(model);
-    policy.requireQueryable(field);
-    const embedded = field.embedded ? this.embeddedRows(field.type.named as ObjectModel) : TRUE;
-    return filters.and(policy.maskOf(field), embedded);
-  }
-
-  embeddedRows(model: ObjectModel): Filter {
-    const policy = this.policy(model);
-    if (policy.hidesRows) throw unsearchable(model.name, 'it is embedded');
-    return policy.rows;
+    const policy = this.policy(holder ?? model);
+    policy.requireUnguarded(field, prefix);
+    policy.requireQueryable(field, prefix);
+    if (field.embedded) policy.requireSearchable({ prefix, property: field.property });
+    return policy.searchMask(field, prefix);
   }
 
   related([hop, ...further]: readonly Hop[], using: readonly Named[], filter: Filter = TRUE): Filter {
     const { model, relation } = hop as Hop;
     const [next] = further;
-    const policy = this.policy(model);
+    const policy = this.policy(model, relation);
+    if (policy.typeRefusal()) return FALSE;
     policy.requireCountable();
     const onward = next
       ? filters.and(
@@ -117,8 +157,9 @@ export class CallerView implements Perspective {
           filters.exists(next.relation, this.related(further, using, filter)),
         )
       : filter;
-    const judged = policy.hidesRows ? this.#surveyed(model, next ? [] : using) : TRUE;
-    return filters.and(policy.rowsVia(relation), judged, onward);
+    const via = policy.judgesLink ? relation : undefined;
+    const judged = policy.hidesRows ? this.#surveyed(model, via, next ? [] : using) : TRUE;
+    return filters.and(policy.rows, judged, onward);
   }
 
   /** The filter of a field's `where` argument alone, without the type's row rule. It adds the fields that it uses to `using`. */
@@ -146,9 +187,9 @@ export class CallerView implements Perspective {
   }
 
   /** The rows whose verdict shows all of `using`, by their keys. */
-  #surveyed(model: ObjectModel, using: readonly Named[]): Filter {
+  #surveyed(model: ObjectModel, via: Relation | undefined, using: readonly Named[]): Filter {
     // While a rule is being asked, it may yet prove to need no survey.
-    const survey = this.pending.length === 0 ? this.vocabulary.survey(model, this) : {};
+    const survey = this.pending.length === 0 ? this.vocabulary.survey(model, this, via) : {};
     if (survey.pending) this.pending.push(survey.pending);
     if ('error' in survey) throw survey.error;
     if (!survey.rows) throw unsearchable(model.name, 'its rows cannot be judged here');

@@ -3,7 +3,6 @@ import {
   badInput,
   FALSE,
   filters,
-  isObjectModel,
   TRUE,
   UNKNOWN,
   type Filter,
@@ -15,7 +14,7 @@ import {
 import { Conditions } from './conditions';
 import { neverWidenedByDeletes } from './deleted-rows';
 import type { Perspective } from './perspective';
-import type { Named } from './policy';
+import type { Named } from './policy-parts';
 import type { CustomFilter, Hop, KeyField, QueryField, Subject } from './query-fields';
 
 type EntryParser = (name: string, value: unknown, path: InputPath, depth: number) => Filter;
@@ -88,7 +87,9 @@ export function parseWhere(
       const custom = view.fields.customFilters(on.model).get(name);
       if (custom) {
         conditions.count();
-        view.policy(on.model).requireQueryable({ name, property: custom.definition.property });
+        view
+          .policy(on.holder ?? on.model)
+          .requireQueryable({ name, property: custom.definition.property }, on.prefix);
         return parseCustom(view, on, custom, entry, entryPath, using);
       }
       const field = view.fields.of(on).get(name);
@@ -165,7 +166,7 @@ function parseCustom(
   const where = atInputPath(path, () => holder[definition.property]?.(value, view.execution.context));
   if (typeof where === 'boolean') return where ? TRUE : FALSE;
   return parseProperties(view, subject.source, where, {
-    guard: subject.model,
+    guard: subject.holder ?? subject.model,
     prefix: subject.prefix,
     path,
     used,
@@ -201,15 +202,15 @@ export function parseProperties(
     using: Named[],
   ): Filter =>
     parseLogic(conditions, value, at, 0, (name, entry, entryPath) => {
+      const step = { prefix: within, property: name };
+      const policy = view.policy(model);
       // A verdict lists fields, and so says nothing of a property that is not in the schema.
-      const field = model && [...model.fields.values()].find(({ property }) => property === name);
-      if (field) using.push(field);
-      const policy = model && view.policy(model);
-      const mask = (field ? policy?.maskOf(field) : policy?.masks.get(name)) ?? TRUE;
+      using.push(...policy.fieldsAt(step).slice(0, 1));
+      const mask = policy.maskAt(step);
       const column = on.columns.get(within + name);
       const relation = on.relations.get(within + name);
       if (relation) {
-        const target = guard && view.modelOf(relation.target);
+        const target = model && view.typeBeyond(model, relation);
         const beyond: Named[] = [];
         const inner = parseOn(relation.target, target, '', entry, entryPath, beyond);
         const matching = target ? view.related([{ relation, model: target }], beyond, inner) : inner;
@@ -220,9 +221,8 @@ export function parseProperties(
         return masked(mask, conditions.onAnyReading(readings, entry, entryPath));
       }
       if (on.embeds?.has(within + name)) {
-        const type = field && isObjectModel(field.type.named) ? field.type.named : undefined;
-        const inner = parseOn(on, type, `${within}${name}.`, entry, entryPath, []);
-        return masked(filters.and(mask, type ? view.embeddedRows(type) : TRUE), inner);
+        policy.requireSearchable(step);
+        return masked(mask, parseOn(on, model, `${within}${name}.`, entry, entryPath, []));
       }
       throw new TypeError(`${on.target.name} has no column or relation named ${within}${name}`);
     });

@@ -10,7 +10,7 @@ import {
 } from '@wormwood/core';
 import { Conditions } from './conditions';
 import type { Perspective } from './perspective';
-import type { Named } from './policy';
+import type { Named } from './policy-parts';
 import type { Hop, Subject } from './query-fields';
 
 export const COUNT = '_count';

@@ -5,140 +5,299 @@ import {
   isVisible,
   remember,
   TRUE,
+  waivesGuards,
   WormwoodError,
-  type Access,
   type Conditions,
   type Execution,
+  type FieldModel,
   type Filter,
   type ObjectModel,
+  type Protector,
   type Relation,
-  type Source,
   type WriteAction,
 } from '@wormwood/core';
+import type { AskGuards } from './guard-answers';
+import { hidingRowsWithout, NO_ACCESS, outside, type Named, type PolicyPart } from './policy-parts';
+import { isWithin, stepsOf, type Step } from './property-paths';
 
-/** A field, as rules and verdicts may name it. */
-export interface Named {
-  readonly name: string;
-  readonly property: string;
+/** What a policy needs to know of its caller. */
+export interface Caller {
+  readonly execution: Execution;
+  readonly askGuards: AskGuards;
+  /** The rows that a class's conditions allow, and those that it has no say in. */
+  allowedBy(protector: Protector, conditions: Conditions): Filter;
 }
 
-/** One type's access, and the rows that it applies to. */
-export interface PolicyPart {
-  readonly model: ObjectModel;
-  readonly access: Access;
-  readonly applies: Filter;
+/** How the way back from a row narrows the rows that a relation finds. */
+interface Link {
+  readonly shown: Filter;
+  /** Set where functions must be asked about it. They replace the policy's own. */
+  readonly parts?: readonly PolicyPart[];
+  readonly refusal?: Error;
 }
 
-const NO_ACCESS: Access = { rows: false, fields: new Map() };
-
-export function isUnruled({ rules, visible }: ObjectModel): boolean {
-  return !rules && visible.length === 0;
+interface Showing {
+  /** False leaves out the lists of fields that functions give. */
+  readonly verdicts?: boolean;
+  /** Which answers of a guard hide the field. */
+  readonly hiding: readonly ('depends' | 'refuses')[];
 }
 
-/** Asks the rules of a type and of its subtypes about one caller. */
-export function partsOf(
-  model: ObjectModel,
-  subtypes: readonly ObjectModel[],
-  execution: Execution,
-): PolicyPart[] {
-  return [model, ...subtypes].flatMap((each) => {
-    const applies: Filter = each === model || !each.source ? TRUE : { kind: 'instance', source: each.source };
-    const access = isVisible(each.visible, execution) ? each.rules?.access(execution) : NO_ACCESS;
-    return access ? [{ model: each, access, applies }] : [];
-  });
-}
-
-/** The rows that a part's conditions allow, and those that it does not apply to. */
-export function ruleFilter(
-  { model: { name, source }, applies }: PolicyPart,
-  conditions: Conditions,
-  { logger }: Execution,
-  parseRule: (source: Source, rule: object) => Filter,
-): Filter {
-  let allowed = FALSE;
-  try {
-    if (conditions)
-      allowed = filters.and(...conditions.map((rule) => (source ? parseRule(source, rule) : FALSE)));
-  } catch (error) {
-    // A missing value is the usual way in which a rule denies the signed-out.
-    if (!(error instanceof MissingValue))
-      logger.error(`A rule of ${name} is not a valid filter, so it denies`, error);
-  }
-  return filters.or(filters.not(applies), allowed);
-}
-
-/** What one caller may see of one type, as filters. It covers the subtypes that share the type's table. */
+/**
+ * What one caller may see of one type, as filters. Every read, search, write and event asks it. It covers all that
+ * protects the type's rows: its own classes, the subtypes that share its table, and the classes embedded in them.
+ */
 export class Policy {
-  /** That of every caller, for a type that `isUnruled`. */
-  static readonly UNRULED = new Policy('', [], () => FALSE);
-
   readonly rows: Filter;
-  /** By property: where the field is visible under declarative rules. */
+  /** The same, but with the subtypes whose guards refuse the caller, for a write that runs those guards itself. */
+  readonly ruledRows: Filter;
+  /** The error of a guard that has taken rows away. */
+  readonly refusal: Error | undefined;
+  /** By the path of a property: where it has its value. Elsewhere it is null, for code too. */
   readonly masks = new Map<string, Filter>();
+  /** The parts that speak of whole rows. */
+  readonly parts: readonly PolicyPart[];
   /** Whether a function must be asked about each row. */
   readonly judged: boolean;
   /** Whether that function may hide rows which a count or search in the store would find. */
   readonly hidesRows: boolean;
-  /** The rows that the caller may create, update or delete. */
-  readonly writable: (action: WriteAction) => Filter;
+  /** Whether that function is asked about the way back along a relation too. */
+  readonly judgesLink: boolean;
+  readonly #writable = new Map<WriteAction, Filter>();
 
   constructor(
-    private readonly typeName: string,
-    readonly parts: readonly PolicyPart[],
-    toFilter: (part: PolicyPart, conditions: Conditions) => Filter,
+    private readonly type: Pick<ObjectModel, 'name' | 'source'>,
+    readonly protectors: readonly Protector[],
+    private readonly allParts: readonly PolicyPart[],
+    private readonly caller: Caller,
+    link: Link = { shown: TRUE },
   ) {
-    this.rows = filters.and(...this.parts.map((part) => toFilter(part, part.access.rows)));
-    for (const part of this.parts) {
-      for (const [property, conditions] of part.access.fields) {
-        this.masks.set(property, filters.and(this.masks.get(property) ?? TRUE, toFilter(part, conditions)));
-      }
-    }
-    const writable = new Map<WriteAction, Filter>();
-    this.writable = (action): Filter =>
-      remember(writable, action, () =>
-        filters.and(
-          this.parts.length > 0 ? TRUE : FALSE,
-          ...this.parts.map((part) => toFilter(part, part.access.writes?.(action) ?? false)),
-        ),
-      );
+    const ofRows = allParts.filter(({ protector }) => !protector.prefix);
+    const refused = this.#refusals(({ subtype, prefix }) => subtype !== undefined && !prefix);
+    this.ruledRows = filters.and(
+      ...ofRows.map(({ protector, access }) => caller.allowedBy(protector, access.rows)),
+      link.shown,
+    );
+    this.rows = filters.and(this.ruledRows, ...refused.map(({ protector }) => outside(protector)));
+    this.refusal = link.refusal ?? refused[0]?.error;
+    this.parts = link.parts ?? ofRows;
     this.judged = this.parts.some(({ access }) => access.judge);
     this.hidesRows = this.parts.some(({ access }) => access.judgeAnywhere);
+    this.judgesLink = link.parts !== undefined;
+    this.#gatherMasks();
   }
 
-  /** The rows that exist at the end of `relation`. A row whose own link is hidden belongs to no parent. */
+  /** The policy for rows that are reached along a link. A row that hides every way back is linked to nothing. */
+  through(waysBack: readonly Relation[], isToOne: boolean): Policy {
+    const named = waysBack.filter(
+      ({ property }) => this.fieldsAt(stepsOf(property).at(-1) as Step).length > 0,
+    );
+    // A function lists what is shown of a row. That it leaves out the row's children does not orphan them.
+    const isListed = ({ many }: Relation): boolean => !(many && isToOne);
+    // Where a guard closes the whole type, each field says so.
+    const hiding = named.length > 0 && !this.typeRefusal() ? (['refuses'] as const) : [];
+    const shownBy = (back: Relation): Filter =>
+      this.#whereShown(back.property, { hiding, verdicts: isListed(back) });
+    const shown =
+      named.length > 0 ? filters.or(...named.map(shownBy)) : filters.and(...waysBack.map(shownBy));
+
+    const steps = (named.length > 0 ? named : waysBack)
+      .filter(isListed)
+      .flatMap(({ property }) => stepsOf(property));
+    const judging = this.allParts.flatMap((part) => {
+      const { prefix } = part.protector;
+      const own = part.access.judge ? steps.filter((step) => step.prefix === prefix) : [];
+      const fields = own.flatMap((step) => this.fieldsAt(step));
+      if (prefix ? own.length > 0 : fields.length > 0) return hidingRowsWithout(part, fields);
+      return prefix ? [] : part;
+    });
+    const parts = judging.every((part) => this.parts.includes(part)) ? undefined : judging;
+    if (shown === TRUE && !parts) return this;
+    const [refusal] = hiding.flatMap(() =>
+      named.flatMap(({ property }) => stepsOf(property).flatMap((step) => this.#refusalsAt(step))),
+    );
+    return new Policy(this.type, this.protectors, this.allParts, this.caller, { shown, parts, refusal });
+  }
+
   rowsVia(relation: Relation | undefined): Filter {
-    const mask = relation?.inverseOf === undefined ? undefined : this.masks.get(relation.inverseOf);
-    return mask ? filters.and(this.rows, mask) : this.rows;
+    return filters.and(this.rows, (relation?.inverseOf && this.masks.get(relation.inverseOf)) || TRUE);
   }
 
-  /** Where a field is visible, as far as that is known without reading rows. */
-  maskOf(field: Named): Filter {
-    const withheld = this.parts.filter(({ access }) => !allows(access.verdict, field));
-    return filters.and(
-      this.masks.get(field.property) ?? TRUE,
-      ...withheld.map(({ applies }) => filters.not(applies)),
+  /** The rows that the caller may create, update or delete. */
+  writable(action: WriteAction): Filter {
+    return remember(this.#writable, action, () =>
+      filters.and(
+        this.parts.length > 0 ? TRUE : FALSE,
+        ...this.parts.map(({ protector, access }) =>
+          this.caller.allowedBy(protector, access.writes?.(action) ?? false),
+        ),
+      ),
     );
   }
 
+  /** Where rules show a field of the object at `prefix`, as far as that is known without reading rows. */
+  maskOf(field: Named, prefix = ''): Filter {
+    return this.protectors.length === 0 ? TRUE : this.#mask({ prefix, property: field.property }, [field]);
+  }
+
+  /** The same for any property, in the schema or not. A function's list says nothing of one that is no field. */
+  maskAt(step: Step): Filter {
+    return this.#mask(step, this.fieldsAt(step));
+  }
+
+  /** Where the caller is sure to be shown the property at a path, by rules, `@Visible` and guards alike. */
+  whereShown(path: string): Filter {
+    return this.#whereShown(path, { hiding: ['refuses', 'depends'] });
+  }
+
+  /** Where a client's search may use the value of a field. A subtype that guards it keeps its own values out. */
+  searchMask(field: Named, prefix = ''): Filter {
+    const closed = this.protectors.filter((protector) => {
+      const guarded =
+        protector.subtype && protector.prefix === prefix ? protector.guarded(field.property) : [];
+      return (
+        !guarded.some((each) => waivesGuards(each.field)) && this.caller.askGuards(guarded).kind !== 'passes'
+      );
+    });
+    return filters.and(this.maskOf(field, prefix), ...closed.map(outside));
+  }
+
+  /** Where the column at a path may order rows although no client asked for that, and so appear in cursors. */
+  orderMask(path: string): Filter {
+    const masks = stepsOf(path).map(({ prefix, property }) => {
+      const judging = this.allParts.filter(
+        ({ protector, access }) => access.judge && protector.prefix === prefix,
+      );
+      // No row is read and judged for the sake of an embedded object.
+      const unsure = judging.filter(
+        ({ access }) => prefix && (access.judgeAnywhere ?? !access.queryable?.has(property)),
+      );
+      return filters.and(
+        this.maskOf({ name: property, property }, prefix),
+        ...unsure.map(({ protector }) => outside(protector)),
+      );
+    });
+    return filters.and(...masks);
+  }
+
+  /** The fields of a property, in every class that has a say in it. */
+  fieldsAt({ prefix, property }: Step): FieldModel[] {
+    return this.protectors.flatMap((each) => (each.prefix === prefix ? each.fieldsOf(property) : []));
+  }
+
+  /** The error of a guard that keeps the caller from every field of the type. */
+  typeRefusal(): Error | undefined {
+    return this.#refusals(({ subtype, prefix }) => !subtype && !prefix)[0]?.error;
+  }
+
+  /** Refuses to filter, sort or aggregate by a field that a guard refuses the caller. */
+  requireUnguarded(field: FieldModel, prefix = ''): void {
+    const isOwn = (protector: Protector): boolean => !protector.subtype && protector.prefix === prefix;
+    const [refusal] = waivesGuards(field) ? [] : this.#refusals(isOwn, field.property);
+    if (refusal) throw refusal.error;
+  }
+
   /** Refuses to filter, sort or aggregate by a field whose visibility only a function knows. */
-  requireQueryable(field: Named): void {
-    for (const { access } of this.parts) {
-      if (!access.judge || access.queryable?.has(field.property) || access.queryable?.has(field.name))
-        continue;
-      throw this.#refusal(`filter, sort or aggregate by ${this.typeName}.${field.name}: it is not in`);
+  requireQueryable(field: Named, prefix = ''): void {
+    for (const { protector, access } of this.allParts) {
+      if (!access.judge || protector.prefix !== prefix) continue;
+      if (access.queryable?.has(field.property) || access.queryable?.has(field.name)) continue;
+      const name = prefix ? protector.model.name : this.type.name;
+      throw notQueryable(`filter, sort or aggregate by ${name}.${field.name}: it is not in`);
     }
   }
 
-  /** Refuses to count rows, or to ask whether there are any, where only a function knows which are visible. */
+  /** Refuses to search inside an embedded object where only a function could tell whether it exists. */
+  requireSearchable({ prefix, property }: Step): void {
+    for (const { protector, access } of this.allParts) {
+      if (access.judgeAnywhere && protector.prefix === `${prefix}${property}.`)
+        throw unsearchable(protector.model.name, 'it is embedded');
+    }
+  }
+
+  /** Refuses to count rows, or to ask whether there are any, where a guard refuses or only a function could tell. */
   requireCountable(): void {
-    if (this.parts.some(({ access }) => access.judge && !access.queryable)) {
-      throw this.#refusal(`count or search ${this.typeName}: that needs`);
+    const refusal = this.typeRefusal();
+    if (refusal) throw refusal;
+    if (this.parts.some(({ access }) => access.judge && !access.queryable))
+      throw notQueryable(`count or search ${this.type.name}: that needs`);
+  }
+
+  /** The parts that speak of the embedded object at `prefix`. */
+  partsAt(prefix: string): PolicyPart[] {
+    return this.allParts.filter(({ protector }) => protector.prefix === prefix);
+  }
+
+  #gatherMasks(): void {
+    const { caller, masks } = this;
+    const { source } = this.type;
+    const relations = [...(source?.relations.keys() ?? [])];
+    const narrow = (path: string, mask: Filter): void =>
+      void masks.set(path, filters.and(masks.get(path) ?? TRUE, mask));
+    const hide = (path: string, mask: Filter): void => {
+      narrow(path, mask);
+      for (const inner of relations) if (inner !== path && isWithin(inner, path)) narrow(inner, mask);
+    };
+    for (const { protector, access } of this.allParts) {
+      const { prefix } = protector;
+      for (const [property, conditions] of access.fields)
+        hide(prefix + property, caller.allowedBy(protector, conditions));
+      // An embedded object that its class hides is null with no error, so its values are masked and not its field.
+      const shown = prefix && access !== NO_ACCESS ? caller.allowedBy(protector, access.rows) : TRUE;
+      for (const path of shown === TRUE ? [] : [...(source?.columns.keys() ?? []), ...relations])
+        if (path.startsWith(prefix)) narrow(path, shown);
+    }
+    // The base type keeps a field that a subtype removes, so that subtype's rows have no value for it.
+    for (const protector of this.protectors) {
+      for (const [property, rules] of protector.subtype ? protector.visibleFields : [])
+        if (!isVisible(rules, caller.execution)) hide(protector.prefix + property, outside(protector));
     }
   }
 
-  #refusal(what: string): WormwoodError {
-    return new WormwoodError('FORBIDDEN', `Not allowed to ${what} the "queryable" option of its rule`);
+  /** `fields` are the names by which a function's list may show the property. */
+  #mask({ prefix, property }: Step, fields: readonly Named[]): Filter {
+    const inner = `${prefix}${property}.`;
+    const parts = this.allParts.map(({ protector, access }) => {
+      if (protector.prefix === inner) return this.caller.allowedBy(protector, access.rows);
+      const isAsked = protector.prefix === prefix && fields.length > 0;
+      return isAsked && !fields.some((field) => allows(access.verdict, field)) ? outside(protector) : TRUE;
+    });
+    return filters.and(this.masks.get(prefix + property) ?? TRUE, ...parts);
   }
+
+  #whereShown(path: string, { verdicts = true, hiding }: Showing): Filter {
+    const masks = stepsOf(path).flatMap((step) => {
+      const { prefix, property } = step;
+      const hides = (protector: Protector): boolean =>
+        protector.prefix === prefix &&
+        (!isVisible(protector.visibleFields.get(property) ?? [], this.caller.execution) ||
+          hiding.some((kind) => this.caller.askGuards(protector.guarded(property)).kind === kind));
+      return [
+        this.#mask(step, verdicts ? this.fieldsAt(step) : []),
+        ...this.protectors.filter(hides).map(outside),
+      ];
+    });
+    return filters.and(...new Set(masks));
+  }
+
+  #refusalsAt({ prefix, property }: Step): Error[] {
+    return this.#refusals((protector) => protector.prefix === prefix, property).map(({ error }) => error);
+  }
+
+  /** The chosen classes whose guards refuse a property, or without one every field. */
+  #refusals(
+    isChosen: (protector: Protector) => boolean,
+    property?: string,
+  ): { protector: Protector; error: Error }[] {
+    return this.protectors.filter(isChosen).flatMap((protector) => {
+      const answer = this.caller.askGuards(protector.guarded(property));
+      return answer.kind === 'refuses' ? { protector, error: answer.error } : [];
+    });
+  }
+}
+
+function notQueryable(what: string): WormwoodError {
+  return new WormwoodError('FORBIDDEN', `Not allowed to ${what} the "queryable" option of its rule`);
 }
 
 /** Refuses a search whose answer would include rows that a function has not judged. */
@@ -148,6 +307,3 @@ export function unsearchable(typeName: string, reason: string): WormwoodError {
     `Not allowed to search ${typeName}: ${reason}, so that needs "hidesRows: false" on its rule`,
   );
 }
-
-/** Thrown for `undefined` or `null` in a filter that the application wrote. */
-export class MissingValue extends TypeError {}

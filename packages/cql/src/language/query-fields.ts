@@ -1,8 +1,8 @@
 import {
   isLeaf,
   isObjectModel,
+  isOffered,
   remember,
-  USE,
   type Build,
   type Column,
   type FieldModel,
@@ -34,6 +34,8 @@ export interface Subject {
   readonly model: ObjectModel;
   readonly source: Source;
   readonly prefix: string;
+  /** The type of the entity that holds an embedded type. */
+  readonly holder?: ObjectModel;
 }
 
 export type QueryField = {
@@ -110,9 +112,7 @@ export class QueryFields {
   #describe(subject: Subject, field: FieldModel): QueryField | undefined {
     const { source, prefix } = subject;
     const { options, type } = field;
-    // Middleware may guard the field, and a filter would go round it.
-    const open = USE.all(field).length === 0;
-    const common = { field, filterable: Boolean(options.filter ?? open), sortable: options.sort ?? open };
+    const common = { field, filterable: isOffered(field, 'filter'), sortable: isOffered(field, 'sort') };
 
     const key = this.keys.get(field);
     if (key) return { ...common, kind: 'key', key };
@@ -126,7 +126,12 @@ export class QueryFields {
       return {
         ...common,
         kind: 'embed',
-        target: { model: type.named, source, prefix: `${prefix}${field.property}.` },
+        target: {
+          model: type.named,
+          source,
+          prefix: `${prefix}${field.property}.`,
+          holder: subject.holder ?? subject.model,
+        },
       };
     }
     if (!field.column || !isLeaf(type.named)) return undefined;

@@ -38,5 +38,5 @@ export function serveInHand(engine: Engine, list: FieldModel): void {
   const source: MemorySource = { target, adapterName: MEMORY, keys: [HANDLE], columns, relations: new Map() };
   engine.build.addAdapter(new MemoryAdapter(new Map([[target, source]])));
   Object.assign(model, { source });
-  engine.addModel(model, source);
+  engine.addModel(model);
 }

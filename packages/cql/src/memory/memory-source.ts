@@ -100,27 +100,25 @@ function relationOf(
   return { ...common, parentColumns, targetColumns, junction };
 }
 
-/** The to-one relation that holds the link which `relation` follows the other way. */
-function inverseOf({
-  parent,
-  target,
-  many,
-  parentColumns,
-  targetColumns,
-  junction,
-}: MemoryRelation): string | undefined {
+/** The relation that follows the same link the other way. */
+function inverseOf(relation: MemoryRelation): string | undefined {
+  const { parent, target, many, parentColumns, targetColumns, junction } = relation;
   const names = (columns?: readonly Column[]): string | undefined =>
     columns?.map(({ property }) => property).join();
   const back = ([...target.relations.values()] as MemoryRelation[]).filter(
-    (other) => other.target === parent && !other.many && !other.junction,
+    (other) => other !== relation && other.target === parent,
   );
-  if (junction || names(targetColumns) === names(target.keys)) return undefined;
-  // Of objects that hold each other, nothing says which two properties are a pair, unless there are only two.
-  if (!targetColumns) return many && back.length === 1 ? back[0]?.property : undefined;
+  if (!targetColumns) {
+    // Of objects that hold each other, nothing says which two properties are a pair, unless there are only two.
+    const [only, ...others] = back.filter((other) => !other.many && !other.junction);
+    return many && others.length === 0 ? only?.property : undefined;
+  }
   return back.find(
     (other) =>
       names(other.parentColumns) === names(targetColumns) &&
-      names(other.targetColumns) === names(parentColumns),
+      names(other.targetColumns) === names(parentColumns) &&
+      names(other.junction?.parentColumns) === names(junction?.targetColumns) &&
+      names(other.junction?.targetColumns) === names(junction?.parentColumns),
   )?.property;
 }
 

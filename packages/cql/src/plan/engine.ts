@@ -1,12 +1,11 @@
 import {
   andThen,
   batchKey,
-  objectModel,
+  PROTECTION,
   remember,
   responseKeys,
   ServiceKey,
   standingOf,
-  UNLISTED_MODELS,
   type Adoption,
   type Build,
   type Execution,
@@ -14,6 +13,8 @@ import {
   type MaybePromise,
   type ObjectModel,
   type OrderKey,
+  type Protection,
+  type Relation,
   type Source,
 } from '@wormwood/core';
 import DataLoader from 'dataloader';
@@ -22,7 +23,7 @@ import { TypeInputs } from '../inputs/type-inputs';
 import { CallerView, type Survey, type Vocabulary } from '../language/caller-view';
 import { QueryFields } from '../language/query-fields';
 import type { CqlOptions } from '../options';
-import { adoptAll } from './adopt';
+import { Adopter } from './adopt';
 import type { Batch, Inspector, GroupParent, Planner, RowStanding, Shape } from './plan';
 import { SelectionPlanner } from './selection-planner';
 import { surveyRows } from './survey';
@@ -48,16 +49,18 @@ export class Engine implements Vocabulary {
   /** The fields that take `where` and `orderBy`, and the type of their rows. */
   readonly collections = new Map<FieldModel, ObjectModel>();
   readonly inspectors: Inspector[] = [];
-  readonly #models = new Map<Source, ObjectModel>();
-  readonly #subtypes = new Map<ObjectModel, ObjectModel[]>();
 
   constructor(readonly build: Build) {
     this.fields = new QueryFields(build);
     this.inputs = new TypeInputs(build, this.fields);
   }
 
-  addModel(model: ObjectModel, source: Source): void {
-    if (!this.#models.has(source)) this.#models.set(source, model);
+  /** Known once the build has all its types. */
+  get protection(): Protection {
+    return this.build.runtime.service(PROTECTION) as Protection;
+  }
+
+  addModel(model: ObjectModel): void {
     if (model.kind !== 'object') return;
     model.adopt = (adoption): MaybePromise<object | null> => this.#adopt(model, adoption);
     model.isPlanned = (value, execution, { fieldNodes }): boolean => {
@@ -66,33 +69,25 @@ export class Engine implements Vocabulary {
     };
   }
 
-  /** An entity that is not in the schema gets a type with no fields. */
   modelOf(source: Source): ObjectModel {
-    return remember(
-      this.#models,
-      source,
-      () =>
-        this.#unlisted().find((model) => model.source === source) ??
-        objectModel({ name: source.target.name, source }),
-    );
+    return this.protection.typeOf(source);
   }
 
   subtypesOf(model: ObjectModel): readonly ObjectModel[] {
-    const subtypes = model.source?.subtypes ?? [];
-    return remember(this.#subtypes, model, () =>
-      [...new Set([...this.#models.values(), ...this.#unlisted()])].filter(
-        ({ source }) => source && subtypes.includes(source.target),
-      ),
-    );
+    return this.protection.subtypesOf(model);
   }
 
   /** Started on first use, and kept until the execution ends or writes. */
-  survey(model: ObjectModel, view: CallerView): Survey {
-    const surveys = view.execution.cached(surveyRows, () => new Map<ObjectModel, Survey>());
-    return remember(surveys, model, () => ({
-      pending: surveyRows(this.build, model, view).then(
-        (rows) => surveys.set(model, { rows }),
-        (error: unknown) => surveys.set(model, { error }),
+  survey(model: ObjectModel, view: CallerView, via?: Relation): Survey {
+    const byModel = view.execution.cached(
+      surveyRows,
+      () => new Map<ObjectModel, Map<Relation | undefined, Survey>>(),
+    );
+    const surveys = remember(byModel, model, () => new Map());
+    return remember(surveys, via, () => ({
+      pending: surveyRows(this.build, model, view, via).then(
+        (rows) => surveys.set(via, { rows }),
+        (error: unknown) => surveys.set(via, { error }),
       ),
     }));
   }
@@ -102,10 +97,15 @@ export class Engine implements Vocabulary {
     return this.#slot(execution).view;
   }
 
-  /** Runs `work`, which must have no effects, again once any async rule that it met has answered. */
-  withView<T>(execution: Execution, work: (view: CallerView) => T): MaybePromise<T> {
+  /** Runs `work`, which must have no effects, again once any async rule or guard that it met has answered. */
+  withView<T>(
+    execution: Execution,
+    work: (view: CallerView) => T,
+    info?: GraphQLResolveInfo,
+  ): MaybePromise<T> {
     const slot = this.#slot(execution);
     const { view } = slot;
+    view.info ??= info;
     try {
       const result = work(view);
       if (view.pending.length === 0) return result;
@@ -114,7 +114,7 @@ export class Engine implements Vocabulary {
     }
     return Promise.all(view.pending).then(() => {
       if (slot.view === view) slot.view = new CallerView(this, execution);
-      return this.withView(execution, work);
+      return this.withView(execution, work, info);
     });
   }
 
@@ -161,18 +161,16 @@ export class Engine implements Vocabulary {
     return loader.load(item) as Promise<Value>;
   }
 
-  #unlisted(): readonly ObjectModel[] {
-    return this.build.runtime.service(UNLISTED_MODELS) ?? [];
-  }
-
   #slot(execution: Execution): { view: CallerView } {
     return execution.cached(this, () => ({ view: new CallerView(this, execution) }));
   }
 
   /** Runs `work`, which must have no effects, with a planner for the caller. */
   plan<T>(execution: Execution, info: GraphQLResolveInfo, work: (planner: Planner) => T): MaybePromise<T> {
-    return this.withView(execution, (view) =>
-      work(new SelectionPlanner(this.build, this.shapes, view, info)),
+    return this.withView(
+      execution,
+      (view) => work(new SelectionPlanner(this.build, this.shapes, view, info)),
+      info,
     );
   }
 
@@ -193,14 +191,12 @@ export class Engine implements Vocabulary {
       execution,
       `${model.name} ${path.join('.')} ${fieldPath?.join('.')} ${batchKey(info)}`,
       adoption,
-      async (adoptions) =>
-        andThen(
-          this.plan(execution, info, (planner) => planner.level(model, use, { authorize })),
-          (planned) =>
-            adoptAll(planned, adoptions, ({ field, fetch }, scope) =>
-              this.#inspect(field, fetch, scope, execution, info),
-            ),
-        ),
+      (adoptions) =>
+        new Adopter(
+          (work) => this.plan(execution, info, work),
+          ({ field, fetch }, scope) => this.#inspect(field, fetch, scope, execution, info),
+          this.protection.isProtected(),
+        ).adopt(model, use, authorize, adoptions),
     );
   }
 }

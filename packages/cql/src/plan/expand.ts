@@ -8,6 +8,7 @@ import {
   type Scope,
   type Tuple,
 } from '@wormwood/core';
+import { setAt } from '../language/property-paths';
 import type { Batch, Child, Level, GroupParent, RowStanding } from './plan';
 import { countRows, type SeenRow } from './rows';
 
@@ -140,6 +141,6 @@ async function loadChild(
     const standing = standings[index] as RowStanding;
     const group = groupOfMember[index] as number;
     standing.children[slot] = group < 0 ? fetch.empty() : values[group];
-    if (assigns) (entities[index] as Record<string, unknown>)[relation.property] = standing.children[slot];
+    if (assigns) setAt(entities[index] as object, relation.property, standing.children[slot]);
   }
 }

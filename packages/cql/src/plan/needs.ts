@@ -1,5 +1,6 @@
 import { FALSE, TRUE, type Column, type Filter, type Relation, type Source } from '@wormwood/core';
 import type { Policy } from '../language/policy';
+import { isWithin } from '../language/property-paths';
 import type { Mask } from './plan';
 
 /** The columns and fields that one level will need, gathered field by field. */
@@ -21,7 +22,7 @@ export class Needs {
   property(property: string): void {
     const relation = this.source.relations.get(property);
     if (relation) this.relations.add(relation);
-    else this.#where((column) => column.property === property || column.property.startsWith(`${property}.`));
+    else this.#where((column) => isWithin(column.property, property));
   }
 
   everything(): void {
@@ -42,10 +43,8 @@ export function masksOf(policy: Policy, source: Source, needs: Needs): { flags: 
   const masks: Mask[] = [];
   for (const [property, mask] of policy.masks) {
     if (mask === TRUE) continue;
-    const holds = (column: Column): boolean =>
-      column.property === property || column.property.startsWith(`${property}.`);
     const columns = needs.columns.filter(
-      (column) => holds(column) && !column.internal && !source.keys.includes(column),
+      (column) => isWithin(column.property, property) && !column.internal && !source.keys.includes(column),
     );
     const isAsked = mask !== FALSE && (columns.length > 0 || needs.properties.has(property));
     masks.push({ property, columns, flag: isAsked ? flags.push(mask) - 1 : undefined });

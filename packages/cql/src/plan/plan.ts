@@ -18,7 +18,8 @@ import type {
 } from '@wormwood/core';
 import type { FieldNode, GraphQLResolveInfo } from 'graphql';
 import type { CallerView } from '../language/caller-view';
-import type { Named, Policy } from '../language/policy';
+import type { Policy } from '../language/policy';
+import type { Named } from '../language/policy-parts';
 
 // A plan is a tree. A fetch makes one field's value for many parents, from rows that a level describes;
 // a level holds the fetches of the relations selected beneath it.
@@ -122,10 +123,12 @@ export interface Level {
   readonly tracksLineage: boolean;
   /** Whether a function rule may be given these rows, to judge or as parents. */
   readonly mayBeJudged: boolean;
+  /** Set for rows that a resolver made, where code may read more of them than is selected. */
+  readonly runsCode: boolean;
   /** Set where function rules drop rows after they are read. */
   readonly sieve?: Sieve;
   readonly use: Pick<FieldUse, 'nodes' | 'path' | 'fieldPath' | 'whole'> & {
-    readonly field: { readonly name: string };
+    readonly field: Pick<FieldModel, 'name' | 'relation'>;
   };
   readonly columns: readonly Column[];
   readonly flags: readonly Filter[];
@@ -154,6 +157,8 @@ export interface Selected {
 export interface LevelOptions {
   /** False shows the rows without asking their own type's rules. */
   readonly authorize?: boolean;
+  /** The rows are entities that a resolver returned, or that it had loaded onto those. */
+  readonly adopts?: 'returned' | 'related';
   /** More children, which come first in `children`. */
   readonly extraChildren?: readonly Omit<Child, 'links'>[];
   readonly showing?: Sieve['showing'];

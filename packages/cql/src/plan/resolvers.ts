@@ -15,7 +15,7 @@ import {
   type Source,
   type Tuple,
 } from '@wormwood/core';
-import { keyOf } from './adopt';
+import { keyOf } from './check-entities';
 import { holderOf } from './embedding';
 import type { Call, Engine } from './engine';
 import type { GroupParent, RowStanding, Shape } from './plan';
@@ -81,7 +81,7 @@ function relationResolver(engine: Engine, field: FieldModel, declared: Relation,
     if (loaded !== undefined) return loaded;
 
     const standing = standingOf(entity, execution) as RowStanding | undefined;
-    const call = { field, args, execution, info };
+    const call = { field: relation === declared ? field : { ...field, relation }, args, execution, info };
     const tuple = relation.parentColumns.map(
       (column) => standing?.values[standing.level.columns.indexOf(column)] ?? column.read(entity),
     );

@@ -58,8 +58,8 @@ export function giveVerdicts(
   const parts = level.policy.parts.filter(({ access }) => access.judge ?? access.verdict);
   if (parts.length === 0) return undefined;
   const judged = rows.map(async (row) => {
-    for (const { model, access } of parts) {
-      if (model !== level.model && !(model.source && row.entity instanceof model.source.target)) continue;
+    for (const { protector, access } of parts) {
+      if (protector.subtype && !(row.entity instanceof protector.subtype.target)) continue;
       row.verdict = narrower(
         row.verdict,
         access.judge ? await ask(access, row.unmasked ?? row.entity) : access.verdict,
@@ -78,6 +78,15 @@ export function judgeRows(
   const { path, field, fieldPath = [field.name] } = level.use;
   const place = { path, fieldPath, field: field.name, lineage };
   return giveVerdicts(level, rows, (access, object) => access.judge?.(object, place));
+}
+
+/** Runs the adapter's listeners on rows just read, once their hidden fields are null. */
+export function runAfterLoad(
+  { adapter, source, execution }: Level,
+  rows: readonly SeenRow[],
+): MaybePromise<void> {
+  const entities = rows.flatMap(({ entity, unmasked }) => (unmasked ? [entity, unmasked] : [entity]));
+  return adapter.afterLoad?.(source, entities, execution);
 }
 
 /** One read, with the declarative rules applied and no function asked yet. */
@@ -101,12 +110,7 @@ export async function readUnjudged(
     throw tooManyRows(execution);
   }
   hideFields(level, groups);
-  if (source.loadsWhole)
-    await adapter.afterLoad?.(
-      source,
-      groups.flat().flatMap(({ entity, unmasked }) => (unmasked ? [entity, unmasked] : [entity])),
-      execution,
-    );
+  if (source.loadsWhole) await runAfterLoad(level, groups.flat());
   return groups;
 }
 

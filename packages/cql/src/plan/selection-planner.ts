@@ -16,7 +16,7 @@ import {
 import type { FieldNode, GraphQLObjectType, GraphQLResolveInfo } from 'graphql';
 import type { CallerView } from '../language/caller-view';
 import { masksOf, Needs } from './needs';
-import type { Child, FieldUse, Level, LevelOptions, Planner, Selected, Shape } from './plan';
+import type { Child, Fetch, FieldUse, Level, LevelOptions, Planner, Selected, Shape } from './plan';
 import { collectFields } from './selection';
 import { listShape, objectShape } from './shapes';
 
@@ -52,7 +52,7 @@ export class SelectionPlanner implements Planner {
   level(
     model: ObjectModel,
     use: Level['use'],
-    { authorize = true, extraChildren = [], showing = [] }: LevelOptions = {},
+    { authorize = true, adopts, extraChildren = [], showing = [] }: LevelOptions = {},
   ): Level {
     const { execution, view } = this;
     const { limits } = execution;
@@ -61,7 +61,7 @@ export class SelectionPlanner implements Planner {
     }
     const { source } = view.fields.subjectOf(model);
     const { tracksLineage } = this.build.runtime;
-    const policy = view.policy(authorize ? model : undefined);
+    const policy = view.policy(authorize ? model : undefined, use.field.relation);
     const needs = new Needs(source);
     const children: Child[] = [];
     const childOfNode = new Map<FieldNode, number>();
@@ -76,17 +76,23 @@ export class SelectionPlanner implements Planner {
     };
     extraChildren.forEach(addChild);
     const through = children.find(({ essential }) => essential);
-    const isSifted = policy.judged || (through && view.policy(through.essential).judged);
+    const isSifted = policy.judged || (through && view.policy(through.essential, through.relation).judged);
+    let isGuarded = false;
+    let hasCode = adopts === 'related' || Boolean(source.loadsWhole);
 
     // An interface's rows are planned again by their own types.
     for (const selected of model.kind === 'object' ? this.select(model, use.nodes) : []) {
       const field = model.fields.get(selected.name);
       if (!field || !isVisible(visibilityOf(field), execution)) continue;
       needs.properties.add(field.property);
+      // A subtype's guard may read any column, and no `needs` of the base type says which.
+      if (policy.protectors.some((each) => each.subtype && each.guarded(field.property).length > 0))
+        isGuarded = true;
       const { relation } = field;
       const shape = this.shapes.get(field);
       if (!relation || !shape) {
         this.#addNeeds(needs, source, field, selected.nodes);
+        hasCode ||= !field.column && !view.fields.keys.has(field);
       } else if (field.middleware.length > 0) {
         // Middleware may refuse the field or change its arguments, so it is loaded only when it runs.
         for (const column of relation.parentColumns) needs.column(column);
@@ -105,7 +111,10 @@ export class SelectionPlanner implements Planner {
         for (const node of nodes) childOfNode.set(node, index);
       }
     }
-    for (const relation of needs.relations) addChild(this.#neededRelation(relation, use));
+    for (const relation of needs.relations) addChild(this.#neededRelation(model, relation, use));
+    // What a resolver has loaded is not what was selected, so every mask must be known.
+    const runsCode = adopts !== undefined && hasCode;
+    if (runsCode) for (const property of policy.masks.keys()) needs.properties.add(property);
 
     // A function rule may read any column, of this row or of a row above the one that it judges.
     const mayBeJudged =
@@ -114,7 +123,8 @@ export class SelectionPlanner implements Planner {
         model.kind === 'interface' ||
         children.some(isJudged) ||
         this.#leadsElsewhere(model, needs));
-    if (use.whole || model.kind === 'interface' || source.loadsWhole || mayBeJudged) needs.everything();
+    if (use.whole || model.kind === 'interface' || source.loadsWhole || mayBeJudged || isGuarded)
+      needs.everything();
 
     const adapter = this.build.adapterOf(source);
     const { columns } = needs;
@@ -130,6 +140,7 @@ export class SelectionPlanner implements Planner {
       children,
       childOfNode,
       mayBeJudged,
+      runsCode,
       sieve: isSifted ? { showing, through } : undefined,
       ...masksOf(policy, source, needs),
     };
@@ -177,16 +188,20 @@ export class SelectionPlanner implements Planner {
     );
   }
 
-  #neededRelation(relation: Relation, above: Level['use']): Omit<Child, 'links'> {
-    const { property, target } = relation;
-    const model = this.view.modelOf(target);
+  #neededRelation(owner: ObjectModel, relation: Relation, above: Level['use']): Omit<Child, 'links'> {
+    const { property } = relation;
+    const model = this.view.typeBeyond(owner, relation);
     const field = fieldModel({ name: property, relation, type: { named: model, nullable: true } });
     const shape = relation.many ? listShape(model) : objectShape(model);
     const fetch = shape(
       { field, args: {}, nodes: [], ...this.#beneath(above, property, property), whole: true },
       this,
     );
-    return { field, relation, fetch, assigns: true };
+    if (!this.view.policy(model).typeRefusal()) return { field, relation, fetch, assigns: true };
+    // No field of these rows will be resolved, so their guards would never run.
+    const empty = (): unknown => fetch.empty();
+    const nothing: Fetch = { statements: [], empty, load: async ({ parents }) => parents.map(empty) };
+    return { field, relation, fetch: nothing, assigns: true };
   }
 }
 

@@ -10,7 +10,7 @@ import {
   type ObjectModel,
 } from '@wormwood/core';
 import { maskedValue, withTieBreak } from '../language/order-parser';
-import type { Named } from '../language/policy';
+import type { Named } from '../language/policy-parts';
 import { expand } from './expand';
 import type { Batch, FieldUse, Level, RowQuery, Shape } from './plan';
 import { readRows } from './read-rows';
@@ -49,23 +49,16 @@ export function totalOrder(
 ): OrderKey[] {
   if (asked.length > 0) return withTieBreak(source, asked);
   const given = givenOrder.map((key) => {
-    const property = columnOf(key.value)?.property.split('.')[0];
+    const property = columnOf(key.value)?.property;
     const isKey = source.keys.some((column) => column.property === property);
-    return property && !isKey
-      ? { ...key, value: maskedValue(policy.maskOf({ name: property, property }), key.value) }
-      : key;
+    return property && !isKey ? { ...key, value: maskedValue(policy.orderMask(property), key.value) } : key;
   });
   return withTieBreak(source, given);
 }
 
 /** The rows that the caller may see, and find by `lookup`: a hidden field matches nothing. */
-function visibleRows(
-  { policy }: Level,
-  { field }: FieldUse,
-  lookup: FieldModel | undefined,
-): RowQuery['filter'] {
-  const rows = policy.rowsVia(field.relation);
-  return lookup ? filters.and(rows, policy.maskOf(lookup)) : rows;
+function visibleRows({ policy }: Level, lookup: FieldModel | undefined): RowQuery['filter'] {
+  return lookup ? filters.and(policy.rows, policy.searchMask(lookup)) : policy.rows;
 }
 
 /** One row for each group, or null. `lookup` is the field that the scope matches by, where a client chose its value. */
@@ -74,7 +67,9 @@ export function objectShape(model: ObjectModel, lookup?: FieldModel): Shape {
     const level = planner.level(model, use, { showing: lookup && [lookup] });
     // Two rows are enough to know that a lookup is ambiguous.
     const limit = lookup && !lookup.column?.unique ? 2 : undefined;
-    const query: RowQuery = { filter: visibleRows(level, use, lookup), limit };
+    const query: RowQuery = { filter: visibleRows(level, lookup), limit };
+    // A guard does not make a field nullable, so there its refusal takes the row's place.
+    const absent = use.field.type.nullable ? null : (level.policy.refusal ?? null);
     return {
       statements: [{ kind: 'rows', level, query }],
       empty: () => null,
@@ -84,7 +79,7 @@ export function objectShape(model: ObjectModel, lookup?: FieldModel): Shape {
           throw new WormwoodError('CONFLICT', `More than one ${model.name} has this ${lookup.name}`);
         }
         await expand(level, groups, batch.parents);
-        return groups.map(([row]) => row?.entity ?? null);
+        return groups.map(([row]) => row?.entity ?? absent);
       },
     };
   };
@@ -103,7 +98,7 @@ export function listShape(model: ObjectModel, lookup?: FieldModel): Shape {
     showing.push(...fieldsOfGivenOrder(model, asked, use));
     const level = planner.level(model, use, { showing });
     const query: RowQuery = {
-      filter: filters.and(visibleRows(level, use, lookup), where),
+      filter: filters.and(visibleRows(level, lookup), where),
       order: totalOrder(level, asked, use),
       offset,
       // Without paging, one plain join serves all parents.

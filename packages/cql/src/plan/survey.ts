@@ -1,4 +1,4 @@
-import { FALSE, type Build, type ObjectModel } from '@wormwood/core';
+import { FALSE, type Build, type ObjectModel, type Relation } from '@wormwood/core';
 import type { CallerView, Survey } from '../language/caller-view';
 import { unsearchable } from '../language/policy';
 import { masksOf, Needs } from './needs';
@@ -10,10 +10,11 @@ export async function surveyRows(
   build: Build,
   model: ObjectModel,
   view: CallerView,
+  via?: Relation,
 ): Promise<Survey['rows']> {
   const { execution } = view;
   const { source } = view.fields.subjectOf(model);
-  const policy = view.policy(model);
+  const policy = view.policy(model, via);
   if (source.keys.length === 0) throw unsearchable(model.name, 'it has no primary key');
   if (policy.rows === FALSE) return [];
   const needs = new Needs(source);
@@ -26,6 +27,7 @@ export async function surveyRows(
     policy,
     tracksLineage: true,
     mayBeJudged: true,
+    runsCode: false,
     use: { field: { name: '' }, nodes: [], path: [] },
     columns: needs.columns,
     children: [],

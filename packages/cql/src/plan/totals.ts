@@ -1,6 +1,6 @@
 import { allows, TRUE, type AggregateQuery, type Scope } from '@wormwood/core';
 import { AS_GIVEN, HANDLE } from '../memory/row-handle';
-import type { Named } from '../language/policy';
+import type { Named } from '../language/policy-parts';
 import type { Batch, Level, RowQuery } from './plan';
 import { readAllRows, scopeOfRows, type SiftedRow } from './read-rows';
 

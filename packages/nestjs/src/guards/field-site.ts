@@ -14,15 +14,21 @@ export interface FieldSite {
   readonly guards: readonly Guard[];
   /** It has a guard, or metadata that a global guard may act on. */
   readonly isMarked: boolean;
+  /** Its other classes with metadata that the owner lacks. A guard is shown one class, so it is asked about each. */
+  readonly others: readonly Class[];
+  /** All that its guards are told by. */
+  readonly marks: readonly unknown[];
 }
 
 const GUARDS = '__guards__';
-const NOT_FOR_GUARDS = /^(design|self|optional|scope|wormwood):|^__injectable__$/;
+const NOT_FOR_GUARDS = /^(design|self|optional|scope|wormwood):|^swagger\/|^__(injectable|guards)__$/;
 
 const guardsOn = (holder: object): Guard[] => (Reflect.getMetadata(GUARDS, holder) as Guard[]) ?? [];
 
-const hasMetadata = (holder: object): boolean =>
-  Reflect.getMetadataKeys(holder).some((key) => !NOT_FOR_GUARDS.test(String(key)));
+const metadataOf = (holder: object): [unknown, unknown][] =>
+  Reflect.getMetadataKeys(holder)
+    .filter((key) => !NOT_FOR_GUARDS.test(String(key)))
+    .map((key: unknown) => [key, Reflect.getMetadata(key, holder)]);
 
 function chainOf(start: object): object[] {
   const next = Object.getPrototypeOf(start) as object | null;
@@ -75,7 +81,11 @@ export function siteOf(model: ObjectModel, field: FieldModel, isRoot: boolean): 
   const [method] = methods;
   const handler = method && decorators.length === 0 ? method : standIn(field.property, method, decorators);
   const guards = [...new Set([...classes, ...methods, handler].flatMap(guardsOn))];
-  const isMarkedResolver = owner !== undefined && owner !== model.target && hasMetadata(owner);
-  const isMarked = guards.length > 0 || hasMetadata(handler) || isMarkedResolver;
-  return { owner, handler, guards, isMarked };
+  const others = classes.filter((each) =>
+    metadataOf(each).some(([key, value]) => Reflect.getMetadata(key, owner as Class) !== value),
+  );
+  const metadata = [handler, ...(owner ? [owner] : []), ...others].map(metadataOf);
+  const isMarked = guards.length > 0 || metadata.some((entries) => entries.length > 0);
+  const marks = [...guards, ...metadata.flatMap((entries) => [entries.length, ...entries.flat()])];
+  return { owner, handler, guards, isMarked, others, marks };
 }

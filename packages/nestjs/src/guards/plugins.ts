@@ -1,6 +1,14 @@
 import { ForbiddenException, type CanActivate } from '@nestjs/common';
 import type { ApplicationConfig } from '@nestjs/core';
-import type { Build, Class, Execution, MiddlewareFunction, Plugin } from '@wormwood/core';
+import {
+  guardMarks,
+  PROTECTION,
+  type Build,
+  type Class,
+  type Execution,
+  type MiddlewareFunction,
+  type Plugin,
+} from '@wormwood/core';
 import { isObservable, lastValueFrom } from 'rxjs';
 import { reportNoProvider } from '../provider-check';
 import type { Providers, Supplier } from '../providers';
@@ -32,18 +40,22 @@ function askRulesAgain(execution: Execution): void {
 }
 
 function guarding({ runtime }: Build, site: FieldSite, guards: readonly Supplier[]): MiddlewareFunction {
-  return async (resolution, next) => {
+  const sites = [site, ...site.others.map((owner) => ({ ...site, owner }))];
+  const middleware: MiddlewareFunction = async (resolution, next) => {
     const { context, info } = resolution;
-    const host = executionContextOf(site, resolution);
-    for (const supply of guards) {
-      const answer = await ((await supply(context)) as CanActivate).canActivate(host);
-      if (!(isObservable(answer) ? await lastValueFrom(answer) : answer)) {
-        throw new ForbiddenException('Forbidden resource');
+    for (const host of sites.map((each) => executionContextOf(each, resolution))) {
+      for (const supply of guards) {
+        const answer = await ((await supply(context)) as CanActivate).canActivate(host);
+        if (!(isObservable(answer) ? await lastValueFrom(answer) : answer)) {
+          throw new ForbiddenException('Forbidden resource');
+        }
       }
     }
     if (!info.path.prev) askRulesAgain(runtime.executionOf(context, info));
     return next();
   };
+  guardMarks.set(middleware, site.marks);
+  return middleware;
 }
 
 function reportStray(build: Build, { name }: Class): void {
@@ -71,18 +83,19 @@ export function runGuards(providers: Providers, config: ApplicationConfig): Plug
           ...config.getGlobalRequestGuards().map((wrapper) => providers.supplierFor(wrapper)),
         ];
         const roots = Object.values(build.roots);
-        for (const model of [...roots, ...build.runtime.models.values()]) {
+        const fields = [...roots, ...build.runtime.models.values()].flatMap((model) =>
+          [...model.fields.values()].map((field) => ({ model, field })),
+        );
+        for (const { model, field } of [...fields, ...(build.runtime.service(PROTECTION)?.standIns ?? [])]) {
           const isRoot = roots.includes(model);
-          for (const field of model.fields.values()) {
-            for (const target of classesAt(model, field, isRoot)) {
-              if (hasStrayDecorator(target, field.property)) reportStray(build, target);
-            }
-            const site = siteOf(model, field, isRoot);
-            const own = site.guards.flatMap((guard) => suppliersOf(guard, site.owner));
-            const guards = isRoot || site.isMarked ? [...global, ...own] : [];
-            const others = field.middleware.splice(0).filter((entry) => !decoratorsOf(entry));
-            field.middleware.push(...(guards.length > 0 ? [guarding(build, site, guards)] : []), ...others);
+          for (const target of classesAt(model, field, isRoot)) {
+            if (hasStrayDecorator(target, field.property)) reportStray(build, target);
           }
+          const site = siteOf(model, field, isRoot);
+          const own = site.guards.flatMap((guard) => suppliersOf(guard, site.owner));
+          const guards = isRoot || site.isMarked ? [...global, ...own] : [];
+          const others = field.middleware.splice(0).filter((entry) => !decoratorsOf(entry));
+          field.middleware.push(...(guards.length > 0 ? [guarding(build, site, guards)] : []), ...others);
         }
       },
     }),

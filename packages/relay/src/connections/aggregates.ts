@@ -4,9 +4,9 @@ import {
   Decimal,
   fieldModel,
   Float,
+  isOffered,
   objectModel,
   upperFirst,
-  USE,
   visibilityOf,
   type AggregateFunction,
   type FieldModel,
@@ -30,7 +30,7 @@ function resultType(kind: AggregateFunction, scalar: ScalarType): ScalarType | u
 
 function isAggregated(field: FieldModel, node: ObjectModel): boolean {
   const isData = node.source ? field.column && !field.column.unsortable : !field.method;
-  return Boolean(isData) && !field.type.lists && (field.options.aggregate ?? USE.all(field).length === 0);
+  return Boolean(isData) && !field.type.lists && isOffered(field, 'aggregate');
 }
 
 /** The type of `aggregate`, or undefined for a type with nothing to aggregate. */

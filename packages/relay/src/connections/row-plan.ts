@@ -43,14 +43,14 @@ export function planRows(
     const level = planner.level(node, nodeUse, { showing });
     return {
       level,
-      filter: filters.and(level.policy.rowsVia(use.field.relation), where),
+      filter: filters.and(level.policy.rows, where),
       order: totalOrder(level, asked, use),
       ofNode: (value) => value,
     };
   }
 
   const { relation } = junction;
-  const nodeRows = view.policy(node).rowsVia(relation);
+  const nodeRows = view.policy(node, relation).rows;
   const field = { ...use.field, name: 'node', property: 'node', unruled: true };
   const fetch = objectShape(node)({ ...nodeUse, field: { ...use.field, relation } }, planner);
   const extraChildren = [{ field, relation, fetch, essential: node }];
@@ -62,7 +62,7 @@ export function planRows(
   return {
     level,
     filter: filters.and(
-      level.policy.rowsVia(use.field.relation),
+      level.policy.rows,
       ...(shown ? [shown] : []),
       filters.exists(relation, filters.and(nodeRows, where)),
     ),

@@ -5,10 +5,10 @@ import {
   fieldModel,
   Int,
   isLeaf,
+  isOffered,
   keyText,
   objectModel,
   StringScalar,
-  USE,
   visibilityOf,
   type EnumType,
   type FieldModel,
@@ -35,12 +35,10 @@ export function isDated(field: FieldModel): boolean {
 }
 
 function isGroupable(field: FieldModel): boolean {
-  const { column, type, options } = field;
-  // Grouping tells a field's values, as a filter would.
-  const isOpen = options.group ?? (options.filter !== false && USE.all(field).length === 0);
+  const { column, type } = field;
   return (
     Boolean(column && !column.unsortable) &&
-    isOpen &&
+    isOffered(field, 'group') &&
     isLeaf(type.named) &&
     !type.lists &&
     !UNGROUPED_FAMILIES.includes(familyOf(field))

@@ -1,23 +1,19 @@
-import {
-  AUTHORIZE,
-  definitionChain,
-  objectModel,
-  UNLISTED_MODELS,
-  type InputModel,
-  type ObjectModel,
-} from '@wormwood/core';
+import { AUTHORIZE, type InputModel, type ObjectModel, type Protection } from '@wormwood/core';
 import type { SchemaBuild } from '../builder/schema-build';
+import { canHideProperty } from './nullability';
 import { RulesOfType } from './type-rules';
 
+const HIDDEN_KEY = {
+  cause: 'A primary key cannot be hidden: it orders rows, and is part of IDs and cursors.',
+  remedy: 'Hide the row, or leave the key out of the schema.',
+};
 const RULE_NAMES = ['rows', 'fields', 'create', 'update', 'delete', 'set'];
 
 /** Gives each type its rules and each field the schema's middleware, and reports rules that could never apply. */
-export function attachRules(build: SchemaBuild): void {
+export function attachRules(build: SchemaBuild, protection: Protection): void {
   const { runtime, options } = build;
   const models = [...runtime.models.values()];
-  const unlisted = unlistedModels(build, models);
-  build.provide(UNLISTED_MODELS, unlisted);
-  for (const model of [...models, ...unlisted, ...build.inputModels]) {
+  for (const model of [...models, ...protection.unlisted, ...build.inputModels]) {
     const definitions = AUTHORIZE.all(model);
     // A plugin's wrapper, such as a connection, is not data: the rows inside it are judged.
     const schemaRule = model.kind === 'object' && model.target ? options.authorize : undefined;
@@ -28,6 +24,7 @@ export function attachRules(build: SchemaBuild): void {
     if (rules.hasFunction && model.kind !== 'input') runtime.tracksLineage = true;
     for (const declared of rules.declarative) checkDeclarative(build, model, declared);
   }
+  for (const model of models) checkEmbeddedKeys(build, protection, model);
 
   for (const model of [...models, ...Object.values(build.roots)]) {
     const isRoot = !runtime.models.has(model.name);
@@ -37,19 +34,15 @@ export function attachRules(build: SchemaBuild): void {
   }
 }
 
-// `needs`, `@Filter` and a shared table all read entities that have no type in the schema.
-function unlistedModels(build: SchemaBuild, models: readonly ObjectModel[]): ObjectModel[] {
-  const listed = new Set(models.flatMap(({ source }) => source ?? []));
-  const reached = new Set(listed);
-  for (const source of reached) {
-    for (const { target } of source.relations.values()) reached.add(target);
-    for (const subtype of source.subtypes ?? []) reached.add(build.sourceOf(subtype) ?? source);
+function checkEmbeddedKeys(build: SchemaBuild, protection: Protection, model: ObjectModel): void {
+  for (const { property } of model.source?.keys ?? []) {
+    if (
+      property.includes('.') &&
+      model.source?.columns.get(property)?.internal !== true &&
+      canHideProperty(protection, model, property)
+    )
+      build.report({ at: `${model.target?.name ?? model.name}.${property}`, ...HIDDEN_KEY });
   }
-  return [...reached].flatMap((source) => {
-    const annotations = definitionChain(source.target).flatMap((definition) => definition.annotations);
-    const isRuled = !listed.has(source) && AUTHORIZE.of({ annotations });
-    return isRuled ? [objectModel({ name: source.target.name, source, annotations })] : [];
-  });
 }
 
 // A misspelt name would leave the real field open.
@@ -74,12 +67,7 @@ function checkDeclarative(
       (field) => 'required' in field && field.required && field.needs?.includes(property),
     );
     if (source?.keys.some((key) => key.property === property)) {
-      const cause = 'A primary key cannot be hidden: it orders rows, and is part of IDs and cursors.';
-      build.report({
-        at: `${at}.${property}`,
-        cause,
-        remedy: 'Hide the row, or leave the key out of the schema.',
-      });
+      build.report({ at: `${at}.${property}`, ...HIDDEN_KEY });
     } else if (dependent) {
       build.report({
         at: `${at}.${property}`,

@@ -3,14 +3,12 @@ import {
   definitionChain,
   roleOf,
   USE,
-  VISIBLE,
   type Class,
   type ClassDefinition,
   type InputModel,
   type ObjectModel,
   type Source,
 } from '@wormwood/core';
-import { tryClass } from '../builder/class-reference';
 import { contributorsOf } from '../builder/members';
 import type { SchemaBuild } from '../builder/schema-build';
 
@@ -39,37 +37,6 @@ function checkRulesOnMembers(build: SchemaBuild, { target, members }: ClassDefin
   }
 }
 
-/** Middleware and visibility belong to fields, and a class that is no type has none. */
-function checkGuardsOfUntypedClasses(build: SchemaBuild, model: ObjectModel): void {
-  const { source, target } = model;
-  if (!target) return;
-  const described = [source?.target ?? tryClass(model.options.model), ...(source?.subtypes ?? [])];
-  const own = contributorsOf(target);
-  const untyped = described
-    .flatMap((each) => (each && !isType(each) ? definitionChain(each) : []))
-    .filter((definition) => !own.includes(definition) && !isType(definition.target));
-  // The middleware of an entity's class does guard those.
-  const hasGeneratedWrites = [...build.roots.mutation.fields.values()].some(
-    ({ generatedFor }) => generatedFor === model,
-  );
-  for (const definition of new Set(untyped)) {
-    const { name } = definition.target;
-    for (const field of model.fields.values()) {
-      const member = definition.members.get(field.property) ?? { annotations: [] };
-      const isGuarded = USE.of(field) ?? USE.of({ annotations: own.flatMap((each) => each.annotations) });
-      const report = (at: string, decorator: string): void =>
-        build.report({
-          at,
-          cause: `@${decorator} does not apply to ${target.name}, which shows this data, since ${name} is no type.`,
-          remedy: `Put it on ${target.name}, or write an @Authorize rule on ${name}, which holds for every type.`,
-        });
-      if (USE.of(definition) && !isGuarded && !hasGeneratedWrites) report(name, 'Use');
-      if (USE.of(member) && !isGuarded) report(`${name}.${field.property}`, 'Use');
-      if (VISIBLE.of(member) && field.visible.length === 0) report(`${name}.${field.property}`, 'Visible');
-    }
-  }
-}
-
 function checkInput(build: SchemaBuild, { target }: InputModel): void {
   const definitions = target && !isType(target) ? definitionChain(target) : [];
   for (const definition of definitions) {
@@ -93,6 +60,5 @@ export function checkMisplacedGuards(build: SchemaBuild): void {
   const classes = new Set([...typed, ...hosts, ...storedClasses(models)]);
   for (const definition of new Set([...classes].flatMap(contributorsOf)))
     checkRulesOnMembers(build, definition);
-  for (const model of models) checkGuardsOfUntypedClasses(build, model);
   for (const model of build.inputModels) checkInput(build, model);
 }

@@ -26,6 +26,8 @@ interface Passage {
   readonly info: GraphQLResolveInfo;
   readonly place: () => Place;
   readonly authorize: boolean;
+  /** The property of the parent, where that holds an embedded object. */
+  readonly embeddedAs?: string;
 }
 
 /**
@@ -66,6 +68,7 @@ export function withResultGate(runtime: Runtime, field: FieldModel, resolve: Res
   }
 
   const isPlanned = named.kind === 'object' ? named.isPlanned : undefined;
+  const embeddedAs = field.embedded ? field.property : undefined;
   const authorize = field.options.authorizeResult !== false;
   return (parent, args, context, info) => {
     const execution = runtime.executionOf(context, info);
@@ -73,7 +76,13 @@ export function withResultGate(runtime: Runtime, field: FieldModel, resolve: Res
     const isAdmitted = (item: unknown): boolean => Boolean(isPlanned?.(item, execution, info));
     if (lists === 0 ? isAdmitted(value) : lists === 1 && Array.isArray(value) && value.every(isAdmitted))
       return value;
-    const passage = { execution, info, authorize, place: () => runtime.placeOf(parent, execution, info) };
+    const passage = {
+      execution,
+      info,
+      authorize,
+      embeddedAs,
+      place: () => runtime.placeOf(parent, execution, info),
+    };
     const admitted = admit(value, lists, passage);
     return lists > 0 ? admitted : andThen(admitted, (ready) => (ready === HIDDEN ? null : ready));
   };
@@ -107,12 +116,15 @@ function admitObject(
   if (model.adopt) return andThen(model.adopt({ ...passage, entity: value }), (entity) => entity ?? HIDDEN);
   if (!model.rules && !runtime.tracksLineage) return value;
 
-  return andThen(judgePlainObject(model, value, passage), (standing) => {
+  const above = runtime.tracksLineage ? passage.place().lineage : undefined;
+  // A function must see the values that declarative rules have taken out of an embedded object.
+  const holder = above?.object as Record<string, object | undefined> | undefined;
+  const whole = (passage.embeddedAs === undefined ? undefined : holder?.[passage.embeddedAs]) ?? value;
+  return andThen(judgePlainObject(model, whole, passage), (standing) => {
     if (!standing) return HIDDEN;
-    const above = runtime.tracksLineage ? passage.place().lineage : undefined;
     recordStanding(
       value,
-      { ...standing, lineage: model.target ? { object: value, above } : above },
+      { ...standing, lineage: model.target ? { object: whole, above } : above },
       passage.info,
     );
     return value;

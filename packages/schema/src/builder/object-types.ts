@@ -4,15 +4,17 @@ import {
   objectModel,
   remember,
   roleOf,
+  USE,
   VISIBLE,
   type Build,
   type Class,
   type FieldDefinition,
+  type FieldModel,
   type ObjectModel,
   type ObjectTypeOptions,
 } from '@wormwood/core';
 import type { BuildState } from './build-state';
-import { classIn } from './class-reference';
+import { classIn, tryClass } from './class-reference';
 import { defineField, type Storage } from './fields';
 import { contributorsOf, interfacesOf, isComputed, membersOf, type Member } from './members';
 
@@ -20,6 +22,18 @@ interface Extension {
   readonly resolver: Class;
   readonly member: Member;
   readonly definition: FieldDefinition;
+}
+
+/** An entity that is no type has no fields of its own, so its guards belong to those of each class that describes it. */
+function takeGuardsOfEntity({ target, options }: ObjectModel, field: FieldModel): void {
+  const entity = options.model && tryClass(options.model);
+  if (!target || !entity || (roleOf(entity, 'object') ?? roleOf(entity, 'interface'))) return;
+  const own = contributorsOf(target);
+  const definitions = definitionChain(entity).filter((definition) => !own.includes(definition));
+  const members = definitions.flatMap((definition) => definition.members.get(field.property) ?? []);
+  const middleware = [...definitions, ...members].flatMap((holder) => USE.all(holder).flat());
+  field.middleware.unshift(...middleware.filter((entry) => !field.middleware.includes(entry)));
+  field.visible.push(...members.flatMap((member) => VISIBLE.all(member)));
 }
 
 /** Makes the model of each object and interface class. Fields come in a second step, since types refer to each other. */
@@ -158,6 +172,7 @@ export class ObjectTypes {
         if (definition.operation || isOverridden(member, nameOf(member, definition))) continue;
         const host = isComputed(target, member) ? target : member.declaredBy;
         const field = defineField(this.build, { model, member, definition, host, storage });
+        if (field) takeGuardsOfEntity(model, field);
         if (field?.embedded && storage && field.type.named.kind === 'object') {
           this.#embeddings.set(field.type.named, {
             ...storage,

@@ -1,5 +1,12 @@
 import { createHash } from 'node:crypto';
-import { keyText, remember, type MiddlewareFunction, type Resolution, type Runtime } from '@wormwood/core';
+import {
+  guardsNothing,
+  keyText,
+  remember,
+  type MiddlewareFunction,
+  type Resolution,
+  type Runtime,
+} from '@wormwood/core';
 import { getNamedType, isLeafType, print, type GraphQLResolveInfo } from 'graphql';
 import { LRUCache } from 'lru-cache';
 import { callerAt, coordinateAt, runtimeAt, scopeAt } from './caller';
@@ -84,5 +91,6 @@ export function cache<Context = unknown>({
     });
   };
   caches.add(middleware);
+  guardsNothing.add(middleware);
   return middleware;
 }

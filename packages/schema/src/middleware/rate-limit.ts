@@ -1,5 +1,6 @@
 import {
   andThen,
+  guardsNothing,
   keyText,
   locationOf,
   remember,
@@ -52,7 +53,7 @@ export function rateLimit<Context = unknown>(
       retryAfterMs: current.endsAt - now,
     });
   };
-  return (resolution, next) => {
+  const middleware: MiddlewareFunction<Context> = (resolution, next) => {
     const tenant = runtimeAt(resolution).tenantOf(resolution.context);
     // Tenants that have tables of their own also number their own users.
     const location = key || tenant !== undefined ? '' : callersLocation(resolution);
@@ -61,4 +62,6 @@ export function rateLimit<Context = unknown>(
       return next();
     });
   };
+  guardsNothing.add(middleware);
+  return middleware;
 }

@@ -7,7 +7,6 @@ import {
   type FieldModel,
   type MaybePromise,
   type Middleware,
-  type MiddlewareFunction,
   type ObjectModel,
   type Resolution,
   type Resolve,
@@ -18,8 +17,8 @@ import { withFieldGate } from '../authorization/field-gate';
 import { withResultGate } from '../authorization/result-gate';
 import type { SchemaBuild } from '../builder/schema-build';
 import { cachesLast } from '../middleware/cache';
-import { isClassWith } from '../runtime/class-or-function';
 import { withMasking } from './masking';
+import { middlewareChain } from './middleware-chain';
 
 /** A field's resolvers with all that must run round them. A plain property gets none. */
 export function fieldResolvers(
@@ -79,21 +78,10 @@ function withMiddleware(
   resolve: Resolve,
 ): Resolve {
   if (middleware.length === 0) return resolve;
-  const steps = cachesLast(middleware).map((entry): MiddlewareFunction => {
-    if (!isClassWith('use', entry)) return entry as MiddlewareFunction;
-    const target = entry as new () => { use: MiddlewareFunction };
-    return (resolution, next) =>
-      andThen(runtime.instance(target, resolution.context), (instance) => instance.use(resolution, next));
-  });
+  const run = middlewareChain(runtime, cachesLast(middleware));
   return (parent, args, context, info) => {
     const resolution: Resolution = { parent, args, context, info };
-    const run = (index: number): unknown => {
-      const step = steps[index];
-      return step
-        ? step(resolution, async () => run(index + 1))
-        : resolve(parent, resolution.args, context, info);
-    };
-    return run(0);
+    return run(resolution, () => resolve(parent, resolution.args, context, info));
   };
 }
 

@@ -125,6 +125,14 @@ export class SqlSource implements Source {
     );
   }
 
+  blank(target: Class): object | undefined {
+    const options = { fromDeserializer: true };
+    if (target === this.target) return this.create(options);
+    const subtype = [...this.family.values()].find((member) => member.target === target);
+    const embedded = this.metadata.allEmbeddeds.find(({ type }) => type === target);
+    return (subtype ? subtype.create(undefined, options) : embedded?.create(options)) as object | undefined;
+  }
+
   // Relations form cycles, so they are made after the sources.
   get relations(): ReadonlyMap<string, SqlRelation> {
     return (this.#relations ??= new Map(
@@ -204,6 +212,7 @@ export class SqlSource implements Source {
         parentColumns: referenced(this, near),
         targetColumns: referenced(target, far),
         junction,
+        inverseOf: relation.isOwning ? undefined : owner.propertyPath,
       };
     }
     const { joinColumns } = owner;

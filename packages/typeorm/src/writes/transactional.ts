@@ -1,4 +1,5 @@
 import {
+  guardsNothing,
   runtimeOf,
   ServiceKey,
   suppliedParameter,
@@ -77,10 +78,12 @@ export function transactional<Context = unknown>(
 ): MiddlewareFunction<Context>;
 export function transactional(...call: Parameters<MiddlewareFunction>): unknown;
 export function transactional(first?: object, next?: () => Promise<unknown>): unknown {
-  return next
-    ? transactionalWith({})(first as Parameters<MiddlewareFunction>[0], next)
-    : transactionalWith(first ?? {});
+  if (next) return transactionalWith({})(first as Parameters<MiddlewareFunction>[0], next);
+  const middleware = transactionalWith(first ?? {});
+  guardsNothing.add(middleware);
+  return middleware;
 }
+guardsNothing.add(transactional);
 
 /** Passes the `EntityManager` of the field's transaction; without one, the request's own or the DataSource's. */
 export function Manager(dataSource?: DataSource): ParameterDecorator {

@@ -1,0 +1,88 @@
+import {
+  allows,
+  FALSE,
+  filters,
+  isVisible,
+  TRUE,
+  andThen,
+  type Access,
+  type Conditions,
+  type Execution,
+  type Filter,
+  type MaybePromise,
+  type Protector,
+  type Source,
+  type Verdict,
+} from '@wormwood/core';
+import { valueAt } from './property-paths';
+
+/** A field, as rules and verdicts may name it. */
+export interface Named {
+  readonly name: string;
+  readonly property: string;
+}
+
+/** What the rules of one class give one caller. */
+export interface PolicyPart {
+  readonly protector: Protector;
+  readonly access: Access;
+}
+
+/** Thrown for `undefined` or `null` in a filter that the application wrote. */
+export class MissingValue extends TypeError {}
+
+/** The access to a class that `@Visible` removes. */
+export const NO_ACCESS: Access = { rows: false, fields: new Map() };
+
+export function partsOf(protectors: readonly Protector[], execution: Execution): PolicyPart[] {
+  return protectors.flatMap((protector) => {
+    const access = isVisible(protector.visible, execution)
+      ? protector.model.rules?.access(execution)
+      : NO_ACCESS;
+    return access ? [{ protector, access }] : [];
+  });
+}
+
+/** The rows that a class has no say in. */
+export function outside({ subtype }: Protector): Filter {
+  return subtype ? filters.not({ kind: 'instance', source: subtype }) : FALSE;
+}
+
+/** The rows that the conditions of a class allow. Only a store runs a filter, so that of an embedded class denies. */
+export function ruleFilter(
+  { model: { name, source }, prefix }: Protector,
+  conditions: Conditions,
+  { logger }: Execution,
+  parseRule: (source: Source, rule: object) => Filter,
+): Filter {
+  if (!conditions) return FALSE;
+  if (!source || prefix) return conditions.length === 0 ? TRUE : FALSE;
+  try {
+    return filters.and(...conditions.map((rule) => parseRule(source, rule)));
+  } catch (error) {
+    // A missing value is the usual way in which a rule denies the signed-out.
+    if (!(error instanceof MissingValue))
+      logger.error(`A rule of ${name} is not a valid filter, so it denies`, error);
+    return FALSE;
+  }
+}
+
+/** A part whose function hides the whole row where it would hide all of `fields`, or the object that holds them. */
+export function hidingRowsWithout({ protector, access }: PolicyPart, fields: readonly Named[]): PolicyPart {
+  const { prefix } = protector;
+  const { judge, judgeAnywhere } = access;
+  const objectIn = (row: object): object => (prefix ? (valueAt(row, prefix.slice(0, -1)) ?? {}) : row);
+  const ofRow = (verdict: Verdict): Verdict => {
+    const isShown = fields.length > 0 ? fields.some((field) => allows(verdict, field)) : verdict !== 'none';
+    if (!isShown) return 'none';
+    return prefix ? 'all' : verdict;
+  };
+  const judging: Pick<Access, 'judge' | 'judgeAnywhere'> = {
+    judge: judge && ((row, place): MaybePromise<Verdict> => andThen(judge(objectIn(row), place), ofRow)),
+    judgeAnywhere:
+      judgeAnywhere &&
+      ((row): MaybePromise<Verdict | undefined> =>
+        andThen(judgeAnywhere(objectIn(row)), (verdict) => verdict && ofRow(verdict))),
+  };
+  return { protector, access: { ...access, ...judging } };
+}

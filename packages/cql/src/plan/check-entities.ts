@@ -1,0 +1,134 @@
+import {
+  FALSE,
+  standingOf,
+  TRUE,
+  type Column,
+  type Lineage,
+  type Row,
+  type Source,
+  type Tuple,
+} from '@wormwood/core';
+import { isWithin } from '../language/property-paths';
+import { copyOf } from './copy';
+import type { Level } from './plan';
+import { readQueryOf } from './read-query';
+import { hideFields, judgeRows, runAfterLoad, type SeenRow } from './rows';
+
+/** The primary key of an entity, if it carries all of it. */
+export function keyOf(source: Source, entity: object): Tuple | undefined {
+  const key = source.keys.map((column) => column.read(entity));
+  if (key.length === 0 || key.includes(undefined) || key.includes(null)) return undefined;
+  try {
+    return source.keys.map((column, index) => column.accept(key[index]));
+  } catch {
+    // No row has a key that its column cannot hold.
+    return undefined;
+  }
+}
+
+/** The stored row of each entity, if the row rule shows it, with the columns that the entities lack. */
+export async function readStored(
+  level: Level,
+  entities: readonly object[],
+  columns: Column[],
+): Promise<(Row | undefined)[]> {
+  const { source, policy, adapter, execution } = level;
+  const keys = entities.map((entity) => keyOf(source, entity));
+  const tuples = keys.filter((key) => key !== undefined);
+  if (tuples.length === 0) return [];
+  const query = readQueryOf(
+    { ...level, columns },
+    { filter: policy.rows },
+    { kind: 'match', columns: source.keys, tuples },
+  );
+  const groups = await adapter.read({ ...query, ceiling: tuples.length + 1 }, execution);
+  let next = 0;
+  return keys.map((key) => key && groups[next++]?.[0]);
+}
+
+/** An entity of a resolver's, and the object above it in the response. */
+export interface Candidate {
+  readonly given: object;
+  readonly above: Lineage | undefined;
+}
+
+export interface CheckedRow extends SeenRow, Candidate {
+  /** It has just been read, and holds nothing of the resolver's. */
+  readonly isFresh?: boolean;
+}
+
+const references = new WeakSet<object>();
+
+/** Marks an entity that stands only for its key. The caller gets the row as a list would show it, or null if it is gone. */
+export function readAgain<Entity extends object>(entity: Entity): Entity {
+  references.add(entity);
+  return entity;
+}
+
+/** Nulls every hidden column that an entity carries, whether it was selected or not. */
+export function hideColumns({ columns, keys }: Source, entity: object, hidden: Iterable<string> = []): void {
+  for (const property of hidden) {
+    for (const column of columns.values()) {
+      const isHeld = isWithin(column.property, property) && column.read(entity) !== undefined;
+      if (isHeld && !column.internal && !keys.includes(column)) column.write(entity, null);
+    }
+  }
+}
+
+/** A copy of each entity that the caller may see. It takes one statement, and none where no rule applies and no column is missing. */
+export async function checkEntities(
+  level: Level,
+  candidates: readonly Candidate[],
+): Promise<(CheckedRow | undefined)[]> {
+  const { source, policy, columns, flags } = level;
+  if (policy.rows === FALSE) return candidates.map(() => undefined);
+  // An entity that has been through the rules before has lost its hidden fields, which functions must see.
+  const entities = candidates.map(
+    ({ given }) => (standingOf(given, level.execution)?.lineage?.object as object | undefined) ?? given,
+  );
+  const missing = columns.filter((column) =>
+    entities.some((entity) => references.has(entity) || column.read(entity) === undefined),
+  );
+  const hasProtectedSubtype = policy.protectors.some(({ subtype }) => subtype);
+  const mustRead = policy.rows !== TRUE || flags.length > 0 || missing.length > 0 || hasProtectedSubtype;
+  const stored = mustRead
+    ? await readStored(level, entities, missing.length > 0 ? missing : [...source.keys])
+    : [];
+
+  const groups = entities.map((given, index): CheckedRow[] => {
+    const row = stored[index];
+    const candidate = { given, above: candidates[index]?.above };
+    if (references.has(given)) {
+      // Two references to one row may have been given one entity.
+      return row
+        ? [
+            {
+              ...candidate,
+              entity: copyOf(source, row.entity),
+              values: row.values,
+              flags: row.flags,
+              isFresh: true,
+            },
+          ]
+        : [];
+    }
+    if (!row && policy.rows !== TRUE) return [];
+    // The resolver's own object may be cached or shared between callers, so it is never changed.
+    // A subtype's rules follow the stored row, whatever class the resolver gave it.
+    const isMistyped = row && hasProtectedSubtype && !(given instanceof row.entity.constructor);
+    const entity = copyOf(source, given, isMistyped ? row.entity : given);
+    const values = columns.map((column) => {
+      const own = column.read(given);
+      if (own !== undefined || !row) return own;
+      const value = row.values[missing.indexOf(column)];
+      if (!column.internal) column.write(entity, value);
+      return value;
+    });
+    return [{ ...candidate, entity, values, flags: row?.flags }];
+  });
+  hideFields(level, groups);
+  const fresh = source.loadsWhole ? groups.flat().filter(({ isFresh }) => isFresh) : [];
+  if (fresh.length > 0) await runAfterLoad(level, fresh);
+  await Promise.all(groups.map(async (rows) => judgeRows(level, rows, rows[0]?.above)));
+  return groups.map(([row]) => (row?.verdict === 'none' ? undefined : row));
+}
