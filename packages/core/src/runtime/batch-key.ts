@@ -7,6 +7,7 @@ let nextNodeId = 0;
 
 function exactItem(this: Record<string, unknown>, name: string, item: unknown): unknown {
   if (typeof item === 'bigint') return `${item}n`;
+  if (typeof item === 'number') return Number.isFinite(item) ? item : String(item);
   // A Date has become text by now, but its holder still has it.
   const held = this[name];
   return typeof item === 'string' && isRecord(held) ? item + finerDigitsOf(held) : item;

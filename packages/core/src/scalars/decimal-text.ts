@@ -18,6 +18,13 @@ export function plainDecimal(value: unknown): string | undefined {
   return `${negative ? '-' : ''}${before}${after === '' ? '' : `.${after}`}`;
 }
 
+/** Whether a double gives this number back, digit for digit. */
+export function fitsDouble(text: string): boolean {
+  const digitsOf = (value: unknown): string | undefined => plainDecimal(value)?.replace(/\.0*$|(\.\d*[1-9])0+$/, '$1');
+  const digits = digitsOf(text);
+  return digits !== undefined && digits === digitsOf(Number(text));
+}
+
 /** `value` with exactly `scale` digits after the point, rounded half away from zero as SQL does. */
 export function decimalAtScale(value: unknown, scale: number): unknown {
   if (typeof value === 'string' && scale > 0 && value[value.length - scale - 1] === '.') return value;

@@ -1,6 +1,9 @@
 import { graphqlScalar, type ScalarType } from '../types/scalar-type';
 import { plainDecimal } from './decimal-text';
 
+// A decimal column may hold these. They are shown, and never accepted.
+const NOT_FINITE = /^(NaN|-?Infinity)$/;
+
 // A double keeps any 15 significant digits; beyond that, JSON parsing may already have rounded the number.
 function isExact(value: number): boolean {
   return (
@@ -30,7 +33,10 @@ function exactNumber(name: string, description: string, family: 'integer' | 'dec
         return toText(typeof input === 'object' ? undefined : input);
       },
       parseNumberLiteral: toText,
-      serialize: (value) => (typeof value === 'string' && plain.test(value) ? value : toText(value)),
+      serialize(value) {
+        if (typeof value === 'string' && plain.test(value)) return value;
+        return family === 'decimal' && NOT_FINITE.test(String(value)) ? String(value) : toText(value);
+      },
     },
   );
   return { kind: 'scalar', name, graphql, family };

@@ -1,8 +1,15 @@
 import { graphqlScalar, type ScalarFamily, type ScalarType } from '../types/scalar-type';
+import { keepFinerDigits } from './exact-times';
 
 const DATE = /^\d{4}-\d\d-\d\d$/;
 const TIME = /^([01]\d|2[0-3]):([0-5]\d)(?::([0-5]\d)(?:\.(\d{1,9}))?)?$/;
 const DATE_AND_TIME = /^(\d{4}-\d\d-\d\d)(?:[T ]([\d:.]+)(Z|[+-]\d\d(?::?\d\d)?)?)?$/i;
+
+// What a database may hold that is no time of the calendar or the clock. It is shown as it is, and never accepted.
+const ODD_DAY = /^(-?infinity|([+-]\d{6}|\d{4})-\d\d-\d\d)$/;
+const ODD_DATE_AND_TIME = /^(-?infinity|([+-]\d{6}|\d{4})-\d\d-\d\d[T ][\d:.]+)$/;
+const ODD_INSTANT = /^(-?infinity|(0000-\d\d-\d\d|\d{4}-00-\d\d|\d{4}-\d\d-00)([T ][\d:.]+)?)$/;
+const DURATION = /^-?\d{2,}:[0-5]\d:[0-5]\d(\.\d+)?$/;
 
 function dateText(input: unknown): string | undefined {
   if (typeof input !== 'string' || !DATE.test(input) || input.startsWith('0000')) return undefined;
@@ -32,7 +39,8 @@ function instant(input: unknown): Date | undefined {
   const offset = zone === 'Z' ? zone : `${zone.slice(0, 3)}:${zone.length > 3 ? zone.slice(-2) : '00'}`;
   const date = new Date(parts.local.slice(0, 23) + offset);
   const year = date.getUTCFullYear();
-  return year >= 1 && year <= 9999 ? date : undefined;
+  if (!(year >= 1 && year <= 9999)) return undefined;
+  return /\.\d{3}0*[1-9]/.test(input as string) ? keepFinerDigits(date, input as string) : date;
 }
 
 function naiveText(input: unknown): string | undefined {
@@ -46,6 +54,7 @@ function timeScalar<Value>(
   form: string,
   read: (input: unknown) => Value | undefined,
   fromIso: (iso: string) => string,
+  odd: RegExp,
 ): ScalarType {
   const parse = (input: unknown): Value => {
     const value = read(input);
@@ -53,7 +62,9 @@ function timeScalar<Value>(
     return value;
   };
   const serialize = (value: unknown): string => {
-    const known = isDate(value) ? value : parse(value);
+    if (isDate(value)) return fromIso(value.toISOString());
+    const text = typeof value === 'number' ? String(value).toLowerCase() : value;
+    const known = read(value) ?? (typeof text === 'string' && odd.test(text) ? text : parse(value));
     return isDate(known) ? fromIso(known.toISOString()) : String(known);
   };
   const graphql = graphqlScalar<Value>({ name, description: `${name} is ${form}.` }, { parse, serialize });
@@ -72,6 +83,7 @@ export const DateTime = timeScalar(
   'a date and time with a zone, such as "2021-01-01T00:00:00.000Z"',
   instant,
   (iso) => iso,
+  ODD_INSTANT,
 );
 
 /** A date and time in no zone. It is a string in resolvers. */
@@ -81,11 +93,12 @@ export const NaiveDateTime = timeScalar(
   'a date and time with no zone, such as "2021-01-01T09:30:00.000"',
   naiveText,
   (iso) => iso.slice(0, -1),
+  ODD_DATE_AND_TIME,
 );
 
 /** A day of the calendar, named `Date` in the schema. It is a string in resolvers. */
 export const CalendarDate = timeScalar('Date', 'date', 'a day, such as "2021-01-31"', dateText, (iso) =>
-  iso.slice(0, 10),
+  iso.slice(0, iso.indexOf('T')), ODD_DAY
 );
 
 /** A time of day. It is a string in resolvers. */
@@ -95,4 +108,5 @@ export const Time = timeScalar(
   'a time of day, such as "09:30:00"',
   (input) => timeText(input, 0),
   (iso) => iso.slice(11, -1).replace('.000', ''),
+  DURATION,
 );

@@ -66,6 +66,8 @@ interface Coercion<Value> {
   serialize(value: Value): unknown;
   /** Takes a number literal's text, which may hold more digits than a double does. */
   parseNumberLiteral?(text: string): Value;
+  /** Takes a literal in place of `parse`, beside its syntax. */
+  parseLiteral?(input: unknown, node: ValueNode): Value;
 }
 
 // graphql-js gives a literal's objects no prototype, which drivers and TypeORM expect of JSON.
@@ -87,10 +89,12 @@ export function graphqlScalar<Value>(
       throw badInput(error instanceof Error ? error.message : `Not a valid ${name}`);
     }
   };
-  const parseLiteral = (node: ValueNode, variables?: Record<string, unknown> | null): Value =>
-    coercion.parseNumberLiteral && (node.kind === 'IntValue' || node.kind === 'FloatValue')
-      ? coercion.parseNumberLiteral(node.value)
-      : coercion.parse(withPrototypes(valueFromASTUntyped(node, variables)));
+  const parseLiteral = (node: ValueNode, variables?: Record<string, unknown> | null): Value => {
+    if (coercion.parseNumberLiteral && (node.kind === 'IntValue' || node.kind === 'FloatValue'))
+      return coercion.parseNumberLiteral(node.value);
+    const input = withPrototypes(valueFromASTUntyped(node, variables));
+    return coercion.parseLiteral ? coercion.parseLiteral(input, node) : coercion.parse(input);
+  };
   return new GraphQLScalarType({
     name,
     description,

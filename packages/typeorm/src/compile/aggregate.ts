@@ -30,7 +30,7 @@ export function compileAggregate(
     const column = columnOf(measure.value) as SqlColumn;
     const value = `a.c${values.push(compiler.expression(measure.value, scope, (leaf, owner) => leaf.ref(owner))) - 1}`;
     if (measure.kind === 'sum') return dialect.sum(value, column.stored);
-    if (measure.kind === 'avg') return dialect.average(value);
+    if (measure.kind === 'avg') return dialect.average(value, column.stored);
     const extreme = `${measure.kind === 'min' ? 'MIN' : 'MAX'}(${value})`;
     return {
       select: column.codec.select?.(extreme) ?? extreme,

@@ -1,5 +1,6 @@
+import { isDate, isExactTime } from '@wormwood/core';
 import type { ComparisonName } from '@wormwood/cql';
-import type { Dialect, SqlPrimitives } from '../dialects/dialect';
+import type { Dialect, OperatorTarget, SqlPrimitives } from '../dialects/dialect';
 import type { SqlColumn } from '../metadata/sql-column';
 import { joinSql, raw, sql, type Sql } from '../sql/fragment';
 
@@ -25,29 +26,51 @@ function anyOf(conditions: readonly Sql[]): Sql {
   return sql`(${anyOf(conditions.slice(0, half))} OR ${anyOf(conditions.slice(half))})`;
 }
 
-// A time is shown to the millisecond, so each operand stands for that whole millisecond. An index still serves.
+// A key, or an infinite time, stands for itself.
+function isExact({ stored }: SqlColumn, time: unknown): boolean {
+  if (typeof time === 'number') return true;
+  if (!stored.identifies) return false;
+  return isDate(time) ? isExactTime(time) : stored.kind === 'naive';
+}
+
+// Any other time is shown to the millisecond, so an operand stands for that whole millisecond. An index still serves.
 function spanComparisons(column: SqlColumn, span: (value: unknown) => readonly [Sql, Sql]): SqlPrimitives {
   const { codec } = column;
-  const spanOf = (value: unknown): readonly [Sql, Sql] => span(column.toStored(value));
-  const within = (subject: Sql, value: unknown): Sql => {
-    const [start, next] = spanOf(value);
+  const shown = (time: unknown): unknown => (isDate(time) ? new Date(time.getTime()) : time);
+  const equal = (subject: Sql, time: unknown): Sql => {
+    if (isExact(column, time)) return codec.among(subject, [time]);
+    const [start, next] = span(shown(time));
     return sql`(${subject} >= ${start} AND ${subject} < ${next})`;
   };
-  const among = (subject: Sql, values: readonly unknown[]): Sql => {
-    if (!codec.truncated || values.length <= MAX_SPANS)
-      return anyOf(values.map((value) => within(subject, value)));
-    const times = values.map((value) => column.toStored(value) as Date | string);
+  const amongSpans = (subject: Sql, given: readonly unknown[]): Sql => {
+    if (!codec.truncated || given.length <= MAX_SPANS) return anyOf(given.map((time) => equal(subject, time)));
+    const times = given.map(shown) as (Date | string)[];
     const [start] = span(times.reduce((first, time) => (time < first ? time : first)));
     const [, next] = span(times.reduce((last, time) => (time > last ? time : last)));
     return sql`${subject} >= ${start} AND ${subject} < ${next} AND ${codec.among(codec.truncated(subject), times)}`;
   };
+  const among = (subject: Sql, values: readonly unknown[]): Sql => {
+    const times = values.map((value) => column.toStored(value));
+    const exact = times.filter((time) => isExact(column, time));
+    const spans = times.filter((time) => !isExact(column, time));
+    if (exact.length === 0) return amongSpans(subject, spans);
+    return anyOf([codec.among(subject, exact), ...(spans.length > 0 ? [amongSpans(subject, spans)] : [])]);
+  };
+  const beyond = (name: ComparisonName, symbol: '>=' | '<', end: 0 | 1): SqlPrimitives['_eq'] => ({
+    condition(subject, value) {
+      const time = column.toStored(value);
+      return typeof time === 'number'
+        ? sql`${subject} ${COMPARISON_SYMBOLS[name]} ${codec.bind(time)}`
+        : sql`${subject} ${raw(symbol)} ${span(shown(time))[end]}`;
+    },
+  });
   return {
-    _eq: { condition: within },
+    _eq: { condition: (subject, value) => equal(subject, column.toStored(value)) },
     _in: { condition: among },
-    _gte: { condition: (subject, value) => sql`${subject} >= ${spanOf(value)[0]}` },
-    _gt: { condition: (subject, value) => sql`${subject} >= ${spanOf(value)[1]}` },
-    _lt: { condition: (subject, value) => sql`${subject} < ${spanOf(value)[0]}` },
-    _lte: { condition: (subject, value) => sql`${subject} < ${spanOf(value)[1]}` },
+    _gte: beyond('_gte', '>=', 0),
+    _gt: beyond('_gt', '>=', 1),
+    _lt: beyond('_lt', '<', 0),
+    _lte: beyond('_lte', '<', 1),
   };
 }
 
@@ -78,7 +101,11 @@ function comparisons(column: SqlColumn): SqlPrimitives {
 /** The primitive operators of a column: comparisons through its codec, and what its dialect adds. */
 export function columnOperators(column: SqlColumn, dialect: Dialect): SqlPrimitives {
   if (column.stored.packsList) return {};
-  const added = Object.entries(dialect.operators(column));
+  const { stored, codec } = column;
+  // A String over a UUID or a number keeps the operators of text.
+  const isText = stored.declaredKind === 'text' && stored.kind !== 'text' && !stored.array;
+  const target: OperatorTarget = isText ? { stored: { ...stored, kind: 'text' }, codec, toStored: String } : column;
+  const added = Object.entries(dialect.operators(target));
   const sound = column.transformers.length > 0 ? added.filter(([name]) => !READS_TEXT.test(name)) : added;
   return { ...comparisons(column), ...Object.fromEntries(sound) };
 }

@@ -25,6 +25,7 @@ function isAlwaysNull(value: Expression): boolean {
 
 export function sortKeys(compiler: Compiler, order: readonly OrderKey[], rows: Rows): SortKey[] {
   const whole: SortCodec = {
+    token: compiler.dialect.countToken,
     bind: (token) => (/^\d{1,15}$/.test(String(token)) ? compiler.dialect.integer(Number(token)) : undefined),
   };
   const leaf = (column: SqlColumn, alias: string): string =>

@@ -44,6 +44,10 @@ function hasOneSpelling({ stored }: SqlColumn): boolean {
   return stored.kind === 'integer' || stored.kind === 'bigint' || stored.kind === 'uuid';
 }
 
+function matching(columns: readonly SqlColumn[], refs: readonly string[], keys: readonly string[]): string {
+  return columns.map((column, index) => column.matches(refs[index] as string, keys[index] as string)).join(' AND ');
+}
+
 function lookupSql(
   compiler: Compiler,
   lookup: Lookup,
@@ -54,12 +58,11 @@ function lookupSql(
   const { target, parentColumns, targetColumns, junction } = lookup;
   const { alias, from, links: refs } = compiler.reach(lookup);
   const linkColumns = junction?.parentColumns ?? targetColumns;
-  const links = refs.map((ref, index) => linkColumns[index]?.codec.operand?.(ref) ?? ref);
 
   const [first = [], ...otherTuples] = tuples;
   if (otherTuples.length === 0) {
     const values = parentColumns.map((column, index) => writer.write(column.bind(first[index])));
-    return { alias, from, conditions: [equalities(links, values)] };
+    return { alias, from, conditions: [matching(linkColumns, refs, values)] };
   }
 
   const join =
@@ -70,7 +73,8 @@ function lookupSql(
     );
   const [column, ...otherColumns] = parentColumns as [SqlColumn, ...SqlColumn[]];
   if (!join && otherColumns.length === 0 && hasOneSpelling(column)) {
-    const link = links[0] as string;
+    const ref = refs[0] as string;
+    const link = linkColumns[0]?.codec.operand?.(ref) ?? ref;
     const groups = new Map<string, number[]>();
     const values: unknown[] = [];
     for (const [index, [value]] of tuples.entries()) {
@@ -83,7 +87,7 @@ function lookupSql(
   }
 
   const keys = dialect.keyTable(keyColumns(parentColumns, tuples), writer);
-  const linked = equalities(links, keys.refs);
+  const linked = matching(linkColumns, refs, keys.refs);
   const group = { expression: keys.ordinal, indexesOf: byOrdinal };
   if (join) return { alias, from, conditions: [linked], group, lateral: { from: keys.from, join } };
   return { alias, from: `${from} JOIN ${keys.from} ON ${linked}`, conditions: [], group };
@@ -100,7 +104,7 @@ function listedSql(compiler: Compiler, source: SqlSource, groups: readonly (read
     compiler.writer,
   );
   const [expression = '', position, ...keys] = table.refs;
-  const from = `${source.table} ${alias} JOIN ${table.from} ON ${equalities(refsOf(source.keys, alias), keys)}`;
+  const from = `${source.table} ${alias} JOIN ${table.from} ON ${matching(source.keys, refsOf(source.keys, alias), keys)}`;
   return {
     alias,
     from,

@@ -52,16 +52,24 @@ export interface Codec {
   readonly asText?: (value: unknown) => unknown;
   /** In place of `canonicalValue`, for a type with a syntax of its own. It must also take what it gave. */
   canonical?(value: unknown): unknown;
+  /** What the entity holds for a client's canonical value, where that is another form. */
+  held?(value: unknown): unknown;
   /** Which comparisons are right, where that is not as usual for the kind. */
   readonly compares?: 'nothing' | 'equality' | 'order';
   /** What to compare, where that is not the column itself. */
   operand?(ref: string): string;
+  /** What to group by, where that is not the column itself. `select` is then applied to it. */
+  grouped?(ref: string): string;
+  /** The condition that an operand is a bound key, where `=` would miss another spelling of it. */
+  matches?(operand: string, key: string): string;
   /** Throws `badInput` for a value that the database would refuse. */
   check?(value: unknown): void;
   /** One value, or one item of an array. */
   bind(value: unknown): Sql;
   /** Throws `badInput` for a client's value, or item of an array, that would not read back as it was written. */
   checkStorable?(value: unknown): void;
+  /** The same for a client's whole list, of canonical items. */
+  checkStorableList?(items: readonly unknown[]): void;
   /** A column's whole value that is not NULL, for INSERT and UPDATE. The default is `bind`, which takes no array. */
   assign?(value: unknown): Sql;
   /** `operand IN values`, in one parameter where the database allows. */
@@ -124,6 +132,11 @@ export interface Dialect {
   readonly maxParameters?: number;
   /** From the catalog, which is read at build. Undefined where the table or the column is missing. */
   actualType?(column: ColumnMetadata): ActualType | undefined;
+  /**
+   * Where a statement failed as one does whose column has changed its type, reads the catalog again, and tells whether
+   * it differs. Undefined for any other error.
+   */
+  rereadCatalog?(error: unknown): Promise<boolean> | undefined;
   /** Corrects the reading of a type name that means something else in this database. */
   storedType?(stored: StoredType): StoredType | undefined;
   readonly writes: WriteSupport;
@@ -143,7 +156,9 @@ export interface Dialect {
   readonly joinsPages?: boolean;
   /** An exact sum: a string, or a number for floats. */
   sum(expression: string, stored: StoredType): AggregateCall;
-  average(expression: string): AggregateCall;
+  average(expression: string, stored: StoredType): AggregateCall;
+  /** Selects a count as a `SortToken`, where the driver would not give one. */
+  countToken?(count: string): string;
   /** Without it, a statement that nobody waits for runs to its end. */
   readonly cancellation?: Cancellation;
   /** Without it, the cost of a statement is counted in points. */

@@ -1,7 +1,9 @@
 import {
   badInput,
   bytesAsText,
+  Float,
   ID,
+  isDate,
   remember,
   StringScalar,
   type Column,
@@ -25,13 +27,26 @@ export interface ColumnSetting {
   readonly unique: boolean;
 }
 
+function shownScale({ scale, metadata }: StoredType): number | undefined {
+  const digits = scale ?? metadata.scale ?? undefined;
+  return digits === undefined ? undefined : Math.max(digits, 0);
+}
+
+/** `Float` has only finite numbers. NaN sorts above them all. */
+export function nearestFloat(value: unknown): unknown {
+  if (typeof value !== 'number' || Number.isFinite(value)) return value;
+  return value < 0 ? -Number.MAX_VALUE : Number.MAX_VALUE;
+}
+
 function presenterOf(codec: Codec, stored: StoredType, type: LeafType | undefined): Codec['present'] {
   const ofBytes = (value: unknown): unknown =>
     typeof value === 'string' ? value : bytesAsText(value as Buffer);
   const asText = codec.asText ?? (stored.kind === 'binary' ? ofBytes : undefined);
-  if (!asText || (type !== StringScalar && type !== ID)) return codec.present;
-  if (!stored.array) return asText;
-  return (items) => (items as unknown[]).map((item) => (item === null ? null : asText(item)));
+  const isText = type === StringScalar || type === ID;
+  const ofItem = isText ? asText : type === Float && stored.kind === 'float' ? nearestFloat : undefined;
+  if (!ofItem || stored.packsList) return codec.present;
+  const ofItems = (value: unknown): unknown => (Array.isArray(value) ? value.map(ofItems) : value === null ? null : ofItem(value));
+  return stored.array ? ofItems : ofItem;
 }
 
 /** A column with its one codec, which output, filters, cursors and keys all go through. */
@@ -73,7 +88,7 @@ export class SqlColumn implements Column {
       metadata.isNullable || metadata.isVirtualProperty || metadata.entityMetadata.tableType === 'view';
     this.isComputed = metadata.isVirtualProperty;
     this.onDemand = !metadata.isSelect;
-    this.scale = stored.kind === 'decimal' ? (stored.metadata.scale ?? stored.scale) : undefined;
+    this.scale = stored.kind === 'decimal' ? shownScale(stored) : undefined;
     this.codec = dialect.codec(stored);
     this.unsortable = !this.codec.sort;
     this.transformers = [stored.metadata.transformer ?? []].flat();
@@ -118,7 +133,17 @@ export class SqlColumn implements Column {
 
   /** The canonical form of a value, or an item, that has been through the transformers. */
   canonical(value: unknown): unknown {
-    return this.codec.canonical ? this.codec.canonical(value) : canonicalValue(value, this.stored);
+    const { codec, stored } = this;
+    // The Date of a zoneless time is in the driver's zone.
+    const shown = stored.kind === 'naive' && isDate(value) && codec.present ? codec.present(value) : value;
+    return codec.canonical ? codec.canonical(shown) : canonicalValue(shown, stored);
+  }
+
+  /** The condition that the column, as `ref` names it, holds a key that was bound or is in a key table. */
+  matches(ref: string, key: string): string {
+    const { codec } = this;
+    const operand = codec.operand?.(ref) ?? ref;
+    return codec.matches?.(operand, key) ?? `${operand} = ${key}`;
   }
 
   bind(value: unknown): Sql {

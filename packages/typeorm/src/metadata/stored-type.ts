@@ -60,6 +60,8 @@ export interface ActualType extends TypeLimits {
 export interface StoredType extends TypeLimits {
   /** For an array, the kind of its items. */
   readonly kind: StoredKind;
+  /** The kind that the entity declares, where the database's type has corrected that. */
+  readonly declaredKind?: StoredKind;
   /** The driver's own name for the type, in lower case. Empty where nothing tells it. */
   readonly name: string;
   /** How a list is kept: as the database's own array, as JSON, or as TypeORM's comma-separated text. */
@@ -134,7 +136,7 @@ const SCALARS: Partial<Record<StoredKind, LeafType>> = {
 
 const NUMBERS = new Set<StoredKind>(['integer', 'bigint', 'float', 'decimal']);
 
-function kindNamed(name: string): StoredKind {
+export function kindNamed(name: string): StoredKind {
   return PATTERNS.find(([, pattern]) => pattern.test(name))?.[0] ?? 'other';
 }
 
@@ -142,7 +144,8 @@ function kindNamed(name: string): StoredKind {
 function kindOver(declared: StoredKind, { name }: ActualType): StoredKind {
   const actual = kindNamed(name);
   if (NUMBERS.has(declared) && NUMBERS.has(actual)) return actual;
-  return (declared === 'text' || declared === 'other') && actual !== 'enum' ? actual : declared;
+  if (declared === 'text') return actual === 'uuid' || NUMBERS.has(actual) ? actual : declared;
+  return declared === 'other' && actual !== 'enum' ? actual : declared;
 }
 
 function kindOf(metadata: ColumnMetadata, declared: string): StoredKind {
@@ -174,7 +177,7 @@ export function withActualType(declared: StoredType, actual: ActualType | undefi
   if (actual.name === '') return { ...declared, actual };
   const { name, length, precision, scale, unsigned } = actual;
   const kind = declared.array === 'commas' ? declared.kind : kindOver(declared.kind, actual);
-  return { ...declared, kind, name, length, precision, scale, unsigned, actual };
+  return { ...declared, kind, declaredKind: declared.kind, name, length, precision, scale, unsigned, actual };
 }
 
 /** The stored type as a field of `type` reads it. */
@@ -189,8 +192,8 @@ export function refine(given: StoredType, type: LeafType, list: boolean): Stored
   const isUndeclared = !stored.metadata.type && implied !== undefined;
   if (isUndeclared && (stored.name === '' || (NUMBERS.has(implied) && NUMBERS.has(stored.kind))))
     return { ...stored, kind: implied };
-  if (isUndeclared && stored.actual && implied !== 'naive')
-    return { ...stored, kind: kindOver(implied, stored.actual) };
+  if (isUndeclared && stored.actual)
+    return { ...stored, kind: kindOver(implied, stored.actual), declaredKind: implied };
   if (stored.kind === 'integer' && implied === 'bigint') return { ...stored, kind: 'bigint' };
   const hasZone = /tz$|with time zone|offset/.test(stored.name);
   if (stored.kind === 'instant' && implied === 'naive' && !hasZone && !stored.array)

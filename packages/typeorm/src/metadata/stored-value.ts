@@ -4,7 +4,6 @@ import {
   bytesOfText,
   CalendarDate,
   DateTime,
-  exactIsoText,
   isDate,
   keepFinerDigits,
   NaiveDateTime,
@@ -30,6 +29,12 @@ function wholeNumber(value: unknown, { unsigned }: StoredType): bigint {
 function parsedAs(scalar: ScalarType, value: unknown): unknown {
   if (isDate(value) && Number.isNaN(value.getTime())) throw badInput('The value is not a valid date');
   return scalar.graphql.parseValue(isDate(value) ? scalar.graphql.serialize(value) : value);
+}
+
+// A Date is kept, and with it what is known of its finer digits. Text comes from a key, and is exact.
+function instantOf(value: unknown): Date {
+  const parsed = parsedAs(DateTime, value) as Date;
+  return isDate(value) ? value : keepFinerDigits(parsed, String(value));
 }
 
 /** Checks that a column can be compared with a value, and gives the value's canonical form. */
@@ -67,10 +72,7 @@ export function canonicalValue(value: unknown, stored: StoredType): unknown {
       return member;
     }
     case 'instant':
-      return keepFinerDigits(
-        parsedAs(DateTime, value) as Date,
-        isDate(value) ? exactIsoText(value) : String(value),
-      );
+      return instantOf(value);
     case 'naive':
       return parsedAs(NaiveDateTime, value);
     case 'date':

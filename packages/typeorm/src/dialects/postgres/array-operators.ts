@@ -1,9 +1,12 @@
+import { isDate } from '@wormwood/core';
 import { COMPARISON_SYMBOLS } from '../../compile/column-operators';
 import { raw, sql, type Sql } from '../../sql/fragment';
 import type { OperatorTarget, SqlPrimitives } from '../dialect';
 import { ITEM_FORMS, storedItems } from '../json-items';
-import { cast } from './codecs';
+import { cast, encodeAll } from './codecs';
+import type { DriverValues } from './driver-values';
 import { asJsonb, jsonb } from './json-operators';
+import { valueTypeOf } from './types/value-types';
 
 type ArraySymbol = '=' | '@>' | '&&';
 type Compare = (column: Sql, symbol: ArraySymbol, operand: unknown) => Sql;
@@ -30,7 +33,8 @@ function lengthOperator(lengthOf: (column: Sql) => Sql): SqlPrimitives {
 }
 
 // The operand takes the column's own type, which lets a GIN index serve.
-function compareNative(target: OperatorTarget): Compare {
+function compareNative(target: OperatorTarget, driver: DriverValues): Compare {
+  const type = valueTypeOf(target.stored, driver);
   const { kind, name } = target.stored;
   const bound = 2 ** ((INTEGER_BITS[name] ?? Infinity) - 1);
   return (column, symbol, operand) => {
@@ -41,8 +45,9 @@ function compareNative(target: OperatorTarget): Compare {
     const subject =
       kind === 'instant'
         ? sql`CASE WHEN ${column} IS NOT NULL THEN ARRAY(SELECT date_trunc('milliseconds', cql_item) FROM unnest(${column}) cql_item) END`
-        : cast(column, overflows ? 'bigint[]' : undefined);
-    return sql`${subject} ${raw(symbol)} ${items}`;
+        : cast(column, overflows ? 'bigint[]' : name === 'money' ? 'numeric[]' : undefined);
+    const shown = items.map((item) => (isDate(item) ? new Date(item.getTime()) : item));
+    return sql`${subject} ${raw(symbol)} ${encodeAll(shown, type)}`;
   };
 }
 
@@ -65,12 +70,12 @@ function compareJson(target: OperatorTarget): Compare {
 }
 
 /** The operators of a native array, a JSON array or a `simple-array`. */
-export function arrayOperators(target: OperatorTarget): SqlPrimitives {
+export function arrayOperators(target: OperatorTarget, driver: DriverValues): SqlPrimitives {
   const { stored } = target;
   const check = (operand: unknown): void => void storedItems(target, operand);
   if (stored.array === 'native') {
     return {
-      ...(!INCOMPARABLE.has(stored.kind) && itemOperators(compareNative(target))),
+      ...(!INCOMPARABLE.has(stored.kind) && itemOperators(compareNative(target, driver))),
       ...lengthOperator((column) => sql`cardinality(${column})`),
     };
   }

@@ -1,158 +1,162 @@
-import { badInput, NaiveDateTime, type SortToken } from '@wormwood/core';
-import type { StoredKind, StoredType } from '../../metadata/stored-type';
+import type { SortToken } from '@wormwood/core';
+import { kindNamed, type StoredKind, type StoredType } from '../../metadata/stored-type';
+import { canonicalValue } from '../../metadata/stored-value';
 import { raw, sql, type Sql } from '../../sql/fragment';
-import type { Codec } from '../dialect';
-import { naiveDate, nextMillisecond, presentNaive, tokenAsValue } from '../standard';
+import type { Codec, SortCodec } from '../dialect';
+import { isSafeText, nextMillisecond } from '../standard';
+import { arrayText, parseArray } from './array-text';
+import type { PostgresColumn } from './catalog';
+import type { DriverValues } from './driver-values';
+import { isSpatial } from './types/spatial';
+import { castToText, type ValueType } from './types/value-type';
+import { valueTypeOf } from './types/value-types';
+
+type Rewrite = (ref: string) => string;
 
 // ANY compares a row that no index has found with each value in turn. A subquery is hashed.
 const MAX_SCANNED_VALUES = 64;
-const TIMESTAMP = /^(\d{4}-\d\d-\d\d \d\d:\d\d:\d\d(?:\.\d{1,6})?)(?:[+-](?:0\d|1[0-5])(?::[0-5]\d){0,2})?$/;
-const SPECIAL_VALUES: Partial<Record<StoredKind, RegExp>> = {
-  float: /^(NaN|-?Infinity)$/,
-  decimal: /^(NaN|-?Infinity)$/,
-  date: /^-?infinity$/,
-  time: /^24:00:00$/,
-};
-
-/** The type to give a parameter. Undefined leaves that to the server, which infers an enum's. */
-export function parameterType({ kind, name }: StoredType): string | undefined {
-  switch (kind) {
-    // The widest type, so that no operand overflows; an index on a narrower column still serves.
-    case 'integer':
-    case 'bigint':
-      return 'bigint';
-    case 'float':
-      return name === 'real' ? 'real' : 'double precision';
-    case 'decimal':
-      return 'numeric';
-    case 'text':
-      return name === 'citext' ? 'citext' : name === 'character' ? 'bpchar' : 'text';
-    case 'instant':
-      return name.includes('without') ? 'timestamp' : 'timestamptz';
-    case 'naive':
-      return 'timestamp';
-    case 'binary':
-      return 'bytea';
-    case 'other':
-      return 'text';
-    case 'enum':
-    case 'json':
-    case 'point':
-      return undefined;
-    default:
-      return kind;
-  }
-}
+const NUMBERS = new Set<StoredKind>(['integer', 'bigint', 'float', 'decimal']);
+// The driver's value of these is a string, a number or a boolean, and so a token as it is.
+const OWN_TOKENS = new Set<StoredKind>(['boolean', 'integer', 'bigint', 'decimal', 'text', 'uuid', 'enum', 'time']);
 
 /** CAST rather than `::`, which TypeORM would take for a named parameter. */
 export function cast(value: unknown, type: string | undefined): Sql {
   return type ? sql`CAST(${value} AS ${raw(type)})` : sql`${value}`;
 }
 
-function isTimestamp(token: SortToken): boolean {
-  if (token === 'infinity' || token === '-infinity') return true;
-  try {
-    return Boolean(NaiveDateTime.graphql.parseValue(TIMESTAMP.exec(String(token))?.[1]));
-  } catch {
-    return false;
-  }
-}
-
-function checkReal(value: unknown): void {
-  const rounded = Math.fround(value as number);
-  if (!Number.isFinite(rounded) || (rounded === 0 && value !== 0))
-    throw badInput('The value is out of range');
-}
-
-function isSpatial({ name, array }: StoredType): boolean {
-  return (name === 'geometry' || name === 'geography') && array !== 'native';
-}
-
-/** Only a point in degrees is `Coordinates`. Any other shape is the GeoJSON that TypeORM gives. */
-export function postgresStoredType(stored: StoredType): StoredType | undefined {
-  const isInDegrees = stored.name === 'geography' || [0, 4326].includes(stored.metadata.srid ?? 0);
-  return isSpatial(stored) && !(stored.kind === 'point' && isInDegrees)
-    ? { ...stored, kind: 'json' }
-    : undefined;
-}
-
-/** The decimal places that TypeORM reads a coordinate to. */
-export function geoJsonDigits({ metadata }: StoredType): number {
-  return metadata.precision || 9;
-}
-
-function presentPoint(value: unknown): unknown {
-  const { coordinates } = value as { coordinates?: number[] };
-  if (!coordinates) return value;
-  return coordinates.length === 0 ? null : { lat: coordinates[1], lng: coordinates[0] };
-}
-
-export function postgresCodec(stored: StoredType): Codec {
-  const { kind, array } = stored;
-  const type = parameterType(stored);
-  const check = type === 'real' ? checkReal : undefined;
-  const bind = (value: unknown): Sql => cast(value, type);
-  const among = (operand: Sql, values: readonly unknown[]): Sql =>
-    type && values.length > MAX_SCANNED_VALUES
-      ? sql`${operand} IN (SELECT unnest(${cast(values, `${type}[]`)}))`
-      : sql`${operand} = ANY(${cast(values, type && `${type}[]`)})`;
-  const asText = (ref: string): string => `CAST(${ref} AS text${array ? '[]' : ''})`;
-  // The driver would turn these into a local Date or a float.
-  if (array === 'native' && (kind === 'date' || kind === 'decimal'))
-    return { bind, among, select: asText, hydrated: true };
-  if (array) return { bind, among, check: array === 'native' ? check : undefined };
-  if (isSpatial(stored)) {
-    const select = (ref: string): string => `CAST(ST_AsGeoJSON(${ref}, ${geoJsonDigits(stored)}) AS json)`;
-    return { bind, among, select, ...(kind === 'point' ? { present: presentPoint } : { operand: select }) };
-  }
-  if (kind === 'json' || kind === 'point' || kind === 'binary') return { bind, among };
-
-  const bindValue = tokenAsValue(stored, (value) => (check?.(value), bind(value)));
-  const bindToken = (token: Exclude<SortToken, null>): Sql | undefined =>
-    SPECIAL_VALUES[kind]?.test(String(token)) ? bind(token) : bindValue(token);
-  const plain = { bind, among, check, sort: { bind: bindToken } };
-  const timestampSort = {
-    token: asText,
-    bind: (token: SortToken) => (isTimestamp(token) ? bind(token) : undefined),
-  };
+/** Makes a value of its kind from a column of another type, such as a boolean from an integer. Twice does no harm. */
+export function conversionOf({ kind, name, actual, array }: StoredType): Rewrite | undefined {
+  const real = kindNamed(name);
+  if (name === 'money' && kind === 'decimal') return (ref) => `CAST(${ref} AS numeric${array ? '[]' : ''})`;
+  if (!actual?.name || array || real === kind) return undefined;
+  if (NUMBERS.has(kind)) return NUMBERS.has(real) ? undefined : (ref) => `CAST(${ref} AS numeric)`;
   switch (kind) {
-    case 'integer':
-      // A virtual column that counts is a bigint, which arrives as text.
-      return {
-        ...plain,
-        hydrated: true,
-        decode: stored.metadata.isVirtualProperty || !stored.name ? Number : undefined,
-      };
-    case 'text':
-    case 'uuid':
     case 'boolean':
-    case 'bigint':
-    case 'decimal':
-      return { ...plain, hydrated: true };
-    case 'float':
-      return { ...plain, hydrated: true, sort: { token: asText, bind: bindToken } };
-    case 'date':
-      return { ...plain, hydrated: true, select: asText, sort: { token: asText, bind: bindToken } };
+      return (ref) => `CAST(CAST(${ref} AS integer) AS boolean)`;
+    case 'text':
+      return (ref) => `(to_json(${ref}) #>> '{}')`;
     case 'instant':
-      return {
-        ...plain,
-        sort: timestampSort,
-        span: (value) => [bind(value), bind(nextMillisecond(value as Date))],
-        truncated: (operand) => sql`date_trunc('milliseconds', ${operand})`,
-      };
     case 'naive':
-      return {
-        ...plain,
-        sort: timestampSort,
-        select: asText,
-        hydrated: true,
-        decode: (text) => naiveDate(text as string, new Date((text as string).replace(' ', 'T'))),
-        present: presentNaive((date) => -date.getTimezoneOffset()),
-      };
-    case 'other':
-      // The type's own text, as the driver gives it: a cast would add /32 to an inet.
-      return { bind, among, operand: (ref) => `CASE WHEN ${ref} IS NOT NULL THEN concat(${ref}) END` };
+      return real === 'instant' ? undefined : (ref) => `CAST(${ref} AS ${real === 'date' ? 'timestamp' : 'timestamptz'})`;
+    case 'date':
+    case 'time':
+      return (ref) => `CAST(${ref} AS ${kind})`;
     default:
-      return plain;
+      return undefined;
   }
+}
+
+/** Canonical values, as a parameter for an array of them. */
+export function encodeAll(values: readonly unknown[], { encode }: ValueType): readonly unknown[] {
+  return encode ? values.map((value) => encode(value)) : values;
+}
+
+/** A NULL of the column's type, which lends that type to a parameter beside it. */
+export function typedNull({ actual, metadata }: StoredType): string {
+  if (actual) return (actual as PostgresColumn).typedNull;
+  const quoted = (name: string): string => `"${name.replaceAll('"', '""')}"`;
+  const table = metadata.entityMetadata.tablePath.split('.').map(quoted).join('.');
+  return `(SELECT ${quoted(metadata.databaseName)} FROM ${table} LIMIT 0)`;
+}
+
+// The parameter takes the type that the column has at that moment, so a migration cannot make it the wrong one.
+function assignment(stored: StoredType, type: ValueType): Codec['assign'] {
+  const { array, name, kind, metadata } = stored;
+  const write = type.written ?? type.encode ?? ((value: unknown): unknown => value);
+  const item = (value: unknown): unknown =>
+    value === null ? null : Array.isArray(value) && kind !== 'json' ? value.map(item) : write(value);
+  return (value) => {
+    if (isSpatial(stored)) {
+      const shape = sql`ST_GeomFromGeoJSON(${cast(write(value), 'text')})`;
+      return cast(metadata.srid === undefined ? shape : sql`ST_SetSRID(${shape}, ${cast(metadata.srid, 'integer')})`, name);
+    }
+    if (array === 'commas') return cast((value as unknown[]).join(), 'text');
+    const parameter = array === 'native' ? (value as unknown[]).map(item) : write(value);
+    const list = array === 'native' ? '[]' : '';
+    if (name === 'money') return cast(cast(parameter, `numeric${list}`), `money${list}`);
+    // The driver parts all items by commas, where boxes need semicolons.
+    if (name === 'box' && list) return cast(cast(parameter, 'text[]'), 'box[]');
+    return sql`COALESCE(${parameter}, ${raw(typedNull(stored))})`;
+  };
+}
+
+function reading(stored: StoredType, type: ValueType, driver: DriverValues): Pick<Codec, 'select' | 'decode' | 'hydrated'> {
+  const { kind, name, array, metadata, identifies } = stored;
+  const convert = conversionOf(stored);
+  // A transformer was written for what the driver gives, with the application's own parsers.
+  const isOwnReading =
+    ['date', 'naive'].includes(kind) ||
+    (kind === 'instant' && identifies) ||
+    (kind === 'decimal' && array && name !== 'money') ||
+    (convert && name !== 'money') ||
+    isSpatial(stored);
+  if (array === 'commas' || (metadata.transformer && driver.hasUsualSettings && !isOwnReading && !type.arrivesExactly && kind !== 'integer')) return {};
+
+  const { text = castToText, parse } = type;
+  // An event of an earlier release holds what the driver gave.
+  const ofText = (read: (text: string) => unknown) => (selected: unknown) =>
+    typeof selected === 'string' ? read(selected) : selected;
+  if (array === 'native')
+    return { select: (ref) => arrayText(ref, type), decode: ofText((all) => parseArray(all, type)), hydrated: true };
+  if (type.arrivesExactly) return { select: convert, hydrated: true };
+  return { select: (ref) => text(convert?.(ref) ?? ref), decode: parse && ofText(parse), hydrated: true };
+}
+
+function sorting(stored: StoredType, type: ValueType, bindParameter: (parameter: unknown) => Sql): SortCodec {
+  const { text = castToText, parse, encode, canonical, check, fromToken } = type;
+  const parameterOf = (token: Exclude<SortToken, null>): unknown => {
+    if (fromToken) return fromToken(String(token));
+    const given = typeof token === 'string' && parse && stored.kind !== 'boolean' ? parse(token) : token;
+    const value = canonical ? canonical(given) : canonicalValue(given, stored);
+    check?.(value);
+    return encode ? encode(value) : value;
+  };
+  return {
+    key: conversionOf(stored),
+    token: type.arrivesExactly && OWN_TOKENS.has(stored.kind) ? undefined : text,
+    bind(token) {
+      try {
+        const parameter = typeof token === 'string' && !isSafeText(token) ? undefined : parameterOf(token);
+        return parameter === undefined ? undefined : bindParameter(parameter);
+      } catch {
+        return undefined;
+      }
+    },
+  };
+}
+
+export function postgresCodec(stored: StoredType, driver: DriverValues): Codec {
+  const { kind, array } = stored;
+  const type = valueTypeOf(stored, driver);
+  const { parameter, encode = (value): unknown => value, checkStorable, asText, held } = type;
+  const bind = (value: unknown): Sql => cast(encode(value), parameter);
+  const among = (operand: Sql, values: readonly unknown[]): Sql => {
+    const list = cast(encodeAll(values, type), parameter && `${parameter}[]`);
+    return parameter && values.length > MAX_SCANNED_VALUES
+      ? sql`${operand} IN (SELECT unnest(${list}))`
+      : sql`${operand} = ANY(${list})`;
+  };
+  const common = { bind, among, assign: assignment(stored, type), ...reading(stored, type, driver) };
+  if (array === 'json' || array === 'commas') return common;
+  const values = { ...common, canonical: type.canonical, check: type.check, checkStorable, asText, held };
+  if (array) return values;
+
+  const convert = conversionOf(stored);
+  // Left to the server, the type of a time is still right once a migration has given its column a zone.
+  const isInferred = kind === 'instant' && kindNamed(stored.actual?.name ?? '') === 'instant';
+  const opposite = (given: unknown): Sql => cast(given, isInferred ? undefined : parameter);
+  const codec: Codec = {
+    ...values,
+    present: type.present,
+    compares: type.compares,
+    operand: type.comparesText || (isSpatial(stored) && kind === 'json') ? type.text : convert,
+    grouped: convert,
+    sort: type.isSortable ? sorting(stored, type, opposite) : undefined,
+  };
+  if (kind !== 'instant') return codec;
+  return {
+    ...codec,
+    span: (value) => [opposite(encode(value)), opposite(encode(nextMillisecond(value as Date)))],
+    truncated: (operand) => sql`date_trunc('milliseconds', ${operand})`,
+  };
 }

@@ -1,21 +1,38 @@
 import type { DataSource } from 'typeorm';
+import { driverErrorOf } from '../../faults/driver-error';
+import type { StoredType } from '../../metadata/stored-type';
 import type { TypeOrmOptions } from '../../options';
 import type { Dialect } from '../dialect';
 import { standardOrderTerms } from '../standard';
 import { postgresAnalysis } from './analysis';
 import { postgresCancellation } from './cancellation';
-import { cast, parameterType, postgresCodec, postgresStoredType } from './codecs';
+import { PostgresCatalog } from './catalog';
+import { cast, conversionOf, encodeAll, postgresCodec, typedNull } from './codecs';
 import { postgresOperators } from './operators';
 import type { PgClient } from './array-query';
 import { PreparedStatements } from './prepared-statements';
 import { probePostgres } from './server';
+import { floatText } from './types/numbers';
+import { castToText } from './types/value-type';
+import { postgresStoredType, valueTypeOf } from './types/value-types';
 import { postgresWrites } from './writes';
+
+// No such operator, a mismatch of types, no such cast, and text that the type does not take.
+const CHANGED_TYPE = new Set(['42883', '42804', '42846', '22P02']);
+
+function asNumber(expression: string, stored: StoredType): string {
+  return conversionOf(stored)?.(expression) ?? expression;
+}
 
 export async function postgresDialect(
   dataSource: DataSource,
   { preparedStatements = true }: TypeOrmOptions,
 ): Promise<Dialect> {
   const server = await probePostgres(dataSource);
+  const { driver } = server;
+  const catalog = new PostgresCatalog(dataSource);
+  await catalog.read();
+  const exactFloat = (call: string): string => (driver.exact.has('double precision') ? call : floatText(call));
   const statements = new PreparedStatements();
   return {
     name: 'postgres',
@@ -24,8 +41,11 @@ export async function postgresDialect(
     reusesParameters: true,
     comparesRows: true,
     countsWithRows: true,
-    storedType: postgresStoredType,
-    codec: postgresCodec,
+    actualType: (column) => catalog.column(column),
+    rereadCatalog: (error) => (CHANGED_TYPE.has(String(driverErrorOf(error).code)) ? catalog.read() : undefined),
+    storedType: (stored) => postgresStoredType(stored, driver),
+    codec: (stored) => postgresCodec(stored, driver),
+    countToken: driver.exact.has('bigint') ? undefined : castToText,
     operators: (column) => postgresOperators(column, server),
     integer: (value) => cast(value, 'bigint'),
     orderTerms: standardOrderTerms(true),
@@ -35,12 +55,11 @@ export async function postgresDialect(
       const alias = writer.alias();
       const names = columns.map((_, index) => `v${index}`);
       const arrays = columns.map(({ stored, values }) => {
-        const type = stored ? parameterType(stored) : 'bigint';
-        if (type || !stored) return writer.write(cast(values, `${type}[]`));
-        // An enum's type has no name that is known here, but an empty array of the column lends it.
-        const { driver } = dataSource;
-        const table = stored.metadata.entityMetadata.tablePath.split('.').map((part) => driver.escape(part));
-        return `ARRAY(SELECT ${driver.escape(stored.metadata.databaseName)} FROM ${table.join('.')} LIMIT 0) || ${writer.write(values)}`;
+        if (!stored) return writer.write(cast(values, 'bigint[]'));
+        const type = valueTypeOf(stored, driver);
+        if (type.parameter) return writer.write(cast(encodeAll(values, type), `${type.parameter}[]`));
+        // An enum's type may be made anew by a migration, so an empty array of the column lends it.
+        return `ARRAY(SELECT ${typedNull(stored)} LIMIT 0) || ${writer.write(values)}`;
       });
       return {
         from: `unnest(${arrays.join(', ')}) WITH ORDINALITY AS ${alias}(${names.join(', ')}, n)`,
@@ -55,11 +74,14 @@ export async function postgresDialect(
         : undefined,
     joinsPages: true,
 
-    sum: (expression, { kind }) =>
-      kind === 'float'
-        ? { select: `SUM(CAST(${expression} AS double precision))`, decode: Number }
-        : { select: `CAST(SUM(${expression}) AS text)`, decode: String },
-    average: (expression) => ({ select: `AVG(${expression})`, decode: Number }),
+    sum: (expression, stored) =>
+      stored.kind === 'float'
+        ? { select: exactFloat(`SUM(CAST(${expression} AS double precision))`), decode: Number }
+        : { select: `CAST(SUM(${asNumber(expression, stored)}) AS text)`, decode: String },
+    average(expression, stored) {
+      const call = `AVG(${asNumber(expression, stored)})`;
+      return { select: stored.kind === 'float' ? exactFloat(call) : castToText(call), decode: Number };
+    },
 
     cancellation: postgresCancellation,
     analysis: postgresAnalysis(),

@@ -14,13 +14,14 @@ function hasWords(parser: string): (column: Sql, words: string) => Sql {
 }
 
 function textOperators(
-  { metadata }: StoredType,
+  { metadata, actual }: StoredType,
   { foldingCollation, hasTrigrams }: PostgresServer,
 ): SqlPrimitives {
   // A column's own collation may be blind to case, or refuse LIKE.
-  const exact = raw(metadata.collation ? ' COLLATE "C"' : '');
+  const collation = actual?.collation ?? metadata.collation;
+  const exact = raw(collation ? ' COLLATE "C"' : '');
   const folding = raw(
-    metadata.collation || foldingCollation !== 'default' ? ` COLLATE "${foldingCollation}"` : '',
+    collation || foldingCollation !== 'default' ? ` COLLATE "${foldingCollation}"` : '',
   );
   return {
     _like: { condition: (column, pattern) => sql`CAST(${column} AS text)${exact} LIKE ${pattern}` },
@@ -38,7 +39,7 @@ function textOperators(
 
 export function postgresOperators(column: OperatorTarget, server: PostgresServer): SqlPrimitives {
   const { stored } = column;
-  if (stored.array) return arrayOperators(column);
+  if (stored.array) return arrayOperators(column, server.driver);
   if (stored.kind === 'text') return textOperators(stored, server);
   if (stored.kind === 'point') return server.hasPostgis ? pointOperators(stored) : {};
   // A transformer may store another document than the one that clients see.

@@ -2,7 +2,8 @@ import { Coordinates } from '@wormwood/core';
 import type { StoredType } from '../../metadata/stored-type';
 import { raw, sql, type Sql } from '../../sql/fragment';
 import type { SqlPrimitives } from '../dialect';
-import { cast, geoJsonDigits } from './codecs';
+import { cast } from './codecs';
+import { geoJsonDigits } from './types/spatial';
 
 function real(value: number): Sql {
   return cast(value, 'double precision');

@@ -1,4 +1,5 @@
 import type { DataSource } from 'typeorm';
+import { probeDriverValues, type DriverValues } from './driver-values';
 
 /** What this server can do, learned once at build time. */
 export interface PostgresServer {
@@ -9,6 +10,7 @@ export interface PostgresServer {
   /** Whether pg_trgm is installed, and on the search path. */
   readonly hasTrigrams: boolean;
   readonly hasPostgis: boolean;
+  readonly driver: DriverValues;
 }
 
 const FOLDING_COLLATIONS = ['C.utf8', 'C.UTF-8', 'pg_c_utf8', 'en_US.utf8', 'und-x-icu'];
@@ -52,6 +54,7 @@ export async function probePostgres(dataSource: DataSource): Promise<PostgresSer
     hasTrigrams: extensions.has('pg_trgm'),
     hasPostgis: extensions.has('postgis'),
     foldingCollation: await findFoldingCollation(dataSource),
+    driver: await probeDriverValues(dataSource),
     indexed: await findIndexedColumns(dataSource),
   };
 }

@@ -1,42 +1,56 @@
+import { badInput, fitsDouble } from '@wormwood/core';
 import type { StoredType } from '../../metadata/stored-type';
+import { canonicalValue } from '../../metadata/stored-value';
 import { sql, type Sql } from '../../sql/fragment';
 import type { Codec } from '../dialect';
-import { isSafeText, naiveDate, nextMillisecond, presentNaive, rankedEnum, tokenAsValue } from '../standard';
+import { isSafeText, rankedEnum, tokenAsValue } from '../standard';
+import { spellingsOf, timeCodec, timeText } from './times';
 
 /** A driver may bind a number as a float, and may not bind a bigint at all. */
 export function integer(value: unknown): Sql {
   return sql`CAST(${value} AS INTEGER)`;
 }
 
-function asInstant(value: unknown): Date {
-  return typeof value === 'string' ? new Date(`${value.slice(0, 23).replace(' ', 'T')}Z`) : (value as Date);
+/** The digits of a whole number that SQLite holds exactly and a double does not. */
+function longInteger(value: unknown): string | undefined {
+  const digits = typeof value === 'string' ? /^(-?\d{16,19})(\.0*)?$/.exec(value)?.[1] : undefined;
+  const isLong = digits && !Number.isSafeInteger(Number(digits)) && BigInt.asIntN(64, BigInt(digits)) === BigInt(digits);
+  return isLong ? digits : undefined;
 }
 
-function timeText(instant: Date): string {
-  return instant.toISOString().slice(0, -1).replace('T', ' ');
+// The driver would round these, so they are read as text.
+function exactNumber(ref: string): string {
+  const safe = Number.MAX_SAFE_INTEGER;
+  return `CASE WHEN ${ref} BETWEEN -${safe} AND ${safe} OR typeof(${ref}) <> 'integer' THEN ${ref} ELSE CAST(${ref} AS TEXT) END`;
 }
 
-// Times are text, with or without a fraction. The shortest spelling sorts before every other of the same time.
-function shortest(instant: Date): Sql {
-  return sql`${timeText(instant).replace(/\.?0{0,3}$/, '')}`;
-}
-
-function truncated(time: Sql): Sql {
-  return sql`substr(${time} || CASE length(${time}) WHEN 19 THEN '.000' ELSE '000' END, 1, 23)`;
+function checkDouble(value: unknown): void {
+  if (!longInteger(value) && !fitsDouble(value as string)) throw badInput('It has more digits than this field keeps');
 }
 
 /** A canonical value as SQLite holds it, in a form that JSON can carry. */
-export function toPrimitive({ kind }: StoredType, value: unknown): unknown {
+function toPrimitive({ kind }: StoredType, value: unknown): unknown {
   if (kind === 'boolean') return Number(value);
-  if (kind === 'instant' || kind === 'naive') return timeText(asInstant(value));
-  return kind === 'decimal' ? Number(value) : kind === 'enum' ? String(value) : value;
+  if (kind === 'instant' || kind === 'naive') return timeText(value);
+  return kind === 'decimal' ? (longInteger(value) ?? Number(value)) : kind === 'enum' ? String(value) : value;
 }
 
 /** Gives a value that came through JSON the column's own type. */
 export function fromJson(stored: StoredType | undefined, ref: string): string {
-  if (stored?.kind === 'binary') return `unhex(${ref})`;
-  if (stored?.kind === 'text' || stored?.kind === 'uuid') return `CAST(${ref} AS TEXT)`;
-  return !stored || stored.kind === 'bigint' || stored.kind === 'integer' ? `CAST(${ref} AS INTEGER)` : ref;
+  switch (stored?.kind ?? 'integer') {
+    case 'binary':
+      return `unhex(${ref})`;
+    case 'text':
+    case 'uuid':
+      return `CAST(${ref} AS TEXT)`;
+    case 'decimal':
+      return `CAST(${ref} AS NUMERIC)`;
+    case 'integer':
+    case 'bigint':
+      return `CAST(${ref} AS INTEGER)`;
+    default:
+      return ref;
+  }
 }
 
 export function toJson(stored: StoredType | undefined, value: unknown): unknown {
@@ -44,65 +58,85 @@ export function toJson(stored: StoredType | undefined, value: unknown): unknown 
   return stored ? toPrimitive(stored, value) : value;
 }
 
+/** `jsonb` is a blob, which only SQLite's own functions read. */
+function jsonCodec({ name }: StoredType): Partial<Codec> {
+  if (name !== 'jsonb') return {};
+  const asText = (ref: string): string => `json(${ref})`;
+  return {
+    select: asText,
+    operand: asText,
+    decode: (text): unknown => JSON.parse(text as string),
+    hydrated: true,
+    assign: (value) => sql`jsonb(${JSON.stringify(value)})`,
+  };
+}
+
 export function sqliteCodec(stored: StoredType): Codec {
-  const { kind } = stored;
-  const bind = (value: unknown): Sql =>
-    kind === 'bigint' ? integer(value) : sql`${toPrimitive(stored, value)}`;
+  const { kind, identifies, readAs } = stored;
+  const isNumber = kind === 'integer' || kind === 'decimal';
+  const isTime = kind === 'instant' || kind === 'naive';
+  const bind = (value: unknown): Sql => {
+    const primitive = toPrimitive(stored, value);
+    return kind === 'bigint' || (isNumber && typeof primitive === 'string') ? integer(primitive) : sql`${primitive}`;
+  };
   const among = (operand: Sql, values: readonly unknown[]): Sql => {
-    const list = JSON.stringify(values.map((value) => toJson(stored, value)));
+    const items = isTime && identifies ? values.flatMap(spellingsOf) : values.map((value) => toJson(stored, value));
+    const list = JSON.stringify(items);
     if (kind === 'binary') return sql`${operand} IN (SELECT unhex(value) FROM json_each(${list}))`;
-    return kind === 'bigint'
-      ? sql`${operand} IN (SELECT CAST(value AS INTEGER) FROM json_each(${list}))`
+    return kind === 'bigint' || (isNumber && items.some((item) => typeof item === 'string'))
+      ? sql`${operand} IN (SELECT CAST(value AS NUMERIC) FROM json_each(${list}))`
       : sql`${operand} IN (SELECT value FROM json_each(${list}))`;
   };
-  if (stored.array || kind === 'json' || kind === 'binary') return { bind, among };
+  if (kind === 'json' || stored.array === 'json') return { bind, among, ...jsonCodec(stored) };
+  if (stored.array) return { bind, among };
 
   // A column can hold anything, so a token is bound as it was read.
-  const plain: Codec = {
-    bind,
-    among,
-    sort: { bind: (token) => (typeof token === 'number' || isSafeText(token) ? sql`${token}` : undefined) },
+  const bindToken = (token: unknown): Sql | undefined =>
+    typeof token === 'number' || isSafeText(token as string) ? sql`${token}` : undefined;
+  const plain: Codec = { bind, among, sort: { bind: bindToken } };
+  const exact: Codec = {
+    ...plain,
+    hydrated: true,
+    select: exactNumber,
+    sort: { token: exactNumber, bind: (token) => (longInteger(token) ? integer(token) : bindToken(token)) },
   };
   const asText = (ref: string): string => `CAST(${ref} AS TEXT)`;
-  const span = (value: unknown): [Sql, Sql] => [
-    shortest(asInstant(value)),
-    shortest(nextMillisecond(asInstant(value))),
-  ];
   switch (kind) {
+    case 'boolean': {
+      // Any number but zero reads as true.
+      const truth = (ref: string): string => `(${ref} <> 0)`;
+      return { ...plain, grouped: truth, sort: { key: truth, bind: bindToken } };
+    }
     case 'integer':
-    case 'float':
+      // Any integer column has 64 bits. An `Int` could not show them, but an ID or a relation needs them.
+      if (!identifies && readAs !== 'id' && readAs !== 'string') return { ...plain, hydrated: true };
+      return { ...exact, canonical: (value) => longInteger(value) ?? canonicalValue(value, stored) };
     case 'decimal':
+      // A key that was rounded would name another row.
+      return { ...exact, checkStorable: checkDouble, check: stored.metadata.isPrimary ? checkDouble : undefined };
+    case 'float': {
+      // JSON has no infinity, and SQLite reads a number that is too large as one.
+      const token = (ref: string): string => `CASE WHEN abs(${ref}) < 9e999 THEN ${ref} ELSE CAST(${ref} AS TEXT) END`;
+      const bindFloat = (given: unknown): Sql | undefined =>
+        given === 'Inf' ? sql`9e999` : given === '-Inf' ? sql`-9e999` : bindToken(given);
+      return { ...plain, hydrated: true, sort: { token, bind: bindFloat } };
+    }
     case 'text':
     case 'uuid':
       return { ...plain, hydrated: true };
     case 'bigint':
-      return {
-        ...plain,
-        hydrated: true,
-        select: asText,
-        sort: { token: asText, bind: tokenAsValue(stored, bind) },
-      };
+      return { ...plain, hydrated: true, select: asText, sort: { token: asText, bind: tokenAsValue(stored, bind) } };
     case 'enum':
       return { ...plain, sort: rankedEnum(stored, integer, (text) => `'${text.replaceAll("'", "''")}'`) };
+    case 'binary': {
+      const bindHex = (token: unknown): Sql | undefined =>
+        typeof token === 'string' && /^([\dA-F]{2})*$/.test(token) ? bind(Buffer.from(token, 'hex')) : undefined;
+      return { ...plain, sort: { token: (ref) => `CASE WHEN ${ref} IS NOT NULL THEN hex(${ref}) END`, bind: bindHex } };
+    }
     case 'instant':
-      return { ...plain, span, truncated, hydrated: true, decode: decodeInstant };
     case 'naive':
-      return {
-        ...plain,
-        span,
-        truncated,
-        hydrated: true,
-        decode: (text) => naiveDate(String(text).slice(0, 23), decodeInstant(text)),
-        present: presentNaive(() => 0),
-      };
+      return { ...plain, ...timeCodec(stored) };
     default:
       return plain;
   }
-}
-
-// TypeORM reads a time as UTC only with no fraction or one of three digits; any other would shift with the zone.
-function decodeInstant(stored: unknown): Date {
-  if (typeof stored !== 'string') return new Date(stored as number);
-  const iso = stored.replace(' ', 'T');
-  return new Date(/T[\d:.]+$/.test(iso) ? `${iso}Z` : iso);
 }

@@ -4,6 +4,7 @@ import type { DataSource } from 'typeorm';
 import type { StoredType } from '../../metadata/stored-type';
 import type { AggregateCall, Dialect } from '../dialect';
 import { standardOrderTerms } from '../standard';
+import { readSqliteCatalog } from './catalog';
 import { fromJson, integer, sqliteCodec, toJson } from './codecs';
 import { sqliteOperators } from './operators';
 import { sqliteWrites } from './writes';
@@ -48,7 +49,7 @@ function refusal(error: unknown): Error | undefined {
   );
 }
 
-export function sqliteDialect(dataSource: DataSource): Dialect {
+export async function sqliteDialect(dataSource: DataSource): Promise<Dialect> {
   const prepared = new WeakMap<BetterSqlite, LRUCache<string, RawStatement>>();
   const execute: Dialect['execute'] = async (_runner, { text, parameters }, connection) => {
     const database = connection as BetterSqlite;
@@ -65,6 +66,7 @@ export function sqliteDialect(dataSource: DataSource): Dialect {
     placeholder: () => '?',
     reusesParameters: false,
     comparesRows: true,
+    actualType: await readSqliteCatalog(dataSource),
     codec: sqliteCodec,
     operators: sqliteOperators,
     integer,

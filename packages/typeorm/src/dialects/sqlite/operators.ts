@@ -24,10 +24,24 @@ const textOperators: SqlPrimitives = {
   _ilike: { condition: (column, pattern) => sql`${column} GLOB ${toGlob(pattern, caseVariants)}` },
 };
 
+// Any number but zero reads as true. Two ranges let an index serve, which `<>` does not.
+function booleanOperators(target: OperatorTarget): SqlPrimitives {
+  return {
+    _eq: {
+      condition: (column, value) => (target.toStored(value) ? sql`${column} > 0 OR ${column} < 0` : sql`${column} = 0`),
+    },
+    _in: {
+      condition: (column, values) =>
+        target.codec.among(sql`(${column} <> 0)`, values.map((value) => target.toStored(value))),
+    },
+  };
+}
+
 export function sqliteOperators(column: OperatorTarget): SqlPrimitives {
   const { kind, array, metadata } = column.stored;
   if (array) return array === 'native' ? {} : arrayOperators(column);
   if (kind === 'text') return textOperators;
+  if (kind === 'boolean') return booleanOperators(column);
   // A transformer may store another document than the one that clients see.
   return kind === 'json' && !metadata.transformer ? jsonOperators : {};
 }
