@@ -18,11 +18,14 @@ export function plainDecimal(value: unknown): string | undefined {
   return `${negative ? '-' : ''}${before}${after === '' ? '' : `.${after}`}`;
 }
 
-/** Whether a double gives this number back, digit for digit. */
+function significantDigits(text: string): string {
+  return /[1-9](\d*[1-9])?/.exec(text.replace(/e.*|\./gi, ''))?.[0] ?? '';
+}
+
+/** Whether a double gives the text of this number back, digit for digit. */
 export function fitsDouble(text: string): boolean {
-  const digitsOf = (value: unknown): string | undefined => plainDecimal(value)?.replace(/\.0*$|(\.\d*[1-9])0+$/, '$1');
-  const digits = digitsOf(text);
-  return digits !== undefined && digits === digitsOf(Number(text));
+  const number = Number(text);
+  return Number.isFinite(number) && significantDigits(text) === significantDigits(String(number));
 }
 
 /** `value` with exactly `scale` digits after the point, rounded half away from zero as SQL does. */

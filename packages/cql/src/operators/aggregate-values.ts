@@ -14,6 +14,12 @@ function inUnits(values: readonly unknown[]): { units: bigint[]; scale: number }
   };
 }
 
+// A database ranks NaN above every number, infinity included.
+function rankOf(value: unknown): number {
+  const number = Number(value);
+  return Number.isNaN(number) ? Infinity : Math.min(number, Number.MAX_VALUE);
+}
+
 /** An aggregate over values in memory, with the result that a `Measure` asks of an adapter. */
 export function aggregateValues(
   kind: AggregateFunction,
@@ -22,9 +28,11 @@ export function aggregateValues(
 ): unknown {
   const values = all.filter((value) => value !== null && value !== undefined);
   if (values.length === 0) return null;
-  const exact = family === 'integer' || family === 'decimal' ? inUnits(values) : undefined;
+  const isNumber = family === 'integer' || family === 'decimal' || family === 'float';
+  const hasNoDigits = isNumber && values.some((value) => /^(NaN|-?Infinity)$/.test(String(value)));
+  const exact = isNumber && family !== 'float' && !hasNoDigits ? inUnits(values) : undefined;
   if (kind === 'min' || kind === 'max') {
-    const keys = (exact?.units ?? values) as (bigint | number)[];
+    const keys = (exact?.units ?? (hasNoDigits ? values.map(rankOf) : values)) as (bigint | number)[];
     const wins = (key: bigint | number, best: bigint | number): boolean =>
       kind === 'min' ? key < best : key > best;
     return values[

@@ -10,6 +10,7 @@ import {
 import { aggregateValues } from '@wormwood/cql';
 import { presentAggregate } from '../connections/aggregates';
 import { aggregateObject, type SelectedAggregate } from '../connections/aggregate-results';
+import { isOutlier, Outlier, placeOutliers } from './outliers';
 import { instantOf, periodsBetween, type Calendar, type Period } from './periods';
 
 export interface GroupedField {
@@ -42,7 +43,7 @@ export function groupInMemory<Item>(
     const times = lists
       .flat()
       .map((item) => read(item, field))
-      .filter((value) => value !== null)
+      .filter((value) => value !== null && !isOutlier(value))
       .map(instantOf);
     const [earliest, latest] = (['min', 'max'] as const).map(
       (kind) => aggregateValues(kind, times, 'instant') as Date | null,
@@ -52,6 +53,7 @@ export function groupInMemory<Item>(
   const keysOf = (item: Item): unknown[] =>
     by.map(({ field }, index) => {
       const value = read(item, field);
+      if (periods[index] && value !== null && isOutlier(value)) return new Outlier(value);
       const time = periods[index] && value !== null ? instantOf(value).getTime() : undefined;
       if (time !== undefined) return periods[index]?.findIndex(({ end }) => time < end.getTime());
       return value;
@@ -77,7 +79,16 @@ export function groupInMemory<Item>(
       return { keys, values: [...values, members.length] };
     });
   });
-  return { rows, periods };
+  return withOutliers({ rows, periods });
+}
+
+/** Turns each key that is an `Outlier` into the number of a period. */
+export function withOutliers(grouped: Grouped): Grouped {
+  return grouped.periods.reduce((all: Grouped, own, index) => {
+    if (!own) return all;
+    const { rows, periods } = placeOutliers(all.rows, index, own);
+    return { rows, periods: all.periods.with(index, periods) };
+  }, grouped);
 }
 
 function compareKeys({ field: { type }, calendar }: GroupedField, left: unknown, right: unknown): number {
@@ -89,6 +100,7 @@ function compareKeys({ field: { type }, calendar }: GroupedField, left: unknown,
       names.indexOf(named.graphql.serialize(left) ?? '') - names.indexOf(named.graphql.serialize(right) ?? '')
     );
   }
+  if (Buffer.isBuffer(left) && Buffer.isBuffer(right)) return Buffer.compare(left, right);
   const family = calendar ? 'integer' : (named as ScalarType).family;
   // UTF-8 sorts by code point, which UTF-16 does not.
   if (typeof left === 'string' && family !== 'integer' && family !== 'decimal') {
@@ -101,6 +113,11 @@ function compareKeys({ field: { type }, calendar }: GroupedField, left: unknown,
       : 1;
 }
 
+// Such as an interval, whose text has another order.
+function hasMagnitude(key: unknown): boolean {
+  return typeof (key as object | null)?.valueOf?.() === 'number';
+}
+
 /** The value of `groups` for each parent, in the order of its keys, with nulls last. */
 export function presentGroups(
   { by, aggregates }: Grouping,
@@ -109,7 +126,7 @@ export function presentGroups(
 ): object[][] {
   // An entity may hold a value in a form that has another order, such as the bytes of a number.
   const shown = ({ keys }: GroupRow, { field }: GroupedField, index: number): unknown =>
-    periods[index] ? keys[index] : presentAggregate('min', field, keys[index]);
+    periods[index] || hasMagnitude(keys[index]) ? keys[index] : presentAggregate('min', field, keys[index]);
   const inOrder = (left: GroupRow, right: GroupRow): number =>
     by.reduce(
       (order, key, index) => order || compareKeys(key, shown(left, key, index), shown(right, key, index)),

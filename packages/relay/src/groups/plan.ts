@@ -2,12 +2,14 @@ import {
   allows,
   badInput,
   FALSE,
+  filters,
   TRUE,
   type Column,
   type Expression,
   type FieldModel,
   type Filter,
   type GroupKey,
+  type GroupRow,
   type Measure,
   type ObjectModel,
   type PeriodUnit,
@@ -23,7 +25,8 @@ import {
 } from '@wormwood/cql';
 import type { RowPlan } from '../connections/row-plan';
 import type { SelectedGroups } from '../connections/selection';
-import { groupInMemory, presentGroups, type Grouped, type GroupedField, type Grouping } from './grouping';
+import { groupInMemory, presentGroups, withOutliers, type Grouped, type GroupedField, type Grouping } from './grouping';
+import { FIRST_TIME, isOutlier, LAST_TIME, Outlier } from './outliers';
 import { checkCalendar, instantOf, periodsBetween, type Period } from './periods';
 import { isDated } from './types';
 
@@ -95,34 +98,53 @@ export function planGroups(
     return groupInMemory(grouping, lists, read, limits);
   }
 
+  async function extremesOf(field: FieldModel, among: Filter, { scope }: Batch): Promise<unknown[]> {
+    const value = maskedValue(filters.and(maskOf(field), among), { kind: 'column', column: field.column as Column });
+    const ends = (['min', 'max'] as const).map((kind) => ({ kind, value }));
+    const found = await adapter.aggregate({ source, scope, filter, measures: ends }, execution);
+    return found.flat().filter((time) => time !== null);
+  }
+
+  /** `inCalendar` is true of the rows that lie in some period. */
   async function periodsOf(
     { field, calendar }: GroupedField,
-    { scope }: Batch,
-  ): Promise<Period[] | undefined> {
-    if (!calendar) return undefined;
-    const ends = (['min', 'max'] as const).map((kind) => ({ kind, value: valueOf(field) }));
-    const times = (await adapter.aggregate({ source, scope, filter, measures: ends }, execution))
-      .flat()
-      .filter((value) => value !== null);
-    const [earliest, latest] = ends.map(
-      ({ kind }) => aggregateValues(kind, times.map(instantOf), 'instant') as Date | null,
+    batch: Batch,
+  ): Promise<{ periods?: Period[]; inCalendar: Filter }> {
+    let inCalendar = TRUE;
+    if (!calendar) return { inCalendar };
+    let times = await extremesOf(field, inCalendar, batch);
+    if (times.some(isOutlier)) {
+      inCalendar = view.rule(source, { [field.property]: { _gte: FIRST_TIME, _lte: LAST_TIME } });
+      times = await extremesOf(field, inCalendar, batch);
+    }
+    const [earliest, latest] = (['min', 'max'] as const).map(
+      (kind) => aggregateValues(kind, times.map(instantOf), 'instant') as Date | null,
     );
-    return earliest && latest ? periodsBetween(earliest, latest, calendar, limits) : [];
+    return { periods: earliest && latest ? periodsBetween(earliest, latest, calendar, limits) : [], inCalendar };
   }
 
   async function inStore(batch: Batch): Promise<Grouped> {
-    const periods = await Promise.all(grouping.by.map((key) => periodsOf(key, batch)));
-    const keys = grouping.by.map(({ field }, index): GroupKey => {
-      const ranges = periods[index]
-        ?.slice(0, -1)
-        .map(({ end }) => view.rule(source, { [field.property]: { _lt: end } }));
-      return { column: field.column as Column, mask: maskOf(field), ranges };
+    const spans = await Promise.all(grouping.by.map((key) => periodsOf(key, batch)));
+    const keys: GroupKey[] = [];
+    // The other rows are grouped by their own values, in a further key.
+    const places = spans.map(({ periods, inCalendar }, index) => {
+      const { field } = grouping.by[index] as GroupedField;
+      const column = field.column as Column;
+      const ranges = periods?.slice(0, -1).map(({ end }) => view.rule(source, { [field.property]: { _lt: end } }));
+      const own = keys.push({ column, mask: filters.and(maskOf(field), inCalendar), ranges }) - 1;
+      if (inCalendar !== TRUE) keys.push({ column, mask: filters.and(maskOf(field), filters.not(inCalendar)) });
+      return { own, hasOutliers: inCalendar !== TRUE };
     });
     const ceiling = Math.min(batch.parents.length * limits.maxPageSize, limits.maxRows) + 1;
-    const rows =
-      (await adapter.group?.({ source, scope: batch.scope, filter, measures, keys, ceiling }, execution)) ??
-      [];
-    return { rows, periods };
+    const found =
+      (await adapter.group?.({ source, scope: batch.scope, filter, measures, keys, ceiling }, execution)) ?? [];
+    const merged = (row: GroupRow): GroupRow => ({
+      ...row,
+      keys: places.map(({ own, hasOutliers }) =>
+        hasOutliers && row.keys[own + 1] !== null ? new Outlier(row.keys[own + 1]) : row.keys[own],
+      ),
+    });
+    return withOutliers({ rows: found.map((rows) => rows.map(merged)), periods: spans.map(({ periods }) => periods) });
   }
 
   return {

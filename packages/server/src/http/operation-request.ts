@@ -3,6 +3,7 @@ import { andThen, isRecord, type Limits, type MaybePromise, type OperationReques
 import { decodeBody, readBody } from './body';
 import { bodyFormatOf } from './media-types';
 import { HttpError } from './response';
+import { markRoundedNumbers } from './rounded-numbers';
 
 export function searchOf(request: IncomingMessage): URLSearchParams {
   const url = request.url ?? '';
@@ -34,7 +35,10 @@ export function requestFromBody(request: IncomingMessage, limits: Limits): Maybe
 
 function parseJson(text: string, what: string): unknown {
   try {
-    return JSON.parse(text.startsWith('\uFEFF') ? text.slice(1) : text);
+    const json = text.startsWith('\uFEFF') ? text.slice(1) : text;
+    const parsed: unknown = JSON.parse(json);
+    markRoundedNumbers(json, parsed);
+    return parsed;
   } catch (error) {
     throw new HttpError(400, `${what} is not JSON: ${(error as Error).message}`);
   }

@@ -1,6 +1,6 @@
 import { columnOf, type AggregateQuery, type GroupQuery } from '@wormwood/core';
 import type { AggregateCall, Dialect } from '../dialects/dialect';
-import type { SqlColumn } from '../metadata/sql-column';
+import { nearestFloat, type SqlColumn } from '../metadata/sql-column';
 import type { SqlSource } from '../metadata/sql-source';
 import type { Statement } from '../sql/statement';
 import { Compiler, whereClause } from './compiler';
@@ -12,6 +12,10 @@ import { scopeSql, type ScopeSql } from './scope';
 export interface AggregateStatement extends Statement {
   readonly calls: readonly AggregateCall[];
   readonly group: ScopeSql['group'];
+}
+
+function finite(call: AggregateCall): AggregateCall {
+  return { select: call.select, decode: (selected) => nearestFloat(call.decode(selected)) };
 }
 
 export function compileAggregate(
@@ -29,8 +33,8 @@ export function compileAggregate(
     if (measure.kind === 'count') return { select: 'COUNT(*)', decode: Number };
     const column = columnOf(measure.value) as SqlColumn;
     const value = `a.c${values.push(compiler.expression(measure.value, scope, (leaf, owner) => leaf.ref(owner))) - 1}`;
-    if (measure.kind === 'sum') return dialect.sum(value, column.stored);
-    if (measure.kind === 'avg') return dialect.average(value, column.stored);
+    if (measure.kind === 'sum') return finite(dialect.sum(value, column.stored));
+    if (measure.kind === 'avg') return finite(dialect.average(value, column.stored));
     const extreme = `${measure.kind === 'min' ? 'MIN' : 'MAX'}(${value})`;
     return {
       select: column.codec.select?.(extreme) ?? extreme,

@@ -7,7 +7,8 @@ import { queryArrays, type PgClient } from './array-query';
 const MAX_PER_CONNECTION = 200;
 const MAX_TEXT_LENGTH = 20_000;
 // The table changed under the statement, or the server no longer has it.
-const STALE = new Set(['0A000', '26000', '42883', '42804']);
+// The last two mean that the type of a parameter has been dropped, as when TypeORM makes an enum anew.
+const STALE = new Set(['0A000', '26000', '42883', '42804', '42704', 'XX000']);
 
 const NO_SUCH_STATEMENT = '26000';
 // A session that forgets its statements this often is not one session.
