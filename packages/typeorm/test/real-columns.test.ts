@@ -54,12 +54,20 @@ only('postgres', 'sqlite')('the columns that $name really has', (database) => {
 
       @BeforeInsert() fill() {
         const local = new Date(2024, 2, 1, 9, 5, 7);
-        Object.assign(this, { day: local, time: local, at: '2024-03-01 09:05:07', large: 2n ** 62n, words: [1, 2] });
+        Object.assign(this, {
+          day: local,
+          time: local,
+          at: '2024-03-01 09:05:07',
+          large: 2n ** 62n,
+          words: [1, 2],
+        });
         Object.assign(this, { price: { toString: () => '1.005' }, sum: () => '1 + 2' });
       }
     }
     const { api } = await open([Made]);
-    const { createMade } = await api.data('mutation { createMade(input: { id: 1 }) { made { day time at price large sum words } } }');
+    const { createMade } = await api.data(
+      'mutation { createMade(input: { id: 1 }) { made { day time at price large sum words } } }',
+    );
     expect(createMade.made).toEqual({
       day: '2024-03-01',
       time: '09:05:07',
@@ -83,12 +91,22 @@ only('postgres', 'sqlite')('the columns that $name really has', (database) => {
     const codesFor = async (number: string) => {
       const query = JSON.stringify('query($d: JSON) { docs(where: { body: { _eq: $d } }) { id } }');
       const body = `{"query":${query},"variables":{"d":{"n":[${number}],"s":"1.00000000000000000001"}}}`;
-      const response = await fetch(server.url, { method: 'POST', headers: { 'content-type': 'application/json' }, body });
+      const response = await fetch(server.url, {
+        method: 'POST',
+        headers: { 'content-type': 'application/json' },
+        body,
+      });
       const literal = await api.reply(`{ docs(where: { body: { _eq: { n: [${number}] } } }) { id } }`);
       return [(await response.json()) as any, literal].map(({ errors }) => errors?.[0].extensions.code);
     };
     try {
-      for (const number of ['9007199254740993', '10000000000000000001', '0.12345678901234567891', '1e999', '1e-999'])
+      for (const number of [
+        '9007199254740993',
+        '10000000000000000001',
+        '0.12345678901234567891',
+        '1e999',
+        '1e-999',
+      ])
         expect([number, ...(await codesFor(number))]).toEqual([number, 'BAD_USER_INPUT', 'BAD_USER_INPUT']);
       for (const number of ['9007199254740991', '0.30000000000000004', '1.50', '1e300', '-0.0'])
         expect([number, ...(await codesFor(number))]).toEqual([number, undefined, undefined]);
@@ -110,7 +128,9 @@ only('sqlite')('a boolean on $name', (database) => {
     }
     const { api, dataSource } = await open([Flag]);
     await dataSource.query('INSERT INTO flag VALUES (1, 2), (2, 0), (3, 1), (4, -1)');
-    expect(pluck((await api.data('{ flags(where: { on: { _eq: true } }) { id } }')).flags)).toEqual([1, 3, 4]);
+    expect(pluck((await api.data('{ flags(where: { on: { _eq: true } }) { id } }')).flags)).toEqual([
+      1, 3, 4,
+    ]);
     expect(await walk(api, 'flagsConnection', 'orderBy: { on: ASC }')).toEqual([2, 1, 3, 4]);
     const { flagsConnection } = await api.data('{ flagsConnection { groups(by: { on: true }) { count } } }');
     expect(pluck(flagsConnection.groups, 'count')).toEqual([1, 3]);
@@ -130,7 +150,10 @@ only('postgres')('tables that migrations made on $name', (database) => {
       @Connection(() => entity) page;
     }
     const api = await buildApi({ dataSource, resolvers: [Lists] });
-    return { api, idsWhere: async (where: string) => pluck((await api.data(`{ rows(where: { ${where} }) { id } }`)).rows) };
+    return {
+      api,
+      idsWhere: async (where: string) => pluck((await api.data(`{ rows(where: { ${where} }) { id } }`)).rows),
+    };
   }
 
   it('are read, filtered and written by their real types, under the fields of the entity', async () => {
@@ -154,7 +177,17 @@ only('postgres')('tables that migrations made on $name', (database) => {
       `CREATE TYPE mood AS ENUM ('sad', 'glad'); CREATE DOMAIN short AS varchar(2); CREATE DOMAIN code AS short CHECK (VALUE <> 'no');
        CREATE TABLE loose (id bigint PRIMARY KEY, at timestamptz, owner uuid, mood mood, ip inet, code code, flag smallint, day timestamp, body jsonb)`,
     );
-    const row = { id: '9007199254740993', at: '2021-01-01T12:00:00.000Z', owner: UUID, mood: 'glad', ip: '10.0.0.1', code: 'ab', flag: true, day: '2021-01-02', body: '1' };
+    const row = {
+      id: '9007199254740993',
+      at: '2021-01-01T12:00:00.000Z',
+      owner: UUID,
+      mood: 'glad',
+      ip: '10.0.0.1',
+      code: 'ab',
+      flag: true,
+      day: '2021-01-02',
+      body: '1',
+    };
     const create = `mutation($input: CreateLooseInput!) { createLoose(input: $input) { loose { ${Object.keys(row)} } } }`;
     expect((await api.data(create, { input: row })).createLoose.loose).toEqual(row);
     for (const [name, value] of Object.entries(row))
@@ -162,7 +195,9 @@ only('postgres')('tables that migrations made on $name', (database) => {
     for (const name of ['id', 'owner', 'mood', 'ip'])
       expect(await idsWhere(`${name}: { _ends_with: "${row[name].slice(-2)}" }`)).toEqual([row.id]);
     for (const bad of [{ code: 'abc' }, { code: 'no' }, { owner: 'x' }, { mood: 'x' }])
-      expect(await api.error(create, { input: { ...row, id: '1', ...bad } })).toMatchObject({ code: 'BAD_USER_INPUT' });
+      expect(await api.error(create, { input: { ...row, id: '1', ...bad } })).toMatchObject({
+        code: 'BAD_USER_INPUT',
+      });
   });
 
   it('may change their types under a running server', async () => {
@@ -219,6 +254,8 @@ only('postgres')('tables that migrations made on $name', (database) => {
       const keys = isDated ? days.with(2, '2030-01-01') : pluck(rows, name);
       expect(page.groups).toEqual(keys.map((v) => ({ key: { v }, count: 1 })));
     }
-    expect(await api.error('{ rows(where: { at: { _eq: "infinity" } }) { id } }')).toMatchObject({ code: 'BAD_USER_INPUT' });
+    expect(await api.error('{ rows(where: { at: { _eq: "infinity" } }) { id } }')).toMatchObject({
+      code: 'BAD_USER_INPUT',
+    });
   });
 });

@@ -33,7 +33,8 @@ function checkVariable(input: unknown): unknown {
 function checkLiteral(node: ValueNode): void {
   if (node.kind === Kind.LIST) node.values.forEach(checkLiteral);
   else if (node.kind === Kind.OBJECT) for (const { value } of node.fields) checkLiteral(value);
-  else if ((node.kind === Kind.INT || node.kind === Kind.FLOAT) && !fitsDouble(node.value)) throw roundedNumber();
+  else if ((node.kind === Kind.INT || node.kind === Kind.FLOAT) && !fitsDouble(node.value))
+    throw roundedNumber();
 }
 
 /** Any JSON value, named `JSON`. */
@@ -43,7 +44,11 @@ export const JSONScalar: ScalarType = {
   family: 'json',
   graphql: graphqlScalar<unknown>(
     { name: 'JSON', description: 'Any JSON value.' },
-    { parse: checkVariable, parseLiteral: (input, node) => (checkLiteral(node), input), serialize: (value) => value },
+    {
+      parse: checkVariable,
+      parseLiteral: (input, node) => (checkLiteral(node), input),
+      serialize: (value) => value,
+    },
   ),
 };
 

@@ -97,8 +97,13 @@ export const NaiveDateTime = timeScalar(
 );
 
 /** A day of the calendar, named `Date` in the schema. It is a string in resolvers. */
-export const CalendarDate = timeScalar('Date', 'date', 'a day, such as "2021-01-31"', dateText, (iso) =>
-  iso.slice(0, iso.indexOf('T')), ODD_DAY
+export const CalendarDate = timeScalar(
+  'Date',
+  'date',
+  'a day, such as "2021-01-31"',
+  dateText,
+  (iso) => iso.slice(0, iso.indexOf('T')),
+  ODD_DAY,
 );
 
 /** A time of day. It is a string in resolvers. */

@@ -48,7 +48,9 @@ export function placeOutliers(
     key instanceof Outlier ? places.get(keyText(key)) : key === null ? null : (key as number) + earlyCount;
   const own = outliers.map(({ day }) => ({ firstDay: day, end: LAST_TIME }));
   return {
-    rows: rows.map((groups) => groups.map((row) => ({ ...row, keys: row.keys.with(index, numberOf(row.keys[index])) }))),
+    rows: rows.map((groups) =>
+      groups.map((row) => ({ ...row, keys: row.keys.with(index, numberOf(row.keys[index])) })),
+    ),
     periods: own.toSpliced(earlyCount, 0, ...periods),
   };
 }

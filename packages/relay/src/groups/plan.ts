@@ -25,7 +25,14 @@ import {
 } from '@wormwood/cql';
 import type { RowPlan } from '../connections/row-plan';
 import type { SelectedGroups } from '../connections/selection';
-import { groupInMemory, presentGroups, withOutliers, type Grouped, type GroupedField, type Grouping } from './grouping';
+import {
+  groupInMemory,
+  presentGroups,
+  withOutliers,
+  type Grouped,
+  type GroupedField,
+  type Grouping,
+} from './grouping';
 import { FIRST_TIME, isOutlier, LAST_TIME, Outlier } from './outliers';
 import { checkCalendar, instantOf, periodsBetween, type Period } from './periods';
 import { isDated } from './types';
@@ -99,7 +106,10 @@ export function planGroups(
   }
 
   async function extremesOf(field: FieldModel, among: Filter, { scope }: Batch): Promise<unknown[]> {
-    const value = maskedValue(filters.and(maskOf(field), among), { kind: 'column', column: field.column as Column });
+    const value = maskedValue(filters.and(maskOf(field), among), {
+      kind: 'column',
+      column: field.column as Column,
+    });
     const ends = (['min', 'max'] as const).map((kind) => ({ kind, value }));
     const found = await adapter.aggregate({ source, scope, filter, measures: ends }, execution);
     return found.flat().filter((time) => time !== null);
@@ -120,7 +130,10 @@ export function planGroups(
     const [earliest, latest] = (['min', 'max'] as const).map(
       (kind) => aggregateValues(kind, times.map(instantOf), 'instant') as Date | null,
     );
-    return { periods: earliest && latest ? periodsBetween(earliest, latest, calendar, limits) : [], inCalendar };
+    return {
+      periods: earliest && latest ? periodsBetween(earliest, latest, calendar, limits) : [],
+      inCalendar,
+    };
   }
 
   async function inStore(batch: Batch): Promise<Grouped> {
@@ -130,21 +143,28 @@ export function planGroups(
     const places = spans.map(({ periods, inCalendar }, index) => {
       const { field } = grouping.by[index] as GroupedField;
       const column = field.column as Column;
-      const ranges = periods?.slice(0, -1).map(({ end }) => view.rule(source, { [field.property]: { _lt: end } }));
+      const ranges = periods
+        ?.slice(0, -1)
+        .map(({ end }) => view.rule(source, { [field.property]: { _lt: end } }));
       const own = keys.push({ column, mask: filters.and(maskOf(field), inCalendar), ranges }) - 1;
-      if (inCalendar !== TRUE) keys.push({ column, mask: filters.and(maskOf(field), filters.not(inCalendar)) });
+      if (inCalendar !== TRUE)
+        keys.push({ column, mask: filters.and(maskOf(field), filters.not(inCalendar)) });
       return { own, hasOutliers: inCalendar !== TRUE };
     });
     const ceiling = Math.min(batch.parents.length * limits.maxPageSize, limits.maxRows) + 1;
     const found =
-      (await adapter.group?.({ source, scope: batch.scope, filter, measures, keys, ceiling }, execution)) ?? [];
+      (await adapter.group?.({ source, scope: batch.scope, filter, measures, keys, ceiling }, execution)) ??
+      [];
     const merged = (row: GroupRow): GroupRow => ({
       ...row,
       keys: places.map(({ own, hasOutliers }) =>
         hasOutliers && row.keys[own + 1] !== null ? new Outlier(row.keys[own + 1]) : row.keys[own],
       ),
     });
-    return withOutliers({ rows: found.map((rows) => rows.map(merged)), periods: spans.map(({ periods }) => periods) });
+    return withOutliers({
+      rows: found.map((rows) => rows.map(merged)),
+      periods: spans.map(({ periods }) => periods),
+    });
   }
 
   return {

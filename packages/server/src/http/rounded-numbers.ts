@@ -16,7 +16,8 @@ export function markRoundedNumbers(text: string, parsed: unknown): void {
   for (const [holder, exact] of pairs) {
     for (const [key, value] of Object.entries(holder)) {
       if (typeof value === 'number' && exact[key] === null) markRounded(holder);
-      else if (typeof value === 'object' && value !== null) pairs.push([value as Holder, exact[key] as Holder]);
+      else if (typeof value === 'object' && value !== null)
+        pairs.push([value as Holder, exact[key] as Holder]);
     }
   }
 }

@@ -43,7 +43,8 @@ function spanComparisons(column: SqlColumn, span: (value: unknown) => readonly [
     return sql`(${subject} >= ${start} AND ${subject} < ${next})`;
   };
   const amongSpans = (subject: Sql, given: readonly unknown[]): Sql => {
-    if (!codec.truncated || given.length <= MAX_SPANS) return anyOf(given.map((time) => equal(subject, time)));
+    if (!codec.truncated || given.length <= MAX_SPANS)
+      return anyOf(given.map((time) => equal(subject, time)));
     const times = given.map(shown) as (Date | string)[];
     const [start] = span(times.reduce((first, time) => (time < first ? time : first)));
     const [, next] = span(times.reduce((last, time) => (time > last ? time : last)));
@@ -104,7 +105,9 @@ export function columnOperators(column: SqlColumn, dialect: Dialect): SqlPrimiti
   const { stored, codec } = column;
   // A String over a UUID or a number keeps the operators of text.
   const isText = stored.declaredKind === 'text' && stored.kind !== 'text' && !stored.array;
-  const target: OperatorTarget = isText ? { stored: { ...stored, kind: 'text' }, codec, toStored: String } : column;
+  const target: OperatorTarget = isText
+    ? { stored: { ...stored, kind: 'text' }, codec, toStored: String }
+    : column;
   const added = Object.entries(dialect.operators(target));
   const sound = column.transformers.length > 0 ? added.filter(([name]) => !READS_TEXT.test(name)) : added;
   return { ...comparisons(column), ...Object.fromEntries(sound) };

@@ -32,7 +32,9 @@ export function groupKeySql(
   const shown = ranges ? filters.and(mask, filters.not({ kind: 'null', column })) : mask;
   // Some types of text can be grouped only in the form in which they are compared.
   const { codec, stored } = column;
-  const comparable = codec.grouped?.(column.ref(alias)) ?? (stored.kind === 'text' ? codec.operand?.(column.ref(alias)) : undefined);
+  const comparable =
+    codec.grouped?.(column.ref(alias)) ??
+    (stored.kind === 'text' ? codec.operand?.(column.ref(alias)) : undefined);
   const own = ranges ? rangeNumber(compiler, ranges, alias) : (comparable ?? column.ref(alias));
   const value = shown === TRUE ? own : `CASE WHEN ${compiler.condition(shown, alias)} THEN ${own} END`;
   if (ranges) return { value, select: ref, decode: Number };

@@ -45,7 +45,9 @@ function hasOneSpelling({ stored }: SqlColumn): boolean {
 }
 
 function matching(columns: readonly SqlColumn[], refs: readonly string[], keys: readonly string[]): string {
-  return columns.map((column, index) => column.matches(refs[index] as string, keys[index] as string)).join(' AND ');
+  return columns
+    .map((column, index) => column.matches(refs[index] as string, keys[index] as string))
+    .join(' AND ');
 }
 
 function lookupSql(

@@ -36,7 +36,9 @@ export function fromSavedForm(value: unknown, stored: StoredType): unknown {
     case 'date':
       return isDate(value) ? dayOf(value, stored) : String(value).replace(/^(\d{4}-\d\d-\d\d)T.*/, '$1');
     case 'time': {
-      const parts = isDate(value) ? [value.getHours(), value.getMinutes(), value.getSeconds()] : String(value).split(':');
+      const parts = isDate(value)
+        ? [value.getHours(), value.getMinutes(), value.getSeconds()]
+        : String(value).split(':');
       return parts.map(twoDigits).join(':');
     }
     case 'instant':

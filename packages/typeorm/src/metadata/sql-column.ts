@@ -45,7 +45,8 @@ function presenterOf(codec: Codec, stored: StoredType, type: LeafType | undefine
   const isText = type === StringScalar || type === ID;
   const ofItem = isText ? asText : type === Float && stored.kind === 'float' ? nearestFloat : undefined;
   if (!ofItem || stored.packsList) return codec.present;
-  const ofItems = (value: unknown): unknown => (Array.isArray(value) ? value.map(ofItems) : value === null ? null : ofItem(value));
+  const ofItems = (value: unknown): unknown =>
+    Array.isArray(value) ? value.map(ofItems) : value === null ? null : ofItem(value);
   return stored.array ? ofItems : ofItem;
 }
 

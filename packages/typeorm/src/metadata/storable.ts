@@ -9,7 +9,8 @@ export function outOfRange(): Error {
 
 function checkLength(count: number, { length }: StoredType, unit: string): void {
   // SQLite would take any length, and PostgreSQL's error does not say which column is too short.
-  if (length !== undefined && length > 0 && count > length) throw badInput(`It may have at most ${length} ${unit}`);
+  if (length !== undefined && length > 0 && count > length)
+    throw badInput(`It may have at most ${length} ${unit}`);
 }
 
 function checkDecimal({ stored, scale: shownScale, transformers }: SqlColumn, value: unknown): void {
@@ -22,7 +23,9 @@ function checkDecimal({ stored, scale: shownScale, transformers }: SqlColumn, va
   if (scale === undefined) return;
   if (/[1-9]/.test(scale < 0 ? whole.slice(scale) + fraction : fraction.slice(scale))) {
     throw badInput(
-      scale > 0 ? `It may have at most ${scale} digits after the point` : `It must be a multiple of ${10 ** -scale}`,
+      scale > 0
+        ? `It may have at most ${scale} digits after the point`
+        : `It must be a multiple of ${10 ** -scale}`,
     );
   }
 }
@@ -39,7 +42,9 @@ export function checkFraction(time: unknown, kept: number): void {
     ? String(time.getUTCMilliseconds()).padStart(3, '0') + finerDigitsOf(time)
     : (/\.(\d+)/.exec(String(time))?.[1] ?? '');
   if (!/[1-9]/.test(fraction.slice(kept))) return;
-  throw badInput(kept === 0 ? 'It must be in whole seconds' : `It may have at most ${kept} digits after the seconds`);
+  throw badInput(
+    kept === 0 ? 'It must be in whole seconds' : `It may have at most ${kept} digits after the seconds`,
+  );
 }
 
 /** Throws `BAD_USER_INPUT` for a canonical value, or item, that would not read back as it was written. */

@@ -1,4 +1,11 @@
-import { atInputPath, badInput, decimalAtScale, isDate, type Coordinates, type InputPath } from '@wormwood/core';
+import {
+  atInputPath,
+  badInput,
+  decimalAtScale,
+  isDate,
+  type Coordinates,
+  type InputPath,
+} from '@wormwood/core';
 import { checkText } from '@wormwood/cql';
 import type { Dialect } from '../dialects/dialect';
 import { raw, sql, type Sql } from '../sql/fragment';
@@ -18,7 +25,8 @@ function entityValue(column: SqlColumn, value: unknown, dialect: Dialect): unkno
   if (column.scale !== undefined) return decimalAtScale(accepted, column.scale);
   if (stored.array === 'json') return accepted;
   if (stored.kind === 'naive') return codec.decode?.(String(accepted).replace('T', ' ')) ?? accepted;
-  if (stored.kind === 'point' && present) return dialect.writes.point?.(accepted as Coordinates, present) ?? accepted;
+  if (stored.kind === 'point' && present)
+    return dialect.writes.point?.(accepted as Coordinates, present) ?? accepted;
   return codec.held ? codec.held(accepted) : accepted;
 }
 
@@ -41,9 +49,13 @@ function entityList(column: SqlColumn, list: unknown, dialect: Dialect): unknown
     throw badInput('The only item may not be empty');
   const items = list.map((item: unknown) => {
     if (item === null) return null;
-    return nests && Array.isArray(item) ? entityList(column, item, dialect) : entityValue(column, item, dialect);
+    return nests && Array.isArray(item)
+      ? entityList(column, item, dialect)
+      : entityValue(column, item, dialect);
   });
-  column.codec.checkStorableList?.(list.map((item: unknown) => (item === null ? null : column.toStored(item))));
+  column.codec.checkStorableList?.(
+    list.map((item: unknown) => (item === null ? null : column.toStored(item))),
+  );
   return items;
 }
 
@@ -68,7 +80,8 @@ function canonicalWhole(column: SqlColumn, value: unknown): unknown {
     return scale === undefined ? canonical : decimalAtScale(canonical, scale);
   };
   const nests = stored.kind !== 'json' && stored.kind !== 'other';
-  const nested = (given: unknown): unknown => (nests && Array.isArray(given) ? given.map(nested) : item(given));
+  const nested = (given: unknown): unknown =>
+    nests && Array.isArray(given) ? given.map(nested) : item(given);
   switch (stored.array) {
     case 'json':
       return value;

@@ -42,7 +42,8 @@ const COLUMNS = `WITH RECURSIVE steps AS (
 function limitsOf(name: string, spelling: string): TypeLimits {
   const [first, second] = /\((\d+)(?:,(-?\d+))?\)/.exec(spelling)?.slice(1) ?? [];
   const size = first === undefined ? undefined : Number(first);
-  if (name === 'numeric') return { precision: size, scale: second === undefined ? undefined : Number(second) };
+  if (name === 'numeric')
+    return { precision: size, scale: second === undefined ? undefined : Number(second) };
   return /^(time|interval)/.test(name) ? { precision: size ?? 6 } : { length: size };
 }
 
@@ -59,7 +60,11 @@ export class PostgresCatalog {
     return (this.#reading ??= this.#read().finally(() => (this.#reading = undefined)));
   }
 
-  column({ entityMetadata, databaseName, isArray: declaresArray }: ColumnMetadata): PostgresColumn | undefined {
+  column({
+    entityMetadata,
+    databaseName,
+    isArray: declaresArray,
+  }: ColumnMetadata): PostgresColumn | undefined {
     const row = this.#rows.get(`${entityMetadata.tablePath}\0${databaseName}`);
     if (!row) return undefined;
     const [, , name, spelling, isArray, collation, rowType] = row;
@@ -74,7 +79,9 @@ export class PostgresCatalog {
   }
 
   async #read(): Promise<boolean> {
-    const tables = [...new Map(this.dataSource.entityMetadatas.map((each) => [each.tablePath, each])).values()];
+    const tables = [
+      ...new Map(this.dataSource.entityMetadatas.map((each) => [each.tablePath, each])).values(),
+    ];
     const pathOf = ({ tablePath }: EntityMetadata): string[] => tablePath.split('.');
     const [{ columns }] = await this.dataSource.query<[{ columns: string }]>(COLUMNS, [
       tables.map((table) => pathOf(table).at(-2) ?? null),

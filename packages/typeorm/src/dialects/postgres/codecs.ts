@@ -17,7 +17,16 @@ type Rewrite = (ref: string) => string;
 const MAX_SCANNED_VALUES = 64;
 const NUMBERS = new Set<StoredKind>(['integer', 'bigint', 'float', 'decimal']);
 // The driver's value of these is a string, a number or a boolean, and so a token as it is.
-const OWN_TOKENS = new Set<StoredKind>(['boolean', 'integer', 'bigint', 'decimal', 'text', 'uuid', 'enum', 'time']);
+const OWN_TOKENS = new Set<StoredKind>([
+  'boolean',
+  'integer',
+  'bigint',
+  'decimal',
+  'text',
+  'uuid',
+  'enum',
+  'time',
+]);
 
 /** CAST rather than `::`, which TypeORM would take for a named parameter. */
 export function cast(value: unknown, type: string | undefined): Sql {
@@ -37,7 +46,9 @@ export function conversionOf({ kind, name, actual, array }: StoredType): Rewrite
       return (ref) => `(to_json(${ref}) #>> '{}')`;
     case 'instant':
     case 'naive':
-      return real === 'instant' ? undefined : (ref) => `CAST(${ref} AS ${real === 'date' ? 'timestamp' : 'timestamptz'})`;
+      return real === 'instant'
+        ? undefined
+        : (ref) => `CAST(${ref} AS ${real === 'date' ? 'timestamp' : 'timestamptz'})`;
     case 'date':
     case 'time':
       return (ref) => `CAST(${ref} AS ${kind})`;
@@ -68,7 +79,10 @@ function assignment(stored: StoredType, type: ValueType): Codec['assign'] {
   return (value) => {
     if (isSpatial(stored)) {
       const shape = sql`ST_GeomFromGeoJSON(${cast(write(value), 'text')})`;
-      return cast(metadata.srid === undefined ? shape : sql`ST_SetSRID(${shape}, ${cast(metadata.srid, 'integer')})`, name);
+      return cast(
+        metadata.srid === undefined ? shape : sql`ST_SetSRID(${shape}, ${cast(metadata.srid, 'integer')})`,
+        name,
+      );
     }
     if (array === 'commas') return cast((value as unknown[]).join(), 'text');
     const parameter = array === 'native' ? (value as unknown[]).map(item) : write(value);
@@ -80,7 +94,11 @@ function assignment(stored: StoredType, type: ValueType): Codec['assign'] {
   };
 }
 
-function reading(stored: StoredType, type: ValueType, driver: DriverValues): Pick<Codec, 'select' | 'decode' | 'hydrated'> {
+function reading(
+  stored: StoredType,
+  type: ValueType,
+  driver: DriverValues,
+): Pick<Codec, 'select' | 'decode' | 'hydrated'> {
   const { kind, name, array, metadata, identifies } = stored;
   const convert = conversionOf(stored);
   // A transformer was written for what the driver gives, with the application's own parsers.
@@ -90,14 +108,26 @@ function reading(stored: StoredType, type: ValueType, driver: DriverValues): Pic
     (kind === 'decimal' && array && name !== 'money') ||
     (convert && name !== 'money') ||
     isSpatial(stored);
-  if (array === 'commas' || (metadata.transformer && driver.hasUsualSettings && !isOwnReading && !type.arrivesExactly && kind !== 'integer')) return {};
+  if (
+    array === 'commas' ||
+    (metadata.transformer &&
+      driver.hasUsualSettings &&
+      !isOwnReading &&
+      !type.arrivesExactly &&
+      kind !== 'integer')
+  )
+    return {};
 
   const { text = castToText, parse } = type;
   // An event of an earlier release holds what the driver gave.
   const ofText = (read: (text: string) => unknown) => (selected: unknown) =>
     typeof selected === 'string' ? read(selected) : selected;
   if (array === 'native')
-    return { select: (ref) => arrayText(ref, type), decode: ofText((all) => parseArray(all, type)), hydrated: true };
+    return {
+      select: (ref) => arrayText(ref, type),
+      decode: ofText((all) => parseArray(all, type)),
+      hydrated: true,
+    };
   if (type.arrivesExactly) return { select: convert, hydrated: true };
   return { select: (ref) => text(convert?.(ref) ?? ref), decode: parse && ofText(parse), hydrated: true };
 }

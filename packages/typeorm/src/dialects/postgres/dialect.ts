@@ -32,7 +32,8 @@ export async function postgresDialect(
   const { driver } = server;
   const catalog = new PostgresCatalog(dataSource);
   await catalog.read();
-  const exactFloat = (call: string): string => (driver.exact.has('double precision') ? call : floatText(call));
+  const exactFloat = (call: string): string =>
+    driver.exact.has('double precision') ? call : floatText(call);
   const statements = new PreparedStatements();
   return {
     name: 'postgres',
@@ -42,7 +43,8 @@ export async function postgresDialect(
     comparesRows: true,
     countsWithRows: true,
     actualType: (column) => catalog.column(column),
-    rereadCatalog: (error) => (CHANGED_TYPE.has(String(driverErrorOf(error).code)) ? catalog.read() : undefined),
+    rereadCatalog: (error) =>
+      CHANGED_TYPE.has(String(driverErrorOf(error).code)) ? catalog.read() : undefined,
     storedType: (stored) => postgresStoredType(stored, driver),
     codec: (stored) => postgresCodec(stored, driver),
     countToken: driver.exact.has('bigint') ? undefined : castToText,

@@ -52,16 +52,33 @@ export async function probeDriverValues(dataSource: DataSource): Promise<DriverV
   const select = (row: number): string =>
     `SELECT ${wanted.map(([type, values]) => `CAST('${values[row]?.[0]}' AS ${type}) AS "${type}"`).join(', ')}`;
   // A parser of the application's may throw at a sample, and then none is relied on.
-  const rows = await dataSource.query<Record<string, unknown>[]>(`${select(0)} UNION ALL ${select(1)}`).catch(() => []);
+  const rows = await dataSource
+    .query<Record<string, unknown>[]>(`${select(0)} UNION ALL ${select(1)}`)
+    .catch(() => []);
   const arrives = (type: string, values: readonly unknown[]): boolean =>
     values.every((value, row) => isSame(rows[row]?.[type], value));
 
   const exact = new Set(
-    wanted.filter(([type, values]) => arrives(type, values.map(([, value]) => value))).map(([type]) => type),
+    wanted
+      .filter(([type, values]) =>
+        arrives(
+          type,
+          values.map(([, value]) => value),
+        ),
+      )
+      .map(([type]) => type),
   );
   const zoneless = 'timestamp without time zone';
   const { postgres } = dataSource.driver as { postgres?: { defaults?: { parseInputDatesAsUTC?: boolean } } };
   const isUtc =
-    arrives(zoneless, TIMES.map((text) => new Date(`${text}Z`))) || postgres?.defaults?.parseInputDatesAsUTC === true;
-  return { exact, hasUsualSettings: usual === 'true', readsUtc: isUtc && !exact.has(zoneless), moneyScale: Number(money) };
+    arrives(
+      zoneless,
+      TIMES.map((text) => new Date(`${text}Z`)),
+    ) || postgres?.defaults?.parseInputDatesAsUTC === true;
+  return {
+    exact,
+    hasUsualSettings: usual === 'true',
+    readsUtc: isUtc && !exact.has(zoneless),
+    moneyScale: Number(money),
+  };
 }

@@ -20,9 +20,7 @@ function textOperators(
   // A column's own collation may be blind to case, or refuse LIKE.
   const collation = actual?.collation ?? metadata.collation;
   const exact = raw(collation ? ' COLLATE "C"' : '');
-  const folding = raw(
-    collation || foldingCollation !== 'default' ? ` COLLATE "${foldingCollation}"` : '',
-  );
+  const folding = raw(collation || foldingCollation !== 'default' ? ` COLLATE "${foldingCollation}"` : '');
   return {
     _like: { condition: (column, pattern) => sql`CAST(${column} AS text)${exact} LIKE ${pattern}` },
     _regex: { condition: (column, pattern) => sql`CAST(${column} AS text)${exact} ~ ${pattern}` },

@@ -5,7 +5,9 @@ import type { ActualType, ColumnMetadata } from '../../metadata/stored-type';
  * Finds which columns exist. SQLite holds any value in any column, so the entity's type says what is there, and the
  * table's matters only where it is `jsonb`.
  */
-export async function readSqliteCatalog(dataSource: DataSource): Promise<(column: ColumnMetadata) => ActualType | undefined> {
+export async function readSqliteCatalog(
+  dataSource: DataSource,
+): Promise<(column: ColumnMetadata) => ActualType | undefined> {
   const types = new Map<string, string>();
   const keyOf = (table: string, column: string): string => `${table}\0${column.toLowerCase()}`;
   for (const table of new Set(dataSource.entityMetadatas.map(({ tablePath }) => tablePath))) {

@@ -14,7 +14,8 @@ export function integer(value: unknown): Sql {
 /** The digits of a whole number that SQLite holds exactly and a double does not. */
 function longInteger(value: unknown): string | undefined {
   const digits = typeof value === 'string' ? /^(-?\d{16,19})(\.0*)?$/.exec(value)?.[1] : undefined;
-  const isLong = digits && !Number.isSafeInteger(Number(digits)) && BigInt.asIntN(64, BigInt(digits)) === BigInt(digits);
+  const isLong =
+    digits && !Number.isSafeInteger(Number(digits)) && BigInt.asIntN(64, BigInt(digits)) === BigInt(digits);
   return isLong ? digits : undefined;
 }
 
@@ -25,7 +26,8 @@ function exactNumber(ref: string): string {
 }
 
 function checkDouble(value: unknown): void {
-  if (!longInteger(value) && !fitsDouble(value as string)) throw badInput('It has more digits than this field keeps');
+  if (!longInteger(value) && !fitsDouble(value as string))
+    throw badInput('It has more digits than this field keeps');
 }
 
 /** A canonical value as SQLite holds it, in a form that JSON can carry. */
@@ -77,10 +79,13 @@ export function sqliteCodec(stored: StoredType): Codec {
   const isTime = kind === 'instant' || kind === 'naive';
   const bind = (value: unknown): Sql => {
     const primitive = toPrimitive(stored, value);
-    return kind === 'bigint' || (isNumber && typeof primitive === 'string') ? integer(primitive) : sql`${primitive}`;
+    return kind === 'bigint' || (isNumber && typeof primitive === 'string')
+      ? integer(primitive)
+      : sql`${primitive}`;
   };
   const among = (operand: Sql, values: readonly unknown[]): Sql => {
-    const items = isTime && identifies ? values.flatMap(spellingsOf) : values.map((value) => toJson(stored, value));
+    const items =
+      isTime && identifies ? values.flatMap(spellingsOf) : values.map((value) => toJson(stored, value));
     const list = JSON.stringify(items);
     if (kind === 'binary') return sql`${operand} IN (SELECT unhex(value) FROM json_each(${list}))`;
     return kind === 'bigint' || (isNumber && items.some((item) => typeof item === 'string'))
@@ -113,10 +118,15 @@ export function sqliteCodec(stored: StoredType): Codec {
       return { ...exact, canonical: (value) => longInteger(value) ?? canonicalValue(value, stored) };
     case 'decimal':
       // A key that was rounded would name another row.
-      return { ...exact, checkStorable: checkDouble, check: stored.metadata.isPrimary ? checkDouble : undefined };
+      return {
+        ...exact,
+        checkStorable: checkDouble,
+        check: stored.metadata.isPrimary ? checkDouble : undefined,
+      };
     case 'float': {
       // JSON has no infinity, and SQLite reads a number that is too large as one.
-      const token = (ref: string): string => `CASE WHEN abs(${ref}) < 9e999 THEN ${ref} ELSE CAST(${ref} AS TEXT) END`;
+      const token = (ref: string): string =>
+        `CASE WHEN abs(${ref}) < 9e999 THEN ${ref} ELSE CAST(${ref} AS TEXT) END`;
       const bindFloat = (given: unknown): Sql | undefined =>
         given === 'Inf' ? sql`9e999` : given === '-Inf' ? sql`-9e999` : bindToken(given);
       return { ...plain, hydrated: true, sort: { token, bind: bindFloat } };
@@ -125,13 +135,23 @@ export function sqliteCodec(stored: StoredType): Codec {
     case 'uuid':
       return { ...plain, hydrated: true };
     case 'bigint':
-      return { ...plain, hydrated: true, select: asText, sort: { token: asText, bind: tokenAsValue(stored, bind) } };
+      return {
+        ...plain,
+        hydrated: true,
+        select: asText,
+        sort: { token: asText, bind: tokenAsValue(stored, bind) },
+      };
     case 'enum':
       return { ...plain, sort: rankedEnum(stored, integer, (text) => `'${text.replaceAll("'", "''")}'`) };
     case 'binary': {
       const bindHex = (token: unknown): Sql | undefined =>
-        typeof token === 'string' && /^([\dA-F]{2})*$/.test(token) ? bind(Buffer.from(token, 'hex')) : undefined;
-      return { ...plain, sort: { token: (ref) => `CASE WHEN ${ref} IS NOT NULL THEN hex(${ref}) END`, bind: bindHex } };
+        typeof token === 'string' && /^([\dA-F]{2})*$/.test(token)
+          ? bind(Buffer.from(token, 'hex'))
+          : undefined;
+      return {
+        ...plain,
+        sort: { token: (ref) => `CASE WHEN ${ref} IS NOT NULL THEN hex(${ref}) END`, bind: bindHex },
+      };
     }
     case 'instant':
     case 'naive':

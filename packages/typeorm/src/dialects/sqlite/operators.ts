@@ -28,11 +28,15 @@ const textOperators: SqlPrimitives = {
 function booleanOperators(target: OperatorTarget): SqlPrimitives {
   return {
     _eq: {
-      condition: (column, value) => (target.toStored(value) ? sql`${column} > 0 OR ${column} < 0` : sql`${column} = 0`),
+      condition: (column, value) =>
+        target.toStored(value) ? sql`${column} > 0 OR ${column} < 0` : sql`${column} = 0`,
     },
     _in: {
       condition: (column, values) =>
-        target.codec.among(sql`(${column} <> 0)`, values.map((value) => target.toStored(value))),
+        target.codec.among(
+          sql`(${column} <> 0)`,
+          values.map((value) => target.toStored(value)),
+        ),
     },
   };
 }

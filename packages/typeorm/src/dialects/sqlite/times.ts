@@ -76,7 +76,9 @@ export function timeCodec({ kind, identifies }: StoredType): Partial<Codec> {
     ...common,
     decode(text) {
       const time = read(text);
-      return typeof time === 'string' ? time : naiveDate(String(text).slice(0, identifies ? undefined : 23), time as Date);
+      return typeof time === 'string'
+        ? time
+        : naiveDate(String(text).slice(0, identifies ? undefined : 23), time as Date);
     },
     present: presentNaive(() => 0),
   };

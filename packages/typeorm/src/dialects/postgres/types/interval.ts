@@ -22,9 +22,13 @@ const UNITS: readonly (readonly [names: RegExp, count: 0 | 1 | 2, size: bigint])
 ];
 const AMOUNT = '([+-]?\\d+(?:\\.\\d+)?)';
 const ISO_UNITS = ['years', 'months', 'weeks', 'days', 'hours', 'minutes', 'seconds'];
-const isoParts = (letters: string): string => Array.from(letters, (letter) => `(?:${AMOUNT}${letter})?`).join('');
+const isoParts = (letters: string): string =>
+  Array.from(letters, (letter) => `(?:${AMOUNT}${letter})?`).join('');
 const ISO = new RegExp(`^P(?=.*\\d)${isoParts('YMWD')}(?:T${isoParts('HMS')})?$`);
-const IN_WORDS = new RegExp(`\\s*(?:([+-]?)(\\d+):([0-5]\\d)(?::([0-5]\\d(?:\\.\\d+)?))?|${AMOUNT}\\s*([a-z]+))\\s*`, 'gy');
+const IN_WORDS = new RegExp(
+  `\\s*(?:([+-]?)(\\d+):([0-5]\\d)(?::([0-5]\\d(?:\\.\\d+)?))?|${AMOUNT}\\s*([a-z]+))\\s*`,
+  'gy',
+);
 // PostgreSQL 17 and later.
 const INFINITE: Record<string, string> = {
   '7fffffffffffffff7fffffff7fffffff': 'infinity',
@@ -43,7 +47,13 @@ function amountsIn(value: unknown): [unit: string, amount: unknown][] {
   const parts = [...value.toLowerCase().matchAll(IN_WORDS)];
   if (parts.length === 0 || parts.map(([text]) => text).join('').length < value.length) throw notAnInterval();
   return parts.flatMap(([, sign = '', hours, minutes, seconds = '0', amount, unit]): [string, unknown][] =>
-    unit ? [[unit, amount]] : [['h', sign + hours], ['m', sign + minutes], ['s', sign + seconds]],
+    unit
+      ? [[unit, amount]]
+      : [
+          ['h', sign + hours],
+          ['m', sign + minutes],
+          ['s', sign + seconds],
+        ],
   );
 }
 
@@ -54,20 +64,24 @@ function countsOf(value: unknown): Counts {
     const [whole, fraction = ''] = plainDecimal(amount)?.split('.') ?? [];
     if (index === undefined || size === undefined || whole === undefined) throw notAnInterval();
     const [scaled, divisor] = [BigInt(whole + fraction) * size, 10n ** BigInt(fraction.length)];
-    if (scaled % divisor !== 0n) throw badInput('An interval must come to whole months, days and microseconds');
+    if (scaled % divisor !== 0n)
+      throw badInput('An interval must come to whole months, days and microseconds');
     counts[index] += scaled / divisor;
   }
   const [months, days, microseconds] = counts;
   // Older servers read the hours into 32 bits.
-  if ([months, days, microseconds / HOUR].some((count) => BigInt.asIntN(32, count) !== count)) throw outOfRange();
+  if ([months, days, microseconds / HOUR].some((count) => BigInt.asIntN(32, count) !== count))
+    throw outOfRange();
   return counts;
 }
 
 function isoText([months, days, microseconds]: Counts): string {
-  const part = (amount: unknown, letter: string): string => (Number(amount) === 0 ? '' : String(amount) + letter);
+  const part = (amount: unknown, letter: string): string =>
+    Number(amount) === 0 ? '' : String(amount) + letter;
   const seconds = plainDecimal(`${microseconds % MINUTE}e-6`)?.replace(/\.?0+$/, '');
   const date = part(months / 12n, 'Y') + part(months % 12n, 'M') + part(days, 'D');
-  const time = part(microseconds / HOUR, 'H') + part((microseconds % HOUR) / MINUTE, 'M') + part(seconds, 'S');
+  const time =
+    part(microseconds / HOUR, 'H') + part((microseconds % HOUR) / MINUTE, 'M') + part(seconds, 'S');
   return date || time ? `P${date}${time && `T${time}`}` : 'PT0S';
 }
 
@@ -107,7 +121,10 @@ class Interval {
 
 function fromHex(hex: string): unknown {
   const bytes = Buffer.from(hex, 'hex');
-  return INFINITE[hex] ?? new Interval([BigInt(bytes.readInt32BE(12)), BigInt(bytes.readInt32BE(8)), bytes.readBigInt64BE(0)]);
+  return (
+    INFINITE[hex] ??
+    new Interval([BigInt(bytes.readInt32BE(12)), BigInt(bytes.readInt32BE(8)), bytes.readBigInt64BE(0)])
+  );
 }
 
 // A column such as `interval day to hour` drops whatever is finer than its last field.
@@ -137,7 +154,8 @@ export function intervalType({ precision = 6, actual }: StoredType): ValueType {
       checkFraction(value, precision);
       checkFields(countsOf(value), (actual as PostgresColumn | undefined)?.spelling ?? '');
     },
-    fromToken: (token) => (/^[\da-f]{32}$/.test(token) ? (INFINITE[token] ?? canonical(fromHex(token))) : undefined),
+    fromToken: (token) =>
+      /^[\da-f]{32}$/.test(token) ? (INFINITE[token] ?? canonical(fromHex(token))) : undefined,
     compares: 'order',
     isSortable: true,
   };

@@ -28,7 +28,8 @@ export function integerType(stored: StoredType, driver: DriverValues): ValueType
 
 function checkReal(value: unknown): void {
   const rounded = Math.fround(value as number);
-  if (Number.isFinite(value) && (!Number.isFinite(rounded) || (rounded === 0 && value !== 0))) throw outOfRange();
+  if (Number.isFinite(value) && (!Number.isFinite(rounded) || (rounded === 0 && value !== 0)))
+    throw outOfRange();
 }
 
 function checkSingleDigits(value: unknown): void {
@@ -42,7 +43,8 @@ export function floatType(stored: StoredType, driver: DriverValues): ValueType {
     arrivesExactly: arrivesAs(stored, driver),
     text: driver.hasUsualSettings ? undefined : floatText,
     parse: isReal ? (text) => shortestSingle(Number(text)) : Number,
-    canonical: (value) => (NOT_FINITE.test(String(value)) && typeof value === 'number' ? value : canonicalValue(value, stored)),
+    canonical: (value) =>
+      NOT_FINITE.test(String(value)) && typeof value === 'number' ? value : canonicalValue(value, stored),
     check: isReal ? checkReal : undefined,
     checkStorable: isReal ? checkSingleDigits : undefined,
     isSortable: true,
@@ -59,7 +61,9 @@ export function decimalType(stored: StoredType, driver: DriverValues): ValueType
 }
 
 function withoutCurrency(value: unknown): unknown {
-  return typeof value === 'string' && /^-?\$?\d{1,3}(,?\d{3})*(\.\d+)?$/.test(value) ? value.replace(/[$,]/g, '') : value;
+  return typeof value === 'string' && /^-?\$?\d{1,3}(,?\d{3})*(\.\d+)?$/.test(value)
+    ? value.replace(/[$,]/g, '')
+    : value;
 }
 
 // As the server writes it in the C locale.

@@ -62,7 +62,8 @@ function canonicalRanges(value: unknown, boundOf: Bound): string {
 
 // The text of a time follows `DateStyle` and `TimeZone`, so its range is put together from JSON, in UTC.
 function timeRangeText(ref: string, bounds: string): string {
-  const bound = (end: string): string => `to_json(${end}(${ref})${bounds === 'tstz' ? " AT TIME ZONE 'UTC'" : ''})`;
+  const bound = (end: string): string =>
+    `to_json(${end}(${ref})${bounds === 'tstz' ? " AT TIME ZONE 'UTC'" : ''})`;
   const parts = [
     `CASE WHEN lower_inc(${ref}) THEN '[' ELSE '(' END`,
     bound('lower'),
@@ -75,7 +76,9 @@ function timeRangeText(ref: string, bounds: string): string {
 
 /** As the server writes it in the ISO style: only a bound with a space in it has quotes. */
 function inIsoStyle(text: string, bounds: string): string {
-  return text.replace(/T([\d:.]+)/g, bounds === 'tstz' ? ' $1+00' : ' $1').replace(/"([^"]*)"/g, (quoted, bound: string) => (bound.includes(' ') ? quoted : bound));
+  return text
+    .replace(/T([\d:.]+)/g, bounds === 'tstz' ? ' $1+00' : ' $1')
+    .replace(/"([^"]*)"/g, (quoted, bound: string) => (bound.includes(' ') ? quoted : bound));
 }
 
 /** Undefined for a name that is no built-in range or multirange. */

@@ -32,7 +32,12 @@ const SHAPES: Record<string, Shape> = {
     count: 4,
     example: '(1,1),(0,0)',
     write: points,
-    settle: ([a = 0, b = 0, c = 0, d = 0]) => [Math.max(a, c), Math.max(b, d), Math.min(a, c), Math.min(b, d)],
+    settle: ([a = 0, b = 0, c = 0, d = 0]) => [
+      Math.max(a, c),
+      Math.max(b, d),
+      Math.min(a, c),
+      Math.min(b, d),
+    ],
   },
   line: {
     count: 3,
@@ -68,15 +73,21 @@ export function serverFloat(value: number): string {
 
 /** The numbers in text such as `((0,0),(1,1))`. Undefined where it holds anything else. */
 export function numbersIn(text: string): number[] | undefined {
-  const parts = text.replace(/[\s()[\]{}<>]/g, ' ').split(',').map((part) => part.trim());
+  const parts = text
+    .replace(/[\s()[\]{}<>]/g, ' ')
+    .split(',')
+    .map((part) => part.trim());
   const numbers = parts.map((part) => (plainDecimal(part) === undefined ? NaN : Number(part)));
   return numbers.every(Number.isFinite) ? numbers : undefined;
 }
 
 function figureOf(value: unknown, { count, example, settle }: Shape): Figure {
-  const text = isRecord(value) ? [value.x, value.y, ...('radius' in value ? [value.radius] : [])].join() : String(value);
+  const text = isRecord(value)
+    ? [value.x, value.y, ...('radius' in value ? [value.radius] : [])].join()
+    : String(value);
   const numbers = numbersIn(text);
-  if (!numbers || (count ? numbers.length !== count : numbers.length % 2 !== 0)) throw mustBe(`a shape such as "${example}"`);
+  if (!numbers || (count ? numbers.length !== count : numbers.length % 2 !== 0))
+    throw mustBe(`a shape such as "${example}"`);
   return { numbers: settle?.(numbers) ?? numbers, isOpen: text.trimStart().startsWith('[') };
 }
 
@@ -95,7 +106,9 @@ function toHex(name: string, figure: Figure): string {
 function fromHex(hex: string): Figure {
   const bytes = Buffer.from(hex, 'hex');
   const start = bytes.length % 8;
-  const numbers = Array.from({ length: bytes.length >> 3 }, (_, index) => bytes.readDoubleBE(start + index * 8));
+  const numbers = Array.from({ length: bytes.length >> 3 }, (_, index) =>
+    bytes.readDoubleBE(start + index * 8),
+  );
   return { numbers, isOpen: bytes[0] === 0 };
 }
 
@@ -108,11 +121,16 @@ export function shapeType(name: string, { hasUsualSettings }: DriverValues): Val
   // As the driver gives them.
   const held = (text: unknown): unknown => {
     if (name !== 'point' && name !== 'circle') return text;
-    const [x, y, radius] = String(text).replace(/[()<>]/g, '').split(',').map(Number);
+    const [x, y, radius] = String(text)
+      .replace(/[()<>]/g, '')
+      .split(',')
+      .map(Number);
     return name === 'point' ? { x, y } : { x, y, radius };
   };
   const asText = (value: unknown): unknown =>
-    isRecord(value) ? textOf({ numbers: [value.x, value.y, value.radius].slice(0, shape.count) as number[], isOpen: false }) : value;
+    isRecord(value)
+      ? textOf({ numbers: [value.x, value.y, value.radius].slice(0, shape.count) as number[], isOpen: false })
+      : value;
   const common = { parameter: 'text', comparesText: true, canonical, held, asText };
   if (hasUsualSettings) return { ...common, text: outputText, parse: held };
   return {

@@ -3,7 +3,14 @@ import type { StoredType } from '../../../metadata/stored-type';
 import { mustBe, type ValueType } from './value-type';
 
 // How many lists lie around a position.
-const DEPTHS: Record<string, number> = { Point: 0, MultiPoint: 1, LineString: 1, MultiLineString: 2, Polygon: 2, MultiPolygon: 3 };
+const DEPTHS: Record<string, number> = {
+  Point: 0,
+  MultiPoint: 1,
+  LineString: 1,
+  MultiLineString: 2,
+  Polygon: 2,
+  MultiPolygon: 3,
+};
 
 export function isSpatial({ name, array }: StoredType): boolean {
   return (name === 'geometry' || name === 'geography') && array !== 'native';
@@ -44,7 +51,8 @@ export function spatialType(stored: StoredType): ValueType {
     present: isPoint ? presentPoint : undefined,
     checkStorable(value) {
       if (isPoint && isRecord(value) && 'lat' in value) return;
-      const isWanted = isGeometry(value) && ['geometry', (value as { type: string }).type.toLowerCase()].includes(wanted);
+      const isWanted =
+        isGeometry(value) && ['geometry', (value as { type: string }).type.toLowerCase()].includes(wanted);
       if (!isWanted) throw mustBe(`a GeoJSON ${stored.metadata.spatialFeatureType ?? 'geometry'}`);
     },
     written(value) {

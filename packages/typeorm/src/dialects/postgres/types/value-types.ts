@@ -16,8 +16,10 @@ const HELD_AS_OBJECTS = new Set(['point', 'circle', 'cube', 'vector', 'halfvec']
 /** Corrects the kinds that a type's name alone does not give. */
 export function postgresStoredType(stored: StoredType, { moneyScale }: DriverValues): StoredType | undefined {
   const { kind, name, metadata } = stored;
-  if (name === 'money' && kind !== 'text') return { ...stored, kind: 'decimal', precision: undefined, scale: moneyScale };
-  if (HELD_AS_OBJECTS.has(name) || (name === 'hstore' && metadata.hstoreType === 'object')) return { ...stored, scalar: JSONScalar };
+  if (name === 'money' && kind !== 'text')
+    return { ...stored, kind: 'decimal', precision: undefined, scale: moneyScale };
+  if (HELD_AS_OBJECTS.has(name) || (name === 'hstore' && metadata.hstoreType === 'object'))
+    return { ...stored, scalar: JSONScalar };
   // Only a point in degrees is `Coordinates`. Any other shape is the GeoJSON that TypeORM gives.
   const isInDegrees = name === 'geography' || [0, 4326].includes(metadata.srid ?? 0);
   return isSpatial(stored) && !(kind === 'point' && isInDegrees) ? { ...stored, kind: 'json' } : undefined;
@@ -122,11 +124,20 @@ export function valueTypeOf(stored: StoredType, driver: DriverValues): ValueType
       return name === 'money' ? moneyType(stored, driver) : decimalType(stored, driver);
     case 'text': {
       const parameter = name === 'citext' ? 'citext' : name === 'character' ? 'bpchar' : 'text';
-      return { parameter, arrivesExactly: true, text: name === 'character' ? outputText : undefined, isSortable: true };
+      return {
+        parameter,
+        arrivesExactly: true,
+        text: name === 'character' ? outputText : undefined,
+        isSortable: true,
+      };
     }
     case 'uuid': {
       const isText = stored.actual !== undefined && name !== 'uuid';
-      return { parameter: isText ? 'text' : 'uuid', arrivesExactly: isText || driver.exact.has('uuid'), isSortable: true };
+      return {
+        parameter: isText ? 'text' : 'uuid',
+        arrivesExactly: isText || driver.exact.has('uuid'),
+        isSortable: true,
+      };
     }
     case 'enum':
       return enumType(stored);
