@@ -80,17 +80,20 @@ export async function checkEntities(
   level: Level,
   candidates: readonly Candidate[],
 ): Promise<(CheckedRow | undefined)[]> {
-  const { source, policy, columns, flags } = level;
+  const { source, policy, columns, flags, adapter, execution } = level;
   if (policy.rows === FALSE) return candidates.map(() => undefined);
   // An entity that has been through the rules before has lost its hidden fields, which functions must see.
   const entities = candidates.map(
-    ({ given }) => (standingOf(given, level.execution)?.lineage?.object as object | undefined) ?? given,
+    ({ given }) => (standingOf(given, execution)?.lineage?.object as object | undefined) ?? given,
   );
   const missing = columns.filter((column) =>
     entities.some((entity) => references.has(entity) || column.read(entity) === undefined),
   );
   const hasProtectedSubtype = policy.protectors.some(({ subtype }) => subtype);
-  const mustRead = policy.rows !== TRUE || flags.length > 0 || missing.length > 0 || hasProtectedSubtype;
+  // An event's payload was read in its publisher's database session.
+  const mustExist =
+    policy.rows !== TRUE || (execution.isEvent && (await adapter.sessions?.hidesRows(source, execution)));
+  const mustRead = mustExist || flags.length > 0 || missing.length > 0 || hasProtectedSubtype;
   const stored = mustRead
     ? await readStored(level, entities, missing.length > 0 ? missing : [...source.keys])
     : [];
@@ -112,7 +115,7 @@ export async function checkEntities(
           ]
         : [];
     }
-    if (!row && policy.rows !== TRUE) return [];
+    if (!row && mustExist) return [];
     // The resolver's own object may be cached or shared between callers, so it is never changed.
     // A subtype's rules follow the stored row, whatever class the resolver gave it.
     const isMistyped = row && hasProtectedSubtype && !(given instanceof row.entity.constructor);

@@ -5,6 +5,7 @@ import {
   remember,
   responseKeys,
   ServiceKey,
+  sessionsMayDiffer,
   standingOf,
   type Adoption,
   type Build,
@@ -195,7 +196,7 @@ export class Engine implements Vocabulary {
         new Adopter(
           (work) => this.plan(execution, info, work),
           ({ field, fetch }, scope) => this.#inspect(field, fetch, scope, execution, info),
-          this.protection.isProtected(),
+          this.protection.isProtected() || (execution.isEvent && sessionsMayDiffer(this.build.runtime)),
         ).adopt(model, use, authorize, adoptions),
     );
   }

@@ -48,7 +48,7 @@ export function withResultGate(runtime: Runtime, field: FieldModel, resolve: Res
     if (value === null || value === undefined) return value;
     if (isPromise(value)) return value.then((ready) => admit(ready, depth, passage));
     if (value instanceof Error) return runtime.maskError(value);
-    if (depth === 0) return admitObject(runtime, named as ObjectModel | UnionModel, value, passage);
+    if (depth === 0) return admitObject(runtime, named as ObjectModel | UnionModel, value, inBranch(passage));
 
     if (!(Symbol.iterator in Object(value))) throw new TypeError(`${field.origin} must return a list`);
     const items = Array.from(value as Iterable<unknown>, (item) => {
@@ -88,14 +88,21 @@ export function withResultGate(runtime: Runtime, field: FieldModel, resolve: Res
   };
 }
 
+// Middleware may since have given the root field a branch of the execution, in which its result must be read.
+function inBranch(passage: Passage): Passage {
+  const execution = passage.execution.at(passage.info);
+  return execution === passage.execution ? passage : { ...passage, execution };
+}
+
 export async function visibleItems<T extends object>(
   runtime: Runtime,
   type: ObjectModel | UnionModel,
   items: readonly T[],
   passage: Passage,
 ): Promise<T[]> {
-  if (!possibleModels(type, runtime).some(({ rules, visible }) => rules ?? visible.length > 0))
-    return [...items];
+  const canHide = ({ rules, visible, adopt }: ObjectModel): boolean =>
+    Boolean(rules) || visible.length > 0 || (passage.execution.isEvent && adopt !== undefined);
+  if (!possibleModels(type, runtime).some(canHide)) return [...items];
   const admitted = await Promise.all(items.map(async (item) => admitObject(runtime, type, item, passage)));
   return items.filter((_, index) => admitted[index] !== HIDDEN);
 }

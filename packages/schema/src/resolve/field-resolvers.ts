@@ -40,9 +40,7 @@ export function fieldResolvers(
   // A subscription's middleware guards its start, not each event.
   if (!field.subscribe) resolve = withMiddleware(runtime, field.middleware, resolve);
   if (model === roots.mutation) resolve = withInvalidation(runtime, resolve);
-  const gate =
-    isRoot && !field.subscribe && field.middleware.length > 0 ? withLateResultGate : withResultGate;
-  resolve = withFieldGate(runtime, model, field, gate(runtime, field, resolve));
+  resolve = withFieldGate(runtime, model, field, withResultGate(runtime, field, resolve));
   resolve = field.subscribe ? withVisibility(runtime, field, resolve) : guarded(resolve);
 
   const subscribe = field.subscribe && guarded(withMiddleware(runtime, field.middleware, field.subscribe));
@@ -56,12 +54,6 @@ export function fieldResolvers(
         : withMasking(runtime, resolve, isOwnList ? 0 : field.type.lists),
     subscribe: subscribe && withMasking(runtime, subscribe),
   };
-}
-
-// Middleware may give a root field a branch of the execution, in which its result must then be read.
-function withLateResultGate(runtime: Runtime, field: FieldModel, resolve: Resolve): Resolve {
-  return (...call) =>
-    andThen(resolve(...call), (value) => withResultGate(runtime, field, () => value)(...call));
 }
 
 function withKnownContext({ runtime }: SchemaBuild, resolve: Resolve): Resolve {

@@ -1,10 +1,17 @@
-import { CurrentCall, type Build, type MiddlewareFunction, type Resolve } from '@wormwood/core';
+import {
+  CurrentCall,
+  guardsNothing,
+  type Build,
+  type MiddlewareFunction,
+  type Resolve,
+} from '@wormwood/core';
 import { hasAudiences } from '../messages/audience';
 
 /** Lets `publish`, and the writes of the application's own code, find the tenant of the resolver that they run in. */
 export function trackCurrentCalls({ runtime, roots }: Build): void {
   const inCall: MiddlewareFunction = ({ context, info }, next) =>
     hasAudiences(runtime) ? new CurrentCall(runtime, context, info).run(next) : next();
+  guardsNothing.add(inCall);
   const tracked =
     (resolve: Resolve): Resolve =>
     (parent, args, context, info) =>

@@ -3,7 +3,6 @@ import {
   filters,
   isVisible,
   TRUE,
-  USE,
   visibilityOf,
   type FieldModel,
   type Filter,
@@ -18,38 +17,51 @@ export interface Sign {
   readonly where: Filter;
 }
 
+interface Asker {
+  readonly engine: Engine;
+  readonly view: CallerView;
+  readonly model: ObjectModel;
+  readonly changed: readonly string[];
+}
+
 function touches(changed: readonly string[], property: string): boolean {
   return changed.some((each) => each === property || each.startsWith(`${property}.`));
 }
 
-/** Where a field shows one of the changed properties, which are named from the field's own object. */
-function showing(
-  view: CallerView,
-  model: ObjectModel,
-  field: FieldModel,
-  changed: readonly string[],
-): Filter {
-  const own = [field.property, field.column?.property, field.relation?.property].filter(
-    (each) => each !== undefined,
-  );
-  const needed = (field.needs ?? []).filter((property) => touches(changed, property));
-  const isOwn = own.some((property) => touches(changed, property));
-  if (!isOwn && needed.length === 0) return FALSE;
-  if (!isVisible(visibilityOf(field), view.execution) || USE.all(field).length > 0) return FALSE;
-
+/** Where the caller is sure to be shown the field at a path. */
+function whereShown({ engine, view, model }: Asker, field: FieldModel, prefix: string): Filter {
+  if (!isVisible(visibilityOf(field), view.execution)) return FALSE;
   const policy = view.policy(model);
-  if (!isOwn)
-    return filters.and(
-      policy.maskOf(field),
-      filters.or(...needed.map((each) => policy.masks.get(each) ?? TRUE)),
-    );
-  if (!field.embedded) return policy.maskOf(field);
-  const inner = field.type.named as ObjectModel;
-  const prefix = `${field.property}.`;
-  const within = changed.filter((each) => each.startsWith(prefix)).map((each) => each.slice(prefix.length));
-  if (view.policy(inner).judged) return FALSE;
-  const parts = [...inner.fields.values()].map((each) => showing(view, inner, each, within));
-  return filters.and(policy.maskOf(field), view.policy(inner).rows, filters.or(...parts));
+  // No function is asked about an embedded object that is not selected.
+  if (prefix && policy.partsAt(prefix).some(({ access }) => access.judge)) return FALSE;
+  // The guards of the type as a whole let the subscription start, and tell no column from another.
+  const hasOwnGuard = policy.protectors.some(
+    (protector) =>
+      protector.prefix === prefix &&
+      protector
+        .guarded(field.property)
+        .some(
+          (each) =>
+            prefix || protector.subtype || each.guards.length > engine.protection.guardsOf(each.model).length,
+        ),
+  );
+  return hasOwnGuard ? policy.whereShown(prefix + field.property) : policy.maskOf(field, prefix);
+}
+
+/** Where a field, of the object at `prefix`, shows one of the changed properties. */
+function showing(asker: Asker, field: FieldModel, prefix = ''): Filter {
+  const { view, model, changed } = asker;
+  const path = prefix + field.property;
+  if (field.embedded) {
+    const inner = touches(changed, path) ? [...(field.type.named as ObjectModel).fields.values()] : [];
+    const parts = filters.or(...inner.map((each) => showing(asker, each, `${path}.`)));
+    return parts === FALSE ? FALSE : filters.and(whereShown(asker, field, prefix), parts);
+  }
+  if (touches(changed, path)) return whereShown(asker, field, prefix);
+  // Code finds null in place of a column that a rule hides.
+  const needed = (field.needs ?? []).filter((property) => touches(changed, prefix + property));
+  const masks = needed.map((property) => view.policy(model).masks.get(prefix + property) ?? TRUE);
+  return masks.length === 0 ? FALSE : filters.and(whereShown(asker, field, prefix), filters.or(...masks));
 }
 
 /**
@@ -96,7 +108,7 @@ export function signsOf(
     const fields = [...type.fields.values()].filter(({ name }) => type === model || !model.fields.has(name));
     return fields.map((field) => ({
       field,
-      where: filters.and(applies, showing(view, type, field, changed)),
+      where: filters.and(applies, showing({ engine, view, model, changed }, field)),
     }));
   });
   const { rows } = view.policy(model);

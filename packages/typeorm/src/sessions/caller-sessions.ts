@@ -83,8 +83,9 @@ export class CallerSessions {
    * Whether the application may choose the session of the code that is running by an AsyncLocalStorage.
    * One that only holds a request's ID, say, must not turn caches off.
    */
-  followsContext(dataSource = this.home): boolean {
-    return (this.#hasPolicies || hasConnectionHook(dataSource)) && asyncContextKey() !== '';
+  followsContext(dataSource = this.home, hasSettings = false): boolean {
+    // Policies that no settings feed must be fed by a hook, even if none can be seen.
+    return ((this.#hasPolicies && !hasSettings) || hasConnectionHook(dataSource)) && asyncContextKey() !== '';
   }
 
   mayDiffer(): boolean {
@@ -99,7 +100,8 @@ export class CallerSessions {
     const given = this.given(execution);
     const dataSource = given?.connection ?? this.home;
     const settings = this.settingsOf(execution);
-    const isChosen = given?.queryRunner !== undefined || this.followsContext(dataSource);
+    const isChosen =
+      given?.queryRunner !== undefined || this.followsContext(dataSource, settings !== undefined);
     if (isChosen && tenant === undefined) return undefined;
     if (dataSource === this.home && !settings && !isChosen) return '';
     return keyText([remember(this.#ids, dataSource, () => this.#nextId++), settings, isChosen && tenant]);
