@@ -36,6 +36,7 @@ import { isPlainLookup, JointLookups } from './joint-lookups';
 import { classOfSchema, metadataOf } from './metadata/entity-classes';
 import type { SqlColumn } from './metadata/sql-column';
 import { SqlSources, type SqlRelation, type SqlSource } from './metadata/sql-source';
+import { MigrationWatch } from './migration-watch';
 import type { TypeOrmOptions } from './options';
 import type { Statement } from './sql/statement';
 import { StatementRunner } from './statement-runner';
@@ -63,6 +64,7 @@ export class TypeOrmAdapter implements DataAdapter {
   readonly changes: ChangeFeed;
   readonly sessions: Sessions;
   readonly #sources: SqlSources;
+  readonly #migrations: MigrationWatch;
   readonly #lookups = new JointLookups((query, execution) => this.#read(query, execution));
   readonly #operators = new Map<Column, Record<string, Operator>>();
 
@@ -82,6 +84,7 @@ export class TypeOrmAdapter implements DataAdapter {
     this.analyzer = new SqlAnalyzer(dataSource, dialect, this.runner, this.sessions);
     this.changes = changeFeed(dataSource, dialect, this.runner);
     this.#sources = new SqlSources(dataSource, dialect);
+    this.#migrations = new MigrationWatch(dialect, () => this.#renewCodecs());
   }
 
   describe(target: Class): SqlSource | undefined {
@@ -112,7 +115,7 @@ export class TypeOrmAdapter implements DataAdapter {
 
   #read(query: ReadQuery, execution: Execution): Promise<Row[][]> {
     let { ceiling } = query;
-    return this.#inChunks(query.scope, async (scope) => {
+    return this.#inChunks(query.scope, execution, async (scope) => {
       if (ceiling <= 0) return emptyGroups(scope);
       const chunk = scope === query.scope ? query : { ...query, scope, ceiling };
       const { statement, toGroups } = this.#compile(chunk);
@@ -173,7 +176,7 @@ export class TypeOrmAdapter implements DataAdapter {
   }
 
   #aggregateRows(query: AggregateQuery, execution: Execution): Promise<unknown[][][]> {
-    return this.#inChunks(query.scope, async (scope) => {
+    return this.#inChunks(query.scope, execution, async (scope) => {
       const statement = compileAggregate(this.dialect, { ...query, scope });
       const { calls, group } = statement;
       const groups = emptyGroups<unknown[]>(scope);
@@ -188,12 +191,24 @@ export class TypeOrmAdapter implements DataAdapter {
     });
   }
 
-  async #inChunks<T>(scope: Scope, run: (scope: Scope) => Promise<T[]>): Promise<T[]> {
+  #renewCodecs(): void {
+    this.#sources.renewCodecs();
+    // The schema holds these very objects.
+    for (const [column, operators] of this.#operators) {
+      for (const [name, renewed] of Object.entries(columnOperators(column as SqlColumn, this.dialect)))
+        Object.assign(operators[name] ?? {}, renewed);
+    }
+  }
+
+  async #inChunks<T>(scope: Scope, execution: Execution, run: (scope: Scope) => Promise<T[]>): Promise<T[]> {
     let size = scope.kind === 'native' ? MAX_NATIVE_QUERIES : (this.dialect.maxGroups ?? Infinity);
     const count = groupCount(scope);
     if (count <= size) {
       try {
-        return await run(scope);
+        return await this.#migrations.retrying(
+          () => run(scope),
+          () => Boolean(this.runner.managerOf(execution)?.queryRunner),
+        );
       } catch (error) {
         if (count === 1 || !(error instanceof TooManyParameters)) throw error;
         size = Math.ceil(count / 2);
@@ -202,7 +217,7 @@ export class TypeOrmAdapter implements DataAdapter {
     const results: T[][] = [];
     for (let start = 0; start < count; start += size) {
       const indexes = Array.from({ length: Math.min(size, count - start) }, (_, index) => start + index);
-      results.push(await this.#inChunks(narrowScope(scope, indexes), run));
+      results.push(await this.#inChunks(narrowScope(scope, indexes), execution, run));
     }
     return results.flat();
   }

@@ -429,52 +429,57 @@ only('postgres', 'sqlite')('column types on $name', (database) => {
         });
     });
 
-    it.each(Object.entries(cases))('%s', async (name, { type, values, has, same = [], refused = [] }) => {
-      const ids = values.map((_, id) => id);
-      const operators = inputFields('CqlFilterSampleInput')[name]?.type.getFields() ?? {};
-      const offered = {
-        _eq: operators._eq,
-        _gt: operators._gt,
-        orderBy: inputFields('CqlOrderSampleInput')[name],
-        groups: inputFields('SampleGroupByInput')[name],
-      };
-      expect(String(inputFields('Sample')[name].type)).toBe(type);
-      if (has === null) delete offered._eq;
-      else
-        expect(
-          Object.keys(offered)
-            .filter((key) => offered[key])
-            .join(' '),
-        ).toBe(has);
+    it.each(Object.entries(cases))(
+      '%s',
+      async (name, { type, field, values, has, same = [], refused = [] }) => {
+        const ids = values.map((_, id) => id);
+        const operators = inputFields('CqlFilterSampleInput')[name]?.type.getFields() ?? {};
+        const offered = {
+          _eq: operators._eq,
+          _gt: operators._gt,
+          orderBy: inputFields('CqlOrderSampleInput')[name],
+          groups: inputFields('SampleGroupByInput')[name],
+        };
+        expect(String(inputFields('Sample')[name].type)).toBe(type);
+        if (has === null) delete offered._eq;
+        else
+          expect(
+            Object.keys(offered)
+              .filter((key) => offered[key])
+              .join(' '),
+          ).toBe(has);
 
-      if (offered._eq) {
-        for (const id of ids) expect(await idsWhere({ [name]: { _eq: values[id] } })).toEqual([id]);
-        for (const value of same) expect(await idsWhere({ [name]: { _eq: value } })).toEqual([0]);
-      }
-      if (operators._in) expect(await idsWhere({ [name]: { _in: values.slice(1) } })).toEqual(ids.slice(1));
-      if (offered._gt) expect(await idsWhere({ [name]: { _gt: values[0] } })).toEqual(ids.slice(1));
-      if (offered.orderBy) {
-        const query = `query($after: String) { page(first: 1, after: $after, orderBy: { ${name}: DESC_NULLS_LAST }) { nodes { id } pageInfo { endCursor } } }`;
-        let after: string;
-        for (const id of ids.toReversed()) {
-          const { page } = await api.data(query, { after });
-          expect(pluck(page.nodes)).toEqual([id]);
-          after = page.pageInfo.endCursor;
+        if (offered._eq) {
+          for (const id of ids) expect(await idsWhere({ [name]: { _eq: values[id] } })).toEqual([id]);
+          for (const value of same) expect(await idsWhere({ [name]: { _eq: value } })).toEqual([0]);
         }
-      }
-      if (offered.groups) {
-        const isDated = type.startsWith('Date');
-        const { page } = await api.data(
-          `{ page(where: { ${name}: { _is_null: false } }) { groups(by: { ${name}: ${isDated ? 'YEAR' : true} }) { key { ${name} } count } } }`,
-        );
-        const keys = values.map((value) => (isDated ? `${String(value).slice(0, 4)}-01-01` : value));
-        expect(page.groups).toEqual(keys.map((key) => ({ key: { [name]: key }, count: 1 })));
-      }
-      for (const value of refused) {
-        const { errors } = await create({ id: 99, [name]: value });
-        expect([value, errors?.[0].extensions?.code]).toEqual([value, 'BAD_USER_INPUT']);
-      }
-    });
+        if (operators._in) expect(await idsWhere({ [name]: { _in: values.slice(1) } })).toEqual(ids.slice(1));
+        if (offered._gt) expect(await idsWhere({ [name]: { _gt: values[0] } })).toEqual(ids.slice(1));
+        if (offered.orderBy) {
+          const query = `query($after: String) { page(first: 1, after: $after, orderBy: { ${name}: DESC_NULLS_LAST }) { nodes { id } pageInfo { endCursor } } }`;
+          let after: string;
+          for (const id of ids.toReversed()) {
+            const { page } = await api.data(query, { after });
+            expect(pluck(page.nodes)).toEqual([id]);
+            after = page.pageInfo.endCursor;
+          }
+        }
+        if (offered.groups) {
+          const isDated = type.startsWith('Date');
+          const { page } = await api.data(
+            `{ page(where: { ${name}: { _is_null: false } }) { groups(by: { ${name}: ${isDated ? 'YEAR' : true} }) { key { ${name} } count } } }`,
+          );
+          const keys = values.map((value) => (isDated ? `${String(value).slice(0, 4)}-01-01` : value));
+          // Groups come in the order of what is shown.
+          if (field?.() === String) keys.sort();
+          expect(page.groups).toEqual(keys.map((key) => ({ key: { [name]: key }, count: 1 })));
+        }
+        for (const value of refused) {
+          const { errors } = await create({ id: 99, [name]: value });
+          expect([value, errors?.[0].extensions?.code]).toEqual([value, 'BAD_USER_INPUT']);
+        }
+      },
+    );
 
     it('adds up decimals, floats and money', async () => {
       const money = cases.money ? 'money' : 'decimal';

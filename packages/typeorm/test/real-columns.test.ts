@@ -5,7 +5,7 @@ import { only, type TestDataSource } from '../../../test/support/databases';
 import { pluck, useEntities, walk } from './entity-api';
 
 const UUID = 'a0eebc99-9c0b-4ef8-bb6d-6bb9bd380a11';
-const ANYONE = { create: () => true, update: () => true };
+const ANYONE = { create: () => true, update: () => true, delete: () => true };
 
 only('postgres', 'sqlite')('the columns that $name really has', (database) => {
   const open = useEntities(database);

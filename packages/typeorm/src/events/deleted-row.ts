@@ -5,6 +5,7 @@ import type { Dialect } from '../dialects/dialect';
 import { hydrator } from '../hydrate';
 import type { SqlColumn } from '../metadata/sql-column';
 import type { SqlSource } from '../metadata/sql-source';
+import { assignedValue } from '../metadata/written-value';
 import { raw } from '../sql/fragment';
 import type { Statement } from '../sql/statement';
 import { selectedFrom, type Remains } from './remains';
@@ -73,19 +74,15 @@ class StandInTable {
     const selected = selectedFrom(this.remains, column);
     if (selected === undefined || metadata.isVirtualProperty || stored.kind === 'point') return false;
     try {
-      this.#values.set(metadata.databaseName, selected === null ? raw('NULL') : this.#bind(column, selected));
+      this.#values.set(
+        metadata.databaseName,
+        selected === null ? raw('NULL') : assignedValue(column, column.decode(selected)),
+      );
       return true;
     } catch {
-      // A stored value that no filter could name, such as an infinite time.
+      // A stored value that cannot be written back.
       return false;
     }
-  }
-
-  #bind(column: SqlColumn, selected: unknown): unknown {
-    const value = column.decode(selected);
-    return column.list || column.stored.kind === 'json'
-      ? this.source.driver.preparePersistentValue(value, column.metadata)
-      : column.bind(value);
   }
 }
 

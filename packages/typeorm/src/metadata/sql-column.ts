@@ -64,10 +64,9 @@ export class SqlColumn implements Column {
   readonly scale: number | undefined;
   readonly unsortable: boolean;
   readonly metadata: ColumnMetadata;
-  readonly codec: Codec;
+  stored: StoredType;
+  codec: Codec;
   readonly transformers: readonly ValueTransformer[];
-  /** Whether the entity holds the value just as it was selected. */
-  readonly isVerbatim: boolean;
   readonly present?: (value: unknown) => unknown;
   readonly #name: string;
   readonly #path: readonly string[];
@@ -75,10 +74,11 @@ export class SqlColumn implements Column {
 
   constructor(
     private readonly setting: ColumnSetting,
-    readonly stored: StoredType,
+    private readonly storedType: () => StoredType,
     readonly type: LeafType | undefined,
   ) {
     const { metadata, driver, dialect } = setting;
+    const stored = (this.stored = storedType());
     this.metadata = metadata;
     this.property = setting.property;
     this.internal = setting.internal;
@@ -94,9 +94,20 @@ export class SqlColumn implements Column {
     this.unsortable = !this.codec.sort;
     this.transformers = [stored.metadata.transformer ?? []].flat();
     this.present = this.transformers.length === 0 ? presenterOf(this.codec, stored, type) : undefined;
-    this.isVerbatim = Boolean(this.codec.hydrated) && !this.codec.decode && this.transformers.length === 0;
     this.#name = driver.escape(metadata.databaseName);
     this.#path = this.property.split('.');
+  }
+
+  /** Whether the entity holds the value just as it was selected. */
+  get isVerbatim(): boolean {
+    return Boolean(this.codec.hydrated) && !this.codec.decode && this.transformers.length === 0;
+  }
+
+  /** Follows the catalog, which has been read again. The schema stays as it is. */
+  renewCodec(): void {
+    this.stored = this.storedType();
+    this.codec = this.setting.dialect.codec(this.stored);
+    for (const variant of this.#variants.values()) variant.renewCodec();
   }
 
   /** The column in SQL, under a table's alias. */
@@ -180,7 +191,7 @@ export class SqlColumn implements Column {
     return remember(
       this.#variants,
       type,
-      () => new SqlColumn(this.setting, refine(this.stored, type, list), type),
+      () => new SqlColumn(this.setting, () => refine(this.stored, type, list), type),
     );
   }
 }

@@ -168,8 +168,8 @@ export class SqlSource implements Source {
     const refersToUuid = metadata.referencedColumn?.generationStrategy === 'uuid';
     const corrected = (type: StoredType): StoredType =>
       dialect.storedType?.(type) ?? (refersToUuid ? { ...type, kind: 'uuid' } : type);
-    const actual = metadata.isVirtualProperty ? undefined : dialect.actualType?.(metadata);
-    const stored = corrected(withActualType(own, actual));
+    const storedType = (): StoredType =>
+      corrected(withActualType(own, metadata.isVirtualProperty ? undefined : dialect.actualType?.(metadata)));
     // The schema follows the entity, so that it is the same whatever the state of the database.
     const declared = corrected(own);
     const setting = {
@@ -182,7 +182,7 @@ export class SqlSource implements Source {
     };
     return new SqlColumn(
       setting,
-      stored,
+      storedType,
       declared.kind === 'enum' ? enums.of(typed) : defaultScalar(declared),
     );
   }
@@ -246,5 +246,10 @@ export class SqlSources {
 
   of(metadata: EntityMetadata): SqlSource {
     return remember(this.#sources, metadata, () => new SqlSource(metadata, this));
+  }
+
+  renewCodecs(): void {
+    for (const { columns } of this.#sources.values())
+      for (const column of columns.values()) column.renewCodec();
   }
 }

@@ -14,6 +14,7 @@ import {
   Time,
   type LeafType,
   type ScalarFamily,
+  type ScalarType,
 } from '@wormwood/core';
 import type { DataSource, EntityMetadata } from 'typeorm';
 
@@ -134,7 +135,7 @@ const SCALARS: Partial<Record<StoredKind, LeafType>> = {
   binary: Bytes,
 };
 
-const NUMBERS = new Set<StoredKind>(['integer', 'bigint', 'float', 'decimal']);
+export const NUMBERS = new Set<StoredKind>(['integer', 'bigint', 'float', 'decimal']);
 
 export function kindNamed(name: string): StoredKind {
   return PATTERNS.find(([, pattern]) => pattern.test(name))?.[0] ?? 'other';
@@ -183,13 +184,22 @@ export function withActualType(declared: StoredType, actual: ActualType | undefi
 /** The stored type as a field of `type` reads it. */
 export function refine(given: StoredType, type: LeafType, list: boolean): StoredType {
   const family = type.kind === 'scalar' ? type.family : undefined;
-  const stored = { ...given, readAs: family };
   const implied = type === BigIntScalar ? 'bigint' : family && KIND_OF_FAMILY[family];
+  // The entity may say text only because its property is a string, while the field names what is really there.
+  const real = kindNamed(given.actual?.name ?? '');
+  const isReal =
+    given.kind === 'text' &&
+    !given.array &&
+    (list || implied !== 'text') &&
+    !['enum', 'other'].includes(real);
+  const stored = { ...given, kind: isReal ? real : given.kind, readAs: family };
   if (list && stored.kind === 'json' && !stored.array)
     return { ...stored, kind: implied ?? 'other', array: 'json' };
   if (list && !stored.array) return { ...stored, packsList: true };
-  // A view's column may declare no type.
-  const isUndeclared = !stored.metadata.type && implied !== undefined;
+  // A view's column may declare no type. Its field tells it, unless the application's code stands between the two.
+  const isConverted =
+    stored.name !== '' && (stored.metadata.transformer ?? (type as ScalarType).base) !== undefined;
+  const isUndeclared = !stored.metadata.type && implied !== undefined && !isConverted;
   if (isUndeclared && (stored.name === '' || (NUMBERS.has(implied) && NUMBERS.has(stored.kind))))
     return { ...stored, kind: implied };
   if (isUndeclared && stored.actual)

@@ -1,5 +1,5 @@
 import type { SortToken } from '@wormwood/core';
-import { kindNamed, type StoredKind, type StoredType } from '../../metadata/stored-type';
+import { kindNamed, NUMBERS, type StoredKind, type StoredType } from '../../metadata/stored-type';
 import { canonicalValue } from '../../metadata/stored-value';
 import { raw, sql, type Sql } from '../../sql/fragment';
 import type { Codec, SortCodec } from '../dialect';
@@ -15,7 +15,6 @@ type Rewrite = (ref: string) => string;
 
 // ANY compares a row that no index has found with each value in turn. A subquery is hashed.
 const MAX_SCANNED_VALUES = 64;
-const NUMBERS = new Set<StoredKind>(['integer', 'bigint', 'float', 'decimal']);
 // The driver's value of these is a string, a number or a boolean, and so a token as it is.
 const OWN_TOKENS = new Set<StoredKind>([
   'boolean',
@@ -94,30 +93,28 @@ function assignment(stored: StoredType, type: ValueType): Codec['assign'] {
   };
 }
 
+/** A transformer was written for what the driver gives, with the application's own parsers. */
+function isLeftToDriver(stored: StoredType, { hasUsualSettings }: DriverValues): boolean {
+  const { kind, name, array, metadata, identifies } = stored;
+  if (array === 'commas') return true;
+  const driverLosesDigits = (kind === 'instant' && identifies) || (name === 'numeric' && array);
+  const driverShiftsZone = kind === 'date' || kind === 'naive';
+  const isCount = kind === 'integer' && (metadata.isVirtualProperty || !metadata.type);
+  return (
+    Boolean(metadata.transformer) &&
+    hasUsualSettings &&
+    !(driverLosesDigits || driverShiftsZone || isCount || isSpatial(stored))
+  );
+}
+
 function reading(
   stored: StoredType,
   type: ValueType,
   driver: DriverValues,
 ): Pick<Codec, 'select' | 'decode' | 'hydrated'> {
-  const { kind, name, array, metadata, identifies } = stored;
+  if (isLeftToDriver(stored, driver)) return {};
+  const { array } = stored;
   const convert = conversionOf(stored);
-  // A transformer was written for what the driver gives, with the application's own parsers.
-  const isOwnReading =
-    ['date', 'naive'].includes(kind) ||
-    (kind === 'instant' && identifies) ||
-    (kind === 'decimal' && array && name !== 'money') ||
-    (convert && name !== 'money') ||
-    isSpatial(stored);
-  if (
-    array === 'commas' ||
-    (metadata.transformer &&
-      driver.hasUsualSettings &&
-      !isOwnReading &&
-      !type.arrivesExactly &&
-      kind !== 'integer')
-  )
-    return {};
-
   const { text = castToText, parse } = type;
   // An event of an earlier release holds what the driver gave.
   const ofText = (read: (text: string) => unknown) => (selected: unknown) =>

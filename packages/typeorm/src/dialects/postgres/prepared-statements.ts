@@ -46,8 +46,11 @@ async function free(client: PgClient, names: string[]): Promise<void> {
 async function isPooled(client: PgClient): Promise<boolean> {
   const { processID } = client as { processID?: number };
   if (typeof processID !== 'number') return false;
-  const [row] = await queryArrays(client, { text: 'SELECT CAST(pg_backend_pid() AS text)' });
-  return Number(row?.[0]) !== processID;
+  const [row] = await queryArrays(client, {
+    text: 'SELECT CAST(pg_backend_pid() = $1 AS text)',
+    values: [processID],
+  });
+  return row?.[0] !== 'true';
 }
 
 /** Prepares each statement that is seen a second time, so that one-off statements push out no useful ones. */

@@ -35,8 +35,12 @@ const LOCATE = `WITH RECURSIVE own AS (
   SELECT nspname, relname, attname
   FROM family JOIN pg_class c USING (oid) JOIN pg_namespace n ON n.oid = c.relnamespace LEFT JOIN keyed ON true`;
 
-function kindOf(code: string, message: string): ConstraintFailure['kind'] | undefined {
-  const kind = KINDS[code] ?? (BAD_VALUE.test(code) ? 'invalid' : undefined);
+// The parsers of tsvector, jsonpath and others raise it too. An error in the statement itself has a position.
+const SYNTAX_ERROR = '42601';
+
+function kindOf(code: string, message: string, position: unknown): ConstraintFailure['kind'] | undefined {
+  const isBadValue = BAD_VALUE.test(code) || (code === SYNTAX_ERROR && !position);
+  const kind = KINDS[code] ?? (isBadValue ? 'invalid' : undefined);
   if (kind !== 'foreignKey') return kind;
   // In another language, it is the statement that tells the direction.
   if (message.startsWith('update or delete on')) return 'stillReferenced';
@@ -50,8 +54,8 @@ export const postgresWrites: WriteSupport = {
   integerBits: ({ name }) => INTEGER_BITS[name],
   point: ({ lat, lng }) => ({ type: 'Point', coordinates: [lng, lat] }),
 
-  failureOf({ code, message, constraint, schema, table, column, detail }) {
-    const kind = kindOf(String(code), message);
+  failureOf({ code, message, constraint, schema, table, column, detail, position, internalPosition }) {
+    const kind = kindOf(String(code), message, position ?? internalPosition);
     // The detail is translated, but for its "(a, b)=(…)". Other kinds give the other table's key, or a client's values.
     const isKeyed = kind === 'unique' || kind === 'missingTarget' || (kind === 'check' && !constraint);
     const keyed = isKeyed ? /^[^(]*\((.*?)\) ?= ?\(/.exec(String(detail))?.[1] : undefined;

@@ -62,8 +62,8 @@ function enumType({ metadata }: StoredType): ValueType {
 function jsonType({ name, metadata }: StoredType, { exact }: DriverValues): ValueType {
   return {
     parameter: undefined,
-    // A view's column or a virtual one may be of any type.
-    arrivesExactly: exact.has(name) || (name === '' && metadata.type !== 'simple-json'),
+    // A view's column may be of any type.
+    arrivesExactly: exact.has(name) || (!metadata.type && !name.startsWith('json')),
     parse: (text): unknown => JSON.parse(text),
     written: (value) => JSON.stringify(value),
   };
