@@ -24,7 +24,8 @@ export const sqliteWriteStatements: WriteStatements = {
   // A transaction has the database to itself.
   lock: { hint: '', clause: '' },
   hasPartialIndexes: true,
-  change: countReturned,
+  // TypeORM's sqlite3 runner drops the rows of a statement that starts with "UPDATE " or "DELETE ".
+  change: (statement, send) => countReturned(sql` ${statement}`, send),
 
   async insert(insert, send) {
     const defaults = await defaultsOf(insert, send);
