@@ -11,15 +11,18 @@ describe('the table of operators', () => {
     expect(page).toBe(await withCurrentTable(page));
   });
 
-  it.each(databases)('says what a schema shows on a running $name', async (database) => {
-    const store = SQL_STORES[database.name];
-    const sample = sampleEntity(store);
-    const dataSource = await database.open([sample]);
-    try {
-      if (database.name === 'postgres') await dataSource.query('CREATE EXTENSION pg_trgm');
-      expect(await operatorsOf(sample, typeorm(dataSource))).toEqual(await sqlOperators(store));
-    } finally {
-      await dataSource.close();
-    }
-  });
+  it.each(databases.filter(({ lacksPostgis }) => !lacksPostgis))(
+    'says what a schema shows on a running $name',
+    async (database) => {
+      const store = SQL_STORES[database.name];
+      const sample = sampleEntity(store);
+      const dataSource = await database.open([sample]);
+      try {
+        if (database.name === 'postgres') await dataSource.query('CREATE EXTENSION pg_trgm');
+        expect(await operatorsOf(sample, typeorm(dataSource))).toEqual(await sqlOperators(store));
+      } finally {
+        await dataSource.close();
+      }
+    },
+  );
 });

@@ -128,8 +128,9 @@ export class StatementRunner {
 
   /** Runs `work` in the request's session, and goes on if its client hangs up. */
   outliving<T>(execution: Execution, work: (send: Send, runner: QueryRunner) => Promise<T>): Promise<T> {
-    const { context, limits, logger } = execution;
-    return this.watched(this.managerOf(execution), new Execution(context, limits, logger), work, execution);
+    const { context, limits, logger, whole } = execution;
+    const unsignalled = new Execution(context, limits, logger, undefined, undefined, whole);
+    return this.watched(this.managerOf(execution), unsignalled, work, execution);
   }
 
   /** Runs `work` on one connection, for no longer than the time limit allows and the client stays. */

@@ -263,7 +263,7 @@ describe.each(databases)('generated mutations of other mappings on $name, with a
 });
 
 only('postgres', 'mysql')('generated mutations of native columns on $name', (database) => {
-  it('reads back arrays, and points', async () => {
+  (database.lacksPostgis ? it.skip : it)('reads back arrays, and points', async () => {
     const isPostgres = database.name === 'postgres';
     @Entity()
     @ObjectType()

@@ -47,10 +47,11 @@ function publishing(
           runtime.convertArguments(mutation, resolution.args, runtime.executionOf(context, info)))()
       : undefined;
     await args?.catch(() => undefined);
+    // A database that is lost cannot be asked whose schema it was.
+    const reportToTenant = (): void =>
+      hub.publisher.reportLoss(field.name, { tenant: runtime.tenantOf(context) });
     const result = await next().catch((error: unknown) => {
-      // The database was lost during the commit, and so cannot be asked whose schema it was.
-      if (error instanceof WormwoodError && error.extensions.outcome === 'UNKNOWN')
-        hub.publisher.reportLoss(field.name, { tenant: runtime.tenantOf(context) });
+      if (error instanceof WormwoodError && error.extensions.outcome === 'UNKNOWN') reportToTenant();
       throw error;
     });
     if (result === null || result === undefined || result instanceof Error) return result;
@@ -61,7 +62,10 @@ function publishing(
       if (topics.length === 0) return;
       const execution = runtime.executionOf(context, info);
       const send = hub.publisher.prepare(field.name, topics, await payload(...given), execution);
-      const audience = await audienceOf(runtime, execution);
+      const audience = await audienceOf(runtime, execution).catch((error: unknown) => {
+        reportToTenant();
+        throw error;
+      });
       // The mutation's answer never waits for a broker.
       afterCommits(
         feeds,

@@ -32,9 +32,9 @@ const MARIADB_CONNECTION_KILLED = 1927;
 const MESSAGES = [
   // pg
   /^(Connection terminated|Client has encountered a connection error|Client was closed|timeout exceeded when trying to connect)/,
-  // pg-native
-  /^(connection to server .* failed|no connection to the server|could not (send|receive) data|SSL (SYSCALL error|connection has been closed))/,
-  /^server closed the connection unexpectedly/m,
+  // pg-native, after any last words of the server's
+  /^(connection to server .* failed|no connection to the server|could not (send|receive) data)/m,
+  /^(server closed the connection unexpectedly|SSL SYSCALL error|SSL connection has been closed)/m,
   // mysql2
   /^Can't add new command when connection is in closed state/,
   // mssql's pool

@@ -92,13 +92,11 @@ export class Transactions {
       return this.#open(execution, state, options, async (opened) => {
         const runner = opened.queryRunner as QueryRunner;
         Object.assign(state, { manager: opened, owner });
-        execution.openTransactions++;
         let result: T;
         try {
           await this.#configure(runner, state, this.sessions.settingsOf(execution));
           result = await work(opened);
         } finally {
-          execution.openTransactions--;
           state.manager = undefined;
           await options.drain(runner);
         }
@@ -170,6 +168,7 @@ export class Transactions {
       }
     };
     const hasOwnConnection = given && !dialect.writes.sharesConnection;
+    execution.openTransactions++;
     try {
       return await deadline.race(hasOwnConnection ? open() : this.#turnsOf(dataSource).take(open));
     } catch (error) {
@@ -178,6 +177,7 @@ export class Transactions {
       if (error !== deadline.error) throw error;
       throw execution.retryableError('TIMEOUT', 'The database is too busy', 'Try again shortly');
     } finally {
+      execution.openTransactions--;
       deadline.clear();
     }
   }
