@@ -8,10 +8,7 @@ import { tableColumnsOf, type EntityRow } from './entity-row';
 import type { Assignments } from './table-writer';
 
 function sqlOf(row: EntityRow, column: SqlColumn): Sql {
-  const value = row.value(column);
-  // As in `save`, the application's code may give an SQL expression.
-  if (typeof value === 'function') return raw((value as () => string)());
-  return assignedValue(row.assignedAs(column) ?? column, value);
+  return assignedValue(row.assignedAs(column) ?? column, row.value(column));
 }
 
 /** Whether a new row leaves a column to the database. A transformer may make a value of none. */

@@ -1,6 +1,7 @@
 import { exactIsoText, isDate } from '@wormwood/core';
 import type { SqlColumn } from '../metadata/sql-column';
 import type { SqlSource } from '../metadata/sql-source';
+import { checkStorable } from '../metadata/storable';
 import type { ColumnMetadata } from '../metadata/stored-type';
 import type { Sql } from '../sql/fragment';
 import { bySource, type EntityRow } from './entity-row';
@@ -24,9 +25,10 @@ export function deleteTimeOf(row: EntityRow): string | undefined {
   return isDate(stored) ? exactIsoText(stored) : stored?.toString();
 }
 
-function keeps(column: SqlColumn, time: number): boolean {
+function keeps(source: SqlSource, time: number): boolean {
+  const column = deleteDateOf(source);
   try {
-    column.codec.checkStorable?.(column.canonical(new Date(time)));
+    checkStorable(column, column.canonical(new Date(time)), source.sources.dialect);
     return true;
   } catch {
     return false;
@@ -35,9 +37,9 @@ function keeps(column: SqlColumn, time: number): boolean {
 
 /** A time that the columns of all these rows keep exactly, and that none of them has from an earlier delete. */
 export function newDeleteTime(rows: readonly EntityRow[]): Date {
-  const columns = [...bySource(rows).keys()].map(deleteDateOf);
+  const sources = [...bySource(rows).keys()];
   const minute = Math.floor(Date.now() / 60_000) * 60_000;
-  const step = PRECISIONS.find((each) => columns.every((column) => keeps(column, minute + each))) ?? 1000;
+  const step = PRECISIONS.find((each) => sources.every((source) => keeps(source, minute + each))) ?? 1000;
   latest = Math.max(Date.now(), latest + 1);
   const taken = new Set(rows.map(deleteTimeOf));
   let time = Math.floor(latest / step) * step;

@@ -50,11 +50,21 @@ function isObject(value: unknown): value is object {
   return typeof value === 'object' && value !== null;
 }
 
+function isPlain(value: object): boolean {
+  const prototype = Object.getPrototypeOf(value) as object | null;
+  return prototype === null || Object.getPrototypeOf(prototype) === null;
+}
+
 // An instance of the application's own class may keep its state where JSON does not see it.
 function isFullyInJson(value: object): boolean {
-  const prototype = Object.getPrototypeOf(value) as object | null;
-  const isPlain = prototype === null || Object.getPrototypeOf(prototype) === null;
-  return isPlain || Array.isArray(value) || isDate(value) || ArrayBuffer.isView(value);
+  return isPlain(value) || Array.isArray(value) || isDate(value) || ArrayBuffer.isView(value);
+}
+
+/** A JSON value or a list that a listener can change without changing the original. */
+export function copyOfValue(value: unknown): unknown {
+  if (Array.isArray(value)) return value.map(copyOfValue);
+  if (!isObject(value) || !isPlain(value)) return value;
+  return Object.fromEntries(Object.entries(value).map(([name, item]) => [name, copyOfValue(item)]));
 }
 
 /** A row on its way to or from its table: the entity that listeners see, and the columns that it has no property for. */
@@ -105,7 +115,8 @@ export class EntityRow {
 
   /** Sets a column that is to be written. */
   assign(column: SqlColumn, value: unknown): void {
-    this.#hold(column, value);
+    // The rows of a bulk update are given one value.
+    this.#hold(column, copyOfValue(value));
     this.#assigned.set(column.metadata.databaseName, column);
   }
 

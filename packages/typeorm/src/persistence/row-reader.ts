@@ -7,7 +7,7 @@ import { groupRows } from '../group-rows';
 import { hydrator } from '../hydrate';
 import type { SqlColumn } from '../metadata/sql-column';
 import type { SqlRelation, SqlSource } from '../metadata/sql-source';
-import { EntityRow, sourceOfEntity, tableColumnsOf } from './entity-row';
+import { copyOfValue, EntityRow, sourceOfEntity, tableColumnsOf } from './entity-row';
 
 export interface ReadOptions {
   /** No other transaction can change the rows until this one ends. */
@@ -129,7 +129,8 @@ export class RowReader {
   #rowMaker(query: ReadQuery): (selected: readonly unknown[]) => EntityRow {
     const source = query.source as SqlSource;
     const columns = query.columns as SqlColumn[];
-    const hydrate = hydrator(query);
+    const hydrateShared = hydrator(query);
+    const hydrate: typeof hydrateShared = (selected) => hydrateShared(selected.map(copyOfValue));
     return (selected) => {
       const { entity, values } = hydrate(selected);
       const own = sourceOfEntity(source, entity);
