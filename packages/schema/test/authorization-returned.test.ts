@@ -1,5 +1,5 @@
 import { AfterLoad, Column, Entity, ManyToOne, OneToMany, PrimaryColumn, RelationId } from 'typeorm';
-import { Authorize, Field, Int, ObjectType, Query, Resolver } from 'wormwood';
+import { Authorize, Crud, Field, Int, ObjectType, Query, Resolver } from 'wormwood';
 import { buildApi, type Api } from '../../../test/support/api';
 import { columnTypes } from '../../../test/support/column-types';
 import { databases, type TestDataSource } from '../../../test/support/databases';
@@ -57,6 +57,26 @@ describe.each(databases)('what a resolver has loaded onto an entity, on $name', 
     }
   }
 
+  @Entity()
+  @ObjectType()
+  @Crud({ only: ['create'] })
+  @Authorize({ create: () => true })
+  class Badge {
+    #name = '';
+    @PrimaryColumn('int') @Field() id!: number;
+    @Column(text) @Field() get name(): string {
+      return this.#name;
+    }
+    set name(value: string) {
+      this.#name = value;
+    }
+    @Column('int') @Field() level: number = 1;
+    @Field(() => String) label = 'No. ';
+    @AfterLoad() fill() {
+      this.label += this.id;
+    }
+  }
+
   let dataSource: TestDataSource;
   let api: Api;
   let cached: User;
@@ -65,13 +85,16 @@ describe.each(databases)('what a resolver has loaded onto an entity, on $name', 
     @Query(() => User) user() {
       return cached;
     }
+    @Query(() => [Badge]) async badges() {
+      return [await dataSource.manager.findOneBy(Badge, { id: 1 }), { id: 1 }];
+    }
     @Query(() => Note) note() {
       return cached.notes.find(({ id }) => id === 1);
     }
   }
 
   beforeAll(async () => {
-    dataSource = await database.open([User, Note]);
+    dataSource = await database.open([User, Note, Badge]);
     const { manager } = dataSource;
     await manager.insert(User, { id: 2, name: 'Bo', email: 'bo@b.test', address: { street: 'Elm' } });
     await manager.insert(Note, [
@@ -94,6 +117,14 @@ describe.each(databases)('what a resolver has loaded onto an entity, on $name', 
       user: { ...withoutSecrets, mailto: null, links: [] },
       note: { byline: ',,,1' },
     });
+  });
+
+  it('keeps accessors and private fields working, and lets no initializer pass for a stored value', async () => {
+    const stored = { name: 'Gold', level: 3 };
+    const create =
+      'mutation { createBadge(input: { id: 1, name: "Gold", level: 3 }) { badge { name level label } } }';
+    expect((await api.data(create)).createBadge.badge).toEqual({ ...stored, label: 'No. 1' });
+    expect(await api.data('{ badges { name level } }')).toEqual({ badges: [stored, stored] });
   });
 
   it('keeps what the caller may see', async () => {

@@ -42,6 +42,37 @@ describe.each(databases)('ways round a write rule on $name', (database) => {
     @Column(text) @Field() code!: string;
   }
 
+  @ObjectType()
+  @Use(staff)
+  class Alarm {
+    @Column(text) @Field() tone!: string;
+  }
+
+  @ObjectType()
+  @Authorize<any, any>((safe, context) => (context.admin || safe.label !== 'locked' ? 'all' : ['label']))
+  class Safe {
+    @Column(text) @Field() label!: string;
+    @Column(text) @Field() contents!: string;
+  }
+
+  @ObjectType()
+  @Authorize({ update: admin })
+  class Meter {
+    @Column(text) @Field() reading!: string;
+  }
+
+  @Entity()
+  @ObjectType()
+  @Crud()
+  @Authorize(open)
+  class Shed {
+    @PrimaryColumn('int') @Field() id!: number;
+    @Column(() => Alarm) @Field() alarm!: Alarm;
+    @Column(() => Safe) @Field() safe!: Safe;
+    @Column(() => Safe) @Field() spare!: Safe;
+    @Column(() => Meter) @Field() meter!: Meter;
+  }
+
   @Entity()
   @ObjectType()
   @Crud()
@@ -87,6 +118,16 @@ describe.each(databases)('ways round a write rule on $name', (database) => {
   @Authorize({ set: { name: admin } })
   class Dog extends Pet {}
 
+  @ChildEntity()
+  @Use(staff)
+  class Tiger extends Pet {}
+
+  @ChildEntity()
+  @Authorize({ set: { name: admin } })
+  class Parrot extends Pet {
+    @Use(staff) food!: string;
+  }
+
   @Entity()
   @ObjectType()
   @Crud()
@@ -100,11 +141,14 @@ describe.each(databases)('ways round a write rule on $name', (database) => {
   let dataSource: TestDataSource;
   let api: Api;
   beforeAll(async () => {
-    dataSource = await database.open([Home, HomeKey, Pet, Dog, Bill]);
-    api = await buildApi({ dataSource, types: [Dog] });
+    dataSource = await database.open([Home, HomeKey, Pet, Dog, Tiger, Parrot, Bill, Shed]);
+    api = await buildApi({ dataSource, types: [Dog, Shed] });
     await dataSource.manager.insert(Home, [{ id: 1, token: 'kept' }, { id: 2 }]);
     await dataSource.manager.insert(Pet, { id: 1 });
     await dataSource.manager.insert(Dog, { id: 2, homeId: 2 });
+    await dataSource.manager.insert(Tiger, [{ id: 71 }, { id: 72 }]);
+    await dataSource.manager.insert(Parrot, { id: 73 });
+    await dataSource.manager.insert(Shed, { id: 1, safe: { label: 'locked' } });
   });
   afterAll(() => dataSource.close());
 
@@ -119,10 +163,35 @@ describe.each(databases)('ways round a write rule on $name', (database) => {
     ['the parent of a nested row', 'updateHome(input: { id: 1, patch: { pets: { create: [{ id: 9 }] } } })'],
     ["a subtype's field, through the base type", 'updatePet(input: { id: 2, patch: { name: "Rex" } })'],
     ['a hidden part of an embedded object', 'updateHome(input: { id: 1, patch: { door: { code: "1" } } })'],
+    ['a guarded subtype, through the base type', 'updatePet(input: { id: 71, patch: { name: "Khan" } })'],
+    ['the end of a guarded subtype', 'deletePet(input: { id: 72 })'],
+    ['a field that a subtype with no type rules', 'updatePet(input: { id: 73, patch: { name: "Polly" } })'],
+    ['a field that a subtype with no type guards', 'updatePet(input: { id: 73, patch: { food: "Nuts" } })'],
+    ['a guarded embedded class', 'updateShed(input: { id: 1, patch: { alarm: { tone: "A" } } })'],
+    ['a guarded embedded class of a new row', 'createShed(input: { id: 2, alarm: { tone: "A" } })'],
+    [
+      'an embedded class with a write rule',
+      'updateShed(input: { id: 1, patch: { meter: { reading: "1" } } })',
+    ],
+    [
+      "what an embedded class's function hides",
+      'updateShed(input: { id: 1, patch: { safe: { contents: "" }, spare: { contents: "" } } })',
+    ],
     ['an entity whose class has a guard', 'createBill(input: { id: 1 })'],
   ])('lets only an admin set %s', async (_, call) => {
     expect(await codeOf(call)).toBe('FORBIDDEN');
     await write(call, { admin: true });
+  });
+
+  it('lets others write what those guards and rules leave open', async () => {
+    await write('updatePet(input: { id: 1, patch: { food: "Hay" } })');
+    await write(
+      'updateShed(input: { id: 1, patch: { safe: { label: "locked" }, spare: { contents: "" } } })',
+    );
+    const bulk =
+      'mutation { updatePets(input: { where: { id: { _in: [1, 71] } }, patch: { food: "Hay" } }) { count } }';
+    expect(await api.data(bulk, {}, {})).toEqual({ updatePets: { count: 1 } });
+    expect(await api.data(bulk, {}, { admin: true })).toEqual({ updatePets: { count: 2 } });
   });
 
   it('offers no way round a read-only foreign key, or the middleware of a related entity', () => {

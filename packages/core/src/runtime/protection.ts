@@ -1,7 +1,7 @@
 import type { GraphQLResolveInfo } from 'graphql';
 import type { FieldModel, ObjectModel } from '../build/model';
 import type { Relation, Source } from '../data/source';
-import type { VisibilityRule } from '../decorators/authorize';
+import type { VisibilityRule, WriteAction } from '../decorators/authorize';
 import { USE, type Middleware, type Resolution } from '../decorators/use';
 import type { Execution } from './execution';
 import { ServiceKey } from './runtime';
@@ -29,6 +29,11 @@ export interface Protector {
   /** By property: what must hold for a caller to see a field. A subtype has only what its base type lacks. */
   readonly visibleFields: ReadonlyMap<string, readonly VisibilityRule[]>;
   fieldsOf(property: string): readonly FieldModel[];
+  /** The object that it describes: the row, or what is embedded in it. */
+  objectIn(row: object): object;
+  hasRule(action: WriteAction): boolean;
+  /** The guards of the class as a whole, or those that a property has besides. */
+  guardsOf(property?: string): readonly Middleware<never>[];
   /**
    * The fields of a property, or of the whole class, unless one of them has no guard.
    * A subtype has only the guards that its base type lacks.
@@ -55,8 +60,6 @@ export interface Protection {
   subtypesOf(model: ObjectModel): readonly ObjectModel[];
   /** The relations that follow the same link the other way. */
   waysBack(relation: Relation): readonly Relation[];
-  /** The guards of a class as a whole. */
-  guardsOf(model: ObjectModel): readonly Middleware<never>[];
   /** Tries fields in turn with a stand-in row, and gives the first answer that is no refusal. It never rejects. */
   ask(fields: readonly GuardedField[], execution: Execution, info: GraphQLResolveInfo): Promise<GuardAnswer>;
   /** Runs guards round nothing, and rejects unless they let the call through. */

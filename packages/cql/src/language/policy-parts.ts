@@ -14,7 +14,6 @@ import {
   type Source,
   type Verdict,
 } from '@wormwood/core';
-import { valueAt } from './property-paths';
 
 /** A field, as rules and verdicts may name it. */
 export interface Named {
@@ -71,18 +70,18 @@ export function ruleFilter(
 export function hidingRowsWithout({ protector, access }: PolicyPart, fields: readonly Named[]): PolicyPart {
   const { prefix } = protector;
   const { judge, judgeAnywhere } = access;
-  const objectIn = (row: object): object => (prefix ? (valueAt(row, prefix.slice(0, -1)) ?? {}) : row);
   const ofRow = (verdict: Verdict): Verdict => {
     const isShown = fields.length > 0 ? fields.some((field) => allows(verdict, field)) : verdict !== 'none';
     if (!isShown) return 'none';
     return prefix ? 'all' : verdict;
   };
   const judging: Pick<Access, 'judge' | 'judgeAnywhere'> = {
-    judge: judge && ((row, place): MaybePromise<Verdict> => andThen(judge(objectIn(row), place), ofRow)),
+    judge:
+      judge && ((row, place): MaybePromise<Verdict> => andThen(judge(protector.objectIn(row), place), ofRow)),
     judgeAnywhere:
       judgeAnywhere &&
       ((row): MaybePromise<Verdict | undefined> =>
-        andThen(judgeAnywhere(objectIn(row)), (verdict) => verdict && ofRow(verdict))),
+        andThen(judgeAnywhere(protector.objectIn(row)), (verdict) => verdict && ofRow(verdict))),
   };
   return { protector, access: { ...access, ...judging } };
 }

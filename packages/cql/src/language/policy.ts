@@ -12,6 +12,7 @@ import {
   type FieldModel,
   type Filter,
   type ObjectModel,
+  type Place,
   type Protector,
   type Relation,
   type WriteAction,
@@ -119,20 +120,32 @@ export class Policy {
     return new Policy(this.type, this.protectors, this.allParts, this.caller, { shown, parts, refusal });
   }
 
-  rowsVia(relation: Relation | undefined): Filter {
-    return filters.and(this.rows, (relation?.inverseOf && this.masks.get(relation.inverseOf)) || TRUE);
+  /** Whether the type, or the embedded class at `prefix`, has a rule for a write. */
+  hasRule(action: WriteAction, prefix = ''): boolean {
+    return this.protectors.some((each) => each.prefix === prefix && !each.subtype && each.hasRule(action));
   }
 
-  /** The rows that the caller may create, update or delete. */
+  /** The rows that the caller may create, update or delete. A type with no rule for it has none. */
   writable(action: WriteAction): Filter {
+    const asked = this.parts.filter(({ protector }) => protector.subtype ?? protector.hasRule(action));
     return remember(this.#writable, action, () =>
-      filters.and(
-        this.parts.length > 0 ? TRUE : FALSE,
-        ...this.parts.map(({ protector, access }) =>
-          this.caller.allowedBy(protector, access.writes?.(action) ?? false),
-        ),
-      ),
+      this.hasRule(action) ? this.#allowedToWrite(asked, action) : FALSE,
     );
+  }
+
+  /** Where the caller may write a part of the embedded object at `prefix`, whose class need have no rule for that. */
+  writableAt(prefix: string, action: WriteAction): Filter {
+    const asked = this.#partsAt(prefix).filter(({ protector }) => prefix && protector.hasRule(action));
+    return this.#allowedToWrite(asked, action);
+  }
+
+  /** Whether the functions of the embedded class at `prefix` show a field of one row. */
+  async showsEmbedded(row: object, prefix: string, field: Named, place: Place): Promise<boolean> {
+    for (const { protector, access } of prefix ? this.#partsAt(prefix) : []) {
+      if (protector.subtype && !(row instanceof protector.subtype.target)) continue;
+      if (!allows(await access.judge?.(protector.objectIn(row), place), field)) return false;
+    }
+    return true;
   }
 
   /** Where rules show a field of the object at `prefix`, as far as that is known without reading rows. */
@@ -223,8 +236,15 @@ export class Policy {
       throw notQueryable(`count or search ${this.type.name}: that needs`);
   }
 
-  /** The parts that speak of the embedded object at `prefix`. */
-  partsAt(prefix: string): PolicyPart[] {
+  #allowedToWrite(parts: readonly PolicyPart[], action: WriteAction): Filter {
+    return filters.and(
+      ...parts.map(({ protector, access }) =>
+        this.caller.allowedBy(protector, access.writes?.(action) ?? false),
+      ),
+    );
+  }
+
+  #partsAt(prefix: string): PolicyPart[] {
     return this.allParts.filter(({ protector }) => protector.prefix === prefix);
   }
 

@@ -23,7 +23,7 @@ import type { GraphQLResolveInfo } from 'graphql';
 import { membersOf } from '../builder/members';
 import type { SchemaBuild } from '../builder/schema-build';
 import type { SchemaRuntime } from '../runtime/schema-runtime';
-import { askGuards, guardsOn, passGuards } from './guards';
+import { askGuards, passGuards } from './guards';
 import { ClassProtector, type Declarations, type Role } from './protector';
 import { unlistedModels } from './unlisted';
 
@@ -127,10 +127,6 @@ export class SchemaProtection implements Protection {
           (back.inverseOf === relation.property && sharesRows(back.target, relation.parent)),
       ),
     );
-  }
-
-  guardsOf(model: ObjectModel): readonly Middleware<never>[] {
-    return guardsOn(this.#runtime, this.#declarationsOf(model).whole);
   }
 
   async ask(

@@ -1,11 +1,14 @@
 import {
+  AUTHORIZE,
   remember,
   type FieldModel,
   type GuardedField,
+  type Middleware,
   type ObjectModel,
   type Protector,
   type Source,
   type VisibilityRule,
+  type WriteAction,
 } from '@wormwood/core';
 import type { SchemaRuntime } from '../runtime/schema-runtime';
 import { guardsOn } from './guards';
@@ -62,6 +65,24 @@ export class ClassProtector implements Protector {
   fieldsOf(property: string): readonly FieldModel[] {
     return remember(this.#fields, property, () =>
       this.declared.fields.filter((field) => field.property === property),
+    );
+  }
+
+  objectIn(row: object): object {
+    const steps = this.prefix.split('.').slice(0, -1);
+    return steps.reduce((holder, step) => (holder as Record<string, object | null>)[step] ?? {}, row);
+  }
+
+  hasRule(action: WriteAction): boolean {
+    return AUTHORIZE.all(this.model).some(({ rule }) => typeof rule === 'object' && action in rule);
+  }
+
+  guardsOf(property?: string): readonly Middleware<never>[] {
+    const { whole } = this.declared;
+    if (this.role.rulesOnly) return [];
+    if (property === undefined) return this.#withGuards(whole).guards;
+    return this.guarded(property).flatMap(({ field, guards }) =>
+      guardsOn(this.runtime, field, whole).filter((guard) => guards.includes(guard)),
     );
   }
 

@@ -35,7 +35,10 @@ export class CheckedRows {
     const byKey = { ...lookup, columns: source.keys, tuples: rows.map(({ key }) => key) };
     const isSeen = await this.guard.check(writable, byKey, intent);
     const seen = new Set(rows.filter((_, index) => isSeen[index]));
-    if (intent) for (const row of seen) this.#checkSubtypes(writable, row, intent);
+    for (const row of intent ? seen : []) {
+      this.#checkSubtypes(writable, row, intent as Intent);
+      await this.guard.requireAdmitted(writable, row.entity, intent as Intent);
+    }
     return groups.map((group) => group.find((row) => seen.has(row)));
   }
 
@@ -66,12 +69,13 @@ export class CheckedRows {
 
   // A row of a shared table keeps its own type's protection when it is written through the base type.
   #checkSubtypes(writable: Writable, { entity }: EntityRow, { action, fields = [] }: Intent): void {
-    const own = fields.filter(({ model }) => model === writable.model).map(({ field }) => field);
+    const own = fields.filter(({ prefix }) => !prefix).map(({ field }) => field);
     for (const subtype of writable.subtypes) {
       if (!(entity instanceof subtype.source.target)) continue;
       const isLocked = own.some(({ property }) => subtype.locks(property) && !writable.locks(property));
-      if (isLocked || !writable.isGuardedAs(subtype)) throw forbidden(action, `this ${writable.model.name}`);
-      this.guard.requireSettable(subtype.fieldsOf(own), ['input']);
+      if (isLocked || !writable.usesAllOf(subtype)) throw forbidden(action, `this ${writable.model.name}`);
+      const asSubtype = own.map((field) => ({ model: subtype.model, field, prefix: '' }));
+      this.guard.requireSettable(asSubtype, ['input']);
     }
   }
 }

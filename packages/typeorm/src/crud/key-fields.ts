@@ -32,7 +32,7 @@ export async function checkKeyFields(
     for (const alike of groupBy(links, ({ columns }) =>
       columns.map(({ property }) => property).join(),
     ).values()) {
-      const target = writable.all.of(writable.all.engine.modelOf(relation.target));
+      const target = writable.all.of(writable.all.engine.protection.typeBeyond(writable.model, relation));
       const columns = (alike[0]?.columns as SqlColumn[]).map((column) => referencedBy(relation, column));
       const seen = await guard.check(target, { columns, tuples: alike.map(({ tuple }) => tuple) });
       const missing = alike[seen.indexOf(false)];

@@ -5,6 +5,7 @@ import {
   StringScalar,
   upperFirst,
   type Build,
+  type FieldModel,
   type ObjectModel,
 } from '@wormwood/core';
 import { engineOf } from '@wormwood/cql';
@@ -21,6 +22,7 @@ import { operationsOf, type Operation } from './operations';
 import { RowGuard } from './row-guard';
 import { RULES_OF, Writables, type Values, type Writable } from './writable';
 import { Write } from './write';
+import { WriteGuards } from './write-guards';
 
 const MUTATION_ID = {
   ...inputField('clientMutationId', { named: StringScalar, nullable: true }),
@@ -122,7 +124,7 @@ export class CrudMutations {
     });
     const inputType = { named, nullable: false };
 
-    const field = fieldModel({
+    const field: FieldModel = fieldModel({
       name,
       description,
       origin,
@@ -130,15 +132,20 @@ export class CrudMutations {
       type: { named: build.addType(payload, GENERATED), nullable: true },
       args: [inputField('input', inputType)],
       middleware,
-      resolve: async (_root, args, context, info) => {
+      resolve: async (parent, args, context, info) => {
         const execution = runtime.executionOf(context, info);
         const input = (await runtime.convertInput(inputType, args.input, execution, ['input'])) as Values;
         const where = operation.isBulk
-          ? await engine.withView(execution, (view) => bulkFilter(view, model, input[whereName(view)], info))
+          ? await engine.withView(
+              execution,
+              (view) => bulkFilter(view, model, input[whereName(view)], info),
+              info,
+            )
           : undefined;
         const attempt = (): Promise<Record<string, unknown>> =>
           inTransaction(adapter, { runtime, execution, info }, {}, async (manager) => {
-            const guard = new RowGuard(engine, execution, info);
+            const guards = new WriteGuards(engine.protection, field, { parent, args, context, info });
+            const guard = new RowGuard(engine, guards, execution, info);
             const store = new RowStore(adapter, execution, manager.queryRunner as QueryRunner);
             const write = new Write(this.#writables, guard, store, adapter.dialect, execution);
             const done = await operation.run({ write, input, context, info, where });

@@ -11,6 +11,7 @@ import {
   type Tuple,
   type TypeRef,
 } from '@wormwood/core';
+import { readAgain } from '@wormwood/cql';
 import type { GraphQLResolveInfo } from 'graphql';
 import { EntityRow } from '../persistence/entity-row';
 import { whereName, type BulkFilter } from './bulk-filter';
@@ -58,7 +59,7 @@ function referenceOf(row: EntityRow): object {
   const reference = new EntityRow(source, source.create({ fromDeserializer: true }));
   reference.dropInitializers([...source.columns.values()]);
   for (const key of source.keys) reference.note(key, row.value(key));
-  return reference.entity;
+  return readAgain(reference.entity);
 }
 
 export function operationsOf(

@@ -23,6 +23,7 @@ import { readRows, type Engine, type Level, type LevelOptions, type SeenRow } fr
 import type { GraphQLResolveInfo } from 'graphql';
 import type { BulkFilter } from './bulk-filter';
 import type { OwnedField, Writable } from './writable';
+import type { WriteGuards } from './write-guards';
 
 /** Rows by the values of some columns. */
 export interface Lookup {
@@ -57,6 +58,7 @@ export function forbidden(action: WriteAction, what: string): WormwoodError {
 export class RowGuard {
   constructor(
     private readonly engine: Engine,
+    private readonly guards: WriteGuards,
     private readonly execution: Execution,
     private readonly info: GraphQLResolveInfo,
   ) {}
@@ -77,9 +79,32 @@ export class RowGuard {
       throw new WormwoodError('FORBIDDEN', `Not allowed to set ${inputPath.join('.')}`, { inputPath });
   }
 
+  /** Asks what only code can say of a row that is about to be written: guards, and the rules of embedded classes. */
+  async requireAdmitted(writable: Writable, entity: object, { action, fields = [] }: Intent): Promise<void> {
+    const { engine, execution, info } = this;
+    if (!engine.protection.isProtected(writable.model)) return;
+    await this.guards.require(writable, entity, fields);
+    const embedded = fields.filter(({ prefix }) => prefix);
+    if (embedded.length === 0) return;
+    const policy = await engine.withView(execution, (view) => view.policy(writable.model), info);
+    for (const { model, field, prefix } of embedded) {
+      const names = prefix.split('.').slice(0, -1);
+      const place = {
+        path: [String(info.path.key), ...names],
+        fieldPath: [info.fieldName, ...names],
+        field: names.at(-1) as string,
+        lineage: { object: entity },
+      };
+      const isShown = action === 'create' || (await policy.showsEmbedded(entity, prefix, field, place));
+      if (!isShown || policy.writableAt(prefix, action) === FALSE)
+        throw forbidden(action, `${model.name}.${field.name}`);
+    }
+  }
+
   /** Whether each row may go with its owner: it may, unless its type has a `delete` rule that refuses. */
   async deletable(writable: Writable, keys: readonly Tuple[]): Promise<boolean[]> {
-    if (!writable.hasRule('delete')) return keys.map(() => true);
+    if (!this.engine.viewOf(this.execution).policy(writable.model).hasRule('delete'))
+      return keys.map(() => true);
     const level = await this.#level(writable, { authorize: false });
     const lookup = { columns: writable.source.keys, tuples: keys, withDeleted: true };
     return (await this.#read(level, lookup, this.#rule(writable, 'delete'))).map(Boolean);
@@ -104,16 +129,20 @@ export class RowGuard {
 
   /** Whether the caller may see each row. Throws `FORBIDDEN` for one that they may see, but not treat as they intend. */
   async check(writable: Writable, lookup: Lookup, intent?: Intent): Promise<boolean[]> {
-    const base = await this.#level(writable);
+    const base = await this.#level(writable, {}, lookup.via);
+    const { policy } = base;
     const { name } = writable.model;
-    const owned = intent?.fields ?? [];
-    const fields = owned.filter(({ model }) => model === writable.model).map(({ field }) => field);
+    const fields = intent?.fields ?? [];
     const conditions = intent
-      ? [this.#rule(writable, intent.action), ...fields.map((field) => base.policy.maskOf(field))]
+      ? [
+          this.#rule(writable, intent.action),
+          ...fields.map(({ field, prefix }) => policy.maskOf(field, prefix)),
+        ]
       : [];
     const asked = conditions.filter((condition) => condition !== TRUE);
     const level = { ...base, flags: [...base.flags, ...asked] };
-    const rows = await this.#read(level, lookup, base.policy.rowsVia(lookup.via));
+    // A row that is to be written meets its subtype's guards themselves.
+    const rows = await this.#read(level, lookup, intent ? policy.ruledRows : policy.rows);
 
     for (const row of rows) {
       if (!row || !intent) continue;
@@ -121,11 +150,11 @@ export class RowGuard {
         condition === TRUE || row.flags?.[base.flags.length + asked.indexOf(condition)] === true;
       if (!holds(conditions[0] as Filter)) throw forbidden(intent.action, `this ${name}`);
       const hidden = fields.find(
-        (field, index) => !holds(conditions[index + 1] as Filter) || !allows(row.verdict, field),
+        ({ field, prefix }, index) =>
+          !holds(conditions[index + 1] as Filter) || (!prefix && !allows(row.verdict, field)),
       );
-      if (hidden) throw forbidden(intent.action, `${name}.${hidden.name}`);
+      if (hidden) throw forbidden(intent.action, `${hidden.model.name}.${hidden.field.name}`);
     }
-    if (rows.some(Boolean)) this.#requireReadable(owned.filter(({ model }) => model !== writable.model));
     return rows.map(Boolean);
   }
 
@@ -136,15 +165,6 @@ export class RowGuard {
     const level = await this.#level(writable, { authorize: false });
     const rows = await this.#read(level, { columns: writable.source.keys, tuples: keys }, rule);
     if (rows.includes(undefined)) throw forbidden(action, `a ${writable.model.name} with these values`);
-  }
-
-  /** Refuses to overwrite what an embedded class's own rules hide. */
-  #requireReadable(fields: readonly OwnedField[]): void {
-    for (const { model, field } of fields) {
-      const policy = this.engine.viewOf(this.execution).policy(model);
-      if (filters.and(policy.rows, policy.maskOf(field)) !== TRUE)
-        throw forbidden('update', `${model.name}.${field.name}`);
-    }
   }
 
   #holds({ name }: ObjectModel, rule: unknown): boolean {
@@ -170,9 +190,9 @@ export class RowGuard {
     return groups.map(([row]) => row);
   }
 
-  async #level({ model }: Writable, options?: LevelOptions): Promise<Level> {
+  async #level({ model }: Writable, options?: LevelOptions, relation?: Relation): Promise<Level> {
     const { execution, info } = this;
-    const use = { field: { name: info.fieldName }, nodes: [], path: [String(info.path.key)] };
+    const use = { field: { name: info.fieldName, relation }, nodes: [], path: [String(info.path.key)] };
     return this.engine.plan(execution, info, (planner) => planner.level(model, use, options));
   }
 

@@ -36,5 +36,8 @@ export function intentOf(writable: Writable, values: Values): Intent {
   const fields = given.flatMap((slot) =>
     slot.kind === 'value' ? writable.fieldsOf([slot.column]) : writable.fieldsOfLink(slot.relation),
   );
-  return { action: 'update', fields: [...new Map(fields.map((each) => [each.field, each])).values()] };
+  return {
+    action: 'update',
+    fields: [...new Map(fields.map((each) => [each.prefix + each.field.name, each])).values()],
+  };
 }

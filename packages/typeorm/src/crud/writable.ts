@@ -22,6 +22,8 @@ export type Mode = 'create' | 'update';
 export interface OwnedField {
   readonly model: ObjectModel;
   readonly field: FieldModel;
+  /** The path of the embedded object, with a dot. */
+  readonly prefix: string;
 }
 
 export const RULES_OF: Record<CrudOperation, readonly WriteAction[]> = {
@@ -47,14 +49,14 @@ export function optsIn({ options, annotations }: FieldModel, mode: Mode): boolea
 }
 
 /** The fields on the way to a property, which has dots if it is embedded. */
-function fieldsAt(model: ObjectModel, path: string): OwnedField[] {
+function fieldsAt(model: ObjectModel, path: string, prefix = ''): OwnedField[] {
   const [property, ...deeper] = path.split('.');
   return [...model.fields.values()].flatMap((field) => {
     const { named } = field.type;
     if (field.property !== property) return [];
-    if (deeper.length === 0) return [{ model, field }];
+    if (deeper.length === 0) return [{ model, field, prefix }];
     return field.embedded && isObjectModel(named)
-      ? [{ model, field }, ...fieldsAt(named, deeper.join('.'))]
+      ? [{ model, field, prefix }, ...fieldsAt(named, deeper.join('.'), `${prefix}${property}.`)]
       : [];
   });
 }
@@ -84,10 +86,16 @@ export class Writable {
     return [...USE.all(this.model).flat(), ...(this.options?.use ?? [])] as Middleware<never>[];
   }
 
-  /** Whether its mutations run all the middleware of `other`, so that writing those rows goes round no guard. */
+  /** Whether its mutations run all the middleware of `other`, so that its inputs may offer to write those rows. */
   isGuardedAs(other: Writable): boolean {
     const { middleware } = this;
     return other.middleware.every((each) => middleware.includes(each));
+  }
+
+  /** Whether its mutations have all that `other` has in its `use` option, which can run round no other mutation. */
+  usesAllOf(other: Writable): boolean {
+    const { middleware } = this;
+    return (other.options?.use ?? []).every((each) => middleware.includes(each));
   }
 
   /** The types whose rows share its table. */

@@ -21,7 +21,7 @@ import { runsCodeOnCreate } from './obstacles';
 import { RelationWrite, type NewRow, type RelationInput, type RowWriter } from './relation-writes';
 import { forbidden, type RowGuard } from './row-guard';
 import { distinct } from './row-ids';
-import { settingsOf, type Setting } from './settings';
+import { intentOf, settingsOf, type Setting } from './settings';
 import { leavesOf, needsValue, slotsOf } from './slots';
 import type { Mode, Values, Writable, Writables } from './writable';
 
@@ -62,7 +62,12 @@ export class Write implements RowWriter {
     const { touched } = this.rows;
     this.rows.count(inputs.length);
     const drafts: Draft[] = [];
-    for (const input of inputs) drafts.push(await this.#newDraft(writable, input));
+    for (const input of inputs) {
+      const draft = await this.#newDraft(writable, input);
+      const intent = { ...intentOf(writable, input.values), action: 'create' as const };
+      await this.guard.requireAdmitted(writable, draft.row.entity, intent);
+      drafts.push(draft);
+    }
 
     let relations: RelationWrite[];
     try {
