@@ -5,6 +5,7 @@ import {
   isVisible,
   remember,
   TRUE,
+  visibilityOf,
   waivesGuards,
   WormwoodError,
   type Conditions,
@@ -114,9 +115,8 @@ export class Policy {
     });
     const parts = judging.every((part) => this.parts.includes(part)) ? undefined : judging;
     if (shown === TRUE && !parts) return this;
-    const [refusal] = hiding.flatMap(() =>
-      named.flatMap(({ property }) => stepsOf(property).flatMap((step) => this.#refusalsAt(step))),
-    );
+    const guarded = hiding.length > 0 ? named.flatMap(({ property }) => stepsOf(property)) : [];
+    const [refusal] = guarded.flatMap((step) => this.#refusalsAt(step));
     return new Policy(this.type, this.protectors, this.allParts, this.caller, { shown, parts, refusal });
   }
 
@@ -158,9 +158,18 @@ export class Policy {
     return this.#mask(step, this.fieldsAt(step));
   }
 
-  /** Where the caller is sure to be shown the property at a path, by rules, `@Visible` and guards alike. */
-  whereShown(path: string): Filter {
-    return this.#whereShown(path, { hiding: ['refuses', 'depends'] });
+  /** Where a caller who has passed the guards of the type as a whole is sure to be shown a field. */
+  whereShown(field: FieldModel, prefix = ''): Filter {
+    const { property } = field;
+    if (!isVisible(visibilityOf(field), this.caller.execution)) return FALSE;
+    // No function is asked about an embedded object that is not selected.
+    if (prefix && this.#partsAt(prefix).some(({ access }) => access.judge)) return FALSE;
+    const hasOwnGuard = (each: Protector): boolean =>
+      each.prefix === prefix &&
+      (prefix || each.subtype ? each.guarded(property) : each.guardsOf(property)).length > 0;
+    return this.protectors.some(hasOwnGuard)
+      ? this.#whereShown(prefix + property, { hiding: ['refuses', 'depends'] })
+      : this.maskOf(field, prefix);
   }
 
   /** Where a client's search may use the value of a field. A subtype that guards it keeps its own values out. */

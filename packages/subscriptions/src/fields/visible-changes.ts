@@ -1,13 +1,4 @@
-import {
-  FALSE,
-  filters,
-  isVisible,
-  TRUE,
-  visibilityOf,
-  type FieldModel,
-  type Filter,
-  type ObjectModel,
-} from '@wormwood/core';
+import { FALSE, filters, TRUE, type FieldModel, type Filter, type ObjectModel } from '@wormwood/core';
 import type { CallerView, Engine } from '@wormwood/cql';
 
 /** One way in which a subscriber could notice an update. */
@@ -18,7 +9,6 @@ export interface Sign {
 }
 
 interface Asker {
-  readonly engine: Engine;
   readonly view: CallerView;
   readonly model: ObjectModel;
   readonly changed: readonly string[];
@@ -28,40 +18,21 @@ function touches(changed: readonly string[], property: string): boolean {
   return changed.some((each) => each === property || each.startsWith(`${property}.`));
 }
 
-/** Where the caller is sure to be shown the field at a path. */
-function whereShown({ engine, view, model }: Asker, field: FieldModel, prefix: string): Filter {
-  if (!isVisible(visibilityOf(field), view.execution)) return FALSE;
-  const policy = view.policy(model);
-  // No function is asked about an embedded object that is not selected.
-  if (prefix && policy.partsAt(prefix).some(({ access }) => access.judge)) return FALSE;
-  // The guards of the type as a whole let the subscription start, and tell no column from another.
-  const hasOwnGuard = policy.protectors.some(
-    (protector) =>
-      protector.prefix === prefix &&
-      protector
-        .guarded(field.property)
-        .some(
-          (each) =>
-            prefix || protector.subtype || each.guards.length > engine.protection.guardsOf(each.model).length,
-        ),
-  );
-  return hasOwnGuard ? policy.whereShown(prefix + field.property) : policy.maskOf(field, prefix);
-}
-
 /** Where a field, of the object at `prefix`, shows one of the changed properties. */
 function showing(asker: Asker, field: FieldModel, prefix = ''): Filter {
   const { view, model, changed } = asker;
+  const policy = view.policy(model);
   const path = prefix + field.property;
   if (field.embedded) {
     const inner = touches(changed, path) ? [...(field.type.named as ObjectModel).fields.values()] : [];
     const parts = filters.or(...inner.map((each) => showing(asker, each, `${path}.`)));
-    return parts === FALSE ? FALSE : filters.and(whereShown(asker, field, prefix), parts);
+    return parts === FALSE ? FALSE : filters.and(policy.whereShown(field, prefix), parts);
   }
-  if (touches(changed, path)) return whereShown(asker, field, prefix);
+  if (touches(changed, path)) return policy.whereShown(field, prefix);
   // Code finds null in place of a column that a rule hides.
   const needed = (field.needs ?? []).filter((property) => touches(changed, prefix + property));
-  const masks = needed.map((property) => view.policy(model).masks.get(prefix + property) ?? TRUE);
-  return masks.length === 0 ? FALSE : filters.and(whereShown(asker, field, prefix), filters.or(...masks));
+  const masks = needed.map((property) => policy.masks.get(prefix + property) ?? TRUE);
+  return masks.length === 0 ? FALSE : filters.and(policy.whereShown(field, prefix), filters.or(...masks));
 }
 
 /**
@@ -108,7 +79,7 @@ export function signsOf(
     const fields = [...type.fields.values()].filter(({ name }) => type === model || !model.fields.has(name));
     return fields.map((field) => ({
       field,
-      where: filters.and(applies, showing({ engine, view, model, changed }, field)),
+      where: filters.and(applies, showing({ view, model, changed }, field)),
     }));
   });
   const { rows } = view.policy(model);
