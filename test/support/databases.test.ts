@@ -4,7 +4,7 @@ import { databases, only } from './databases';
 @Entity()
 class Note {
   @PrimaryColumn('int') id!: number;
-  @Column('varchar', { length: 20 }) text!: string;
+  @Column({ type: String, length: 20 }) text!: string;
 }
 
 describe.each(databases)('test databases on $name', (database) => {

@@ -7,7 +7,9 @@ import type { DataSource } from 'typeorm';
 export function adjustMssqlDriver({ driver }: DataSource, columnCollation: string | undefined): void {
   const createFullType = driver.createFullType.bind(driver);
   driver.createFullType = (column) => {
-    const takesCollation = columnCollation && !column.collation && /^n?((var)?char|text)$/.test(column.type);
+    // Babelfish cannot evaluate an enum's CHECK under a collation of its own.
+    const isText = /^n?((var)?char|text)$/.test(column.type) && !column.enum;
+    const takesCollation = columnCollation && isText && !column.collation;
     return createFullType(column) + (takesCollation ? ` COLLATE ${columnCollation}` : '');
   };
 

@@ -5,8 +5,9 @@ type Query = (text: string, ...rest: unknown[]) => Promise<unknown>;
 
 const untraced = new WeakMap<QueryRunner, Query>();
 
+/** A batch is named after its first statement that is not a setting or a declaration. */
 export function verbOf(text: string): string | undefined {
-  return /^[\s(]*([a-z]+)\s/i.exec(text)?.[1]?.toUpperCase();
+  return /^(?:(?:SET|DECLARE) [^;]*; )*[\s(]*([a-z]+)\s/i.exec(text)?.[1]?.toUpperCase();
 }
 
 /** A runner's `query` with a structured result, for a statement that already has its span. */

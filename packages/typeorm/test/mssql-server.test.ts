@@ -1,6 +1,6 @@
 import { execFile } from 'node:child_process';
 import { promisify } from 'node:util';
-import { Column, DeleteDateColumn, Entity, ManyToOne, OneToMany, PrimaryColumn } from 'typeorm';
+import { BeforeInsert, Column, DeleteDateColumn, Entity, ManyToOne, OneToMany, PrimaryColumn } from 'typeorm';
 import { Authorize, Crud, Field, GlobalId, List, NaiveDateTime, ObjectType, Resolver } from 'wormwood';
 import { buildApi, type Api } from '../../../test/support/api';
 import { only, type TestDataSource } from '../../../test/support/databases';
@@ -249,7 +249,7 @@ only('mssql')('keys and tables on $name', (database) => {
     const { api, dataSource } = await openApi([Note]);
     await dataSource.query('CREATE TABLE audit (id int IDENTITY(100, 1), note int)');
     await dataSource.query(
-      'CREATE TRIGGER audited ON note AFTER INSERT, UPDATE AS INSERT INTO audit (note) SELECT id FROM inserted',
+      'CREATE TRIGGER audited ON note AFTER INSERT, UPDATE AS INSERT INTO audit (note) SELECT id FROM inserted; SELECT 99 AS stray',
     );
     const { statements } = await dataSource.record(async () => {
       const { createNote } = await api.data('mutation { createNote(input: { text: "a" }) { note { id } } }');
@@ -262,6 +262,35 @@ only('mssql')('keys and tables on $name', (database) => {
     expect(await dataSource.query('SELECT note FROM audit')).toHaveLength(3);
     // Babelfish would allow it.
     expect(pluck(statements, 'sql').filter((sql) => /\bOUTPUT\b(?!.*\bINTO\b)/s.test(sql))).toEqual([]);
+  });
+
+  it('inserts rows of which only some are given their IDENTITY key', async () => {
+    @Entity()
+    @ObjectType()
+    @Crud()
+    @Authorize(open)
+    class Ticket {
+      @PrimaryColumn('int', { generated: 'increment' }) @Field() id: number;
+      @Column('nvarchar') @Field() seat: string;
+      @BeforeInsert() reserve() {
+        if (this.seat === 'box') this.id = 50;
+      }
+    }
+    const { api } = await openApi([Ticket]);
+    const create = (seats: string[]) =>
+      api.data(
+        'mutation ($input: CreateTicketsInput!) { createTickets(input: $input) { tickets { id seat } } }',
+        {
+          input: { tickets: seats.map((seat) => ({ seat })) },
+        },
+      );
+    const tickets = [
+      ...(await create(['a', 'box', 'b'])).createTickets.tickets,
+      ...(await create(['c'])).createTickets.tickets,
+    ];
+    expect(pluck(tickets, 'seat')).toEqual(['a', 'box', 'b', 'c']);
+    expect(tickets[1].id).toBe(50);
+    expect((await api.data('{ tickets { id seat } }')).tickets).toEqual(tickets.sort((a, b) => a.id - b.id));
   });
 
   it('follows the types that a table really has, and warns of a column that it lacks', async () => {

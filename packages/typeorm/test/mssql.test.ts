@@ -51,7 +51,7 @@ async function open({ answer = (async () => []) as Answer, options = {}, limits 
         values: Object.values<any>(this.parameters).map(({ value }) => value),
         request: this,
       });
-      return { recordset: await answer(this) };
+      return { recordsets: [await answer(this)] };
     }
   }
   const driver = { ...mssql, ConnectionPool, Request };

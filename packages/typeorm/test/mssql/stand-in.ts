@@ -78,7 +78,7 @@ export async function openStandIn(
       const { rows } = await postgres.query(query).catch((error: Error) => {
         throw new Error(`${error.message}\n${text}\n${query.text}`);
       });
-      return { recordset: rows };
+      return { recordset: rows, recordsets: [rows] };
     }
   }
 

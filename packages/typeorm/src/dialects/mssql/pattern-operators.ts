@@ -37,8 +37,7 @@ export function patternOperators({ name }: StoredType): SqlPrimitives {
   };
   const operator = (spell: Spelling): SqlPrimitives['_like'] => ({
     check: (pattern) => void toLike(pattern, spell),
-    condition: (column, pattern) =>
-      sql`${subject(column)} ${BINARY} LIKE ${text(toLike(pattern, spell))}`,
+    condition: (column, pattern) => sql`${subject(column)} ${BINARY} LIKE ${text(toLike(pattern, spell))}`,
   });
   return { _like: operator(exactly), _ilike: operator(inAnyCase) };
 }

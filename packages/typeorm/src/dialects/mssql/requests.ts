@@ -6,7 +6,7 @@ import type { Statement } from '../../sql/statement';
 interface Request {
   arrayRowMode: boolean;
   input(name: string, ...typeAndValue: unknown[]): void;
-  query(text: string): Promise<{ recordset: unknown[][] }>;
+  query(text: string): Promise<{ recordsets: unknown[][][] }>;
   cancel(): void;
 }
 
@@ -67,7 +67,8 @@ export class Requests implements Cancellation {
         request.input(String(index), ...(type ? [type] : []), isTyped ? parameter.value : parameter);
       }
       this.#running.set(statement, request);
-      return (await request.query(statement.text)).recordset;
+      // A trigger may send rows of its own before the batch's last SELECT.
+      return (await request.query(statement.text)).recordsets.at(-1) ?? [];
     } finally {
       this.#running.delete(statement);
       release();

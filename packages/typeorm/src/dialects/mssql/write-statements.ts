@@ -1,6 +1,4 @@
-import { TableColumn } from 'typeorm';
-import type { SqlColumn } from '../../metadata/sql-column';
-import type { SqlSource } from '../../metadata/sql-source';
+import type { StoredType } from '../../metadata/stored-type';
 import { joinSql, raw, sql, type Sql } from '../../sql/fragment';
 import {
   insertClauses,
@@ -17,19 +15,11 @@ async function change(statement: Sql, send: SendSql): Promise<number> {
   return Number((await send(sql`${statement}; SELECT @@ROWCOUNT AS c`))[0]?.[0]);
 }
 
-function declarationOf(source: SqlSource, column: SqlColumn): string {
-  const { driver } = source;
-  const { metadata } = column;
-  const type = driver.createFullType(
-    new TableColumn({
-      name: metadata.databaseName,
-      type: column.stored.name,
-      length: driver.getColumnLength(metadata),
-      precision: metadata.precision,
-      scale: metadata.scale,
-    }),
-  );
-  return `${nameOf(source, column)} ${type}`;
+/** A type for a variable that holds each of a column's values unchanged, whatever the column's size and collation. */
+function holderOf({ name, kind, precision = 18, scale = 0 }: StoredType): string {
+  if (name.endsWith('char')) return 'nvarchar(max)';
+  if (kind === 'binary') return 'varbinary(max)';
+  return name === 'decimal' || name === 'numeric' ? `decimal(${precision}, ${scale})` : name;
 }
 
 /**
@@ -38,7 +28,7 @@ function declarationOf(source: SqlSource, column: SqlColumn): string {
  */
 function insertEach(insert: Insert): Sql {
   const { source, columns, rows, returning } = insert;
-  const declared = returning.map((column) => declarationOf(source, column));
+  const declared = returning.map((column) => `${nameOf(source, column)} ${holderOf(column.stored)}`);
   const inserted = returning.map((column) => `INSERTED.${nameOf(source, column)}`);
   const statements = rows.map((row, place) => {
     const output = raw(`OUTPUT ${place}, ${inserted.join(', ')} INTO @made`);
@@ -62,16 +52,35 @@ async function insertRows(insert: Insert, send: SendSql): Promise<unknown[][]> {
   return Array.from({ length: await change(sql`INSERT ${into} ${values}`, send) }, () => []);
 }
 
+/** Inserts rows that either all give their IDENTITY column a value, or all leave it to the database. */
+function insertAlike(insert: Insert, identity: number, send: SendSql): Promise<unknown[][]> {
+  if (insert.rows[0]?.[identity]) {
+    // The setting ends with the batch, which runs as a procedure.
+    const allowed = raw(`SET IDENTITY_INSERT ${insert.source.table} ON`);
+    return insertRows(insert, (statement) => send(sql`${allowed}; ${statement}`));
+  }
+  // Such a column may not be named, even for DEFAULT.
+  const without = <T>(cells: readonly T[]): T[] => cells.filter((_, index) => index !== identity);
+  return insertRows({ ...insert, columns: without(insert.columns), rows: insert.rows.map(without) }, send);
+}
+
 export const mssqlWriteStatements: WriteStatements = {
   lock: { hint: ' WITH (UPDLOCK, ROWLOCK)', clause: '' },
   makesUuids: true,
   hasPartialIndexes: true,
   change,
+  // CURRENT_TIMESTAMP has no offset, and is too coarse to tell one delete from the next.
+  now: ({ stored }) => (stored.name === 'datetimeoffset' ? 'SYSDATETIMEOFFSET()' : 'SYSDATETIME()'),
 
-  insert(insert, send) {
-    if (!insert.columns.some(isIncrement)) return insertRows(insert, send);
-    // The setting ends with the batch, which runs as a procedure.
-    const allowed = raw(`SET IDENTITY_INSERT ${insert.source.table} ON`);
-    return insertRows(insert, (statement) => send(sql`${allowed}; ${statement}`));
+  async insert(insert, send) {
+    const identity = insert.columns.findIndex(isIncrement);
+    if (identity < 0) return insertRows(insert, send);
+    const given = insert.rows.filter((row) => row[identity]);
+    const left = insert.rows.filter((row) => !row[identity]);
+    // The given keys go first, so that the database counts on from them.
+    const madeOfGiven = await insertAlike({ ...insert, rows: given }, identity, send);
+    const madeOfLeft = left.length > 0 ? await insertAlike({ ...insert, rows: left }, identity, send) : [];
+    const inOrder = insert.rows.map((row) => (row[identity] ? madeOfGiven : madeOfLeft).shift());
+    return inOrder.filter((made) => made !== undefined);
   },
 };

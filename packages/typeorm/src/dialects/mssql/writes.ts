@@ -14,6 +14,13 @@ const NUMBERS: Partial<Record<ConstraintFailure['kind'], number[]>> = {
   deadlock: [1205, 1222, 3960],
 };
 const CONSTRAINT_CONFLICT = 547;
+const DOT_NET_ERROR = 6522;
+
+/** Whether a value was not well-formed XML, or was no shape or path. */
+function isMalformed(number: number, message: string): boolean {
+  if (number === DOT_NET_ERROR) return /"(geometry|geography|hierarchyid)"/.test(message);
+  return number >= 9400 && number < 9500;
+}
 
 // The second wording of each is Babelfish's.
 function conflictKind(message: string): ConstraintFailure['kind'] {
@@ -33,6 +40,7 @@ export const mssqlWrites: WriteSupport = {
   failureOf({ number: given, originalError, message }) {
     // A failed commit has its number only inside.
     const number = Number(given ?? (originalError as { number?: number } | undefined)?.number);
+    if (isMalformed(number, message)) return { kind: 'invalid' };
     const kinds = Object.keys(NUMBERS) as ConstraintFailure['kind'][];
     const kind =
       number === CONSTRAINT_CONFLICT
