@@ -3,6 +3,7 @@ import {
   Column,
   Entity,
   ManyToOne,
+  OneToMany,
   PrimaryColumn,
   TableInheritance,
   ViewColumn,
@@ -154,6 +155,34 @@ only('sqlite')('failing closed on $name', (database) => {
       expect(await api.error(source)).toMatchObject({ code: 'INTERNAL_SERVER_ERROR' });
       expect(String(api.logged.pop()?.error)).toMatch(/Members\.\w+ returned a QueryBuilder.*@List/);
     }
+  });
+
+  it('refuses a bad selection only in the place of an entity that the caller may see', async () => {
+    @Entity()
+    @ObjectType()
+    @Authorize<Doc>({ rows: () => ({ id: { _neq: 2 } }) })
+    class Doc {
+      @PrimaryColumn('int') @Field() id!: number;
+      @ManyToOne(() => Doc, (doc) => doc.parts) whole!: Doc;
+      @OneToMany(() => Doc, (doc) => doc.whole) @Field() parts!: Doc[];
+    }
+    @Resolver()
+    class Docs {
+      @Query(() => Doc, { nullable: true }) doc(@Arg('id', () => Int) id: number) {
+        return api.dataSource.manager.findOneBy(Doc, { id });
+      }
+      @Query(() => [Doc], { nullable: 'items' }) docs() {
+        return api.dataSource.manager.find(Doc);
+      }
+    }
+    const api = await serve([Doc], Doc, { resolvers: [Docs] });
+    await api.dataSource.manager.insert(Doc, [{ id: 1 }, { id: 2 }]);
+    const bad = '{ parts(limit: -1) { id } }';
+    const { data, errors } = await api.reply(
+      `{ shown: doc(id: 1) ${bad} hidden: doc(id: 2) ${bad} missing: doc(id: 3) ${bad} docs ${bad} }`,
+    );
+    expect(data).toEqual({ shown: null, hidden: null, missing: null, docs: [null] });
+    expect(errors!.map(({ path }) => path!.join('.')).sort()).toEqual(['docs.0', 'shown']);
   });
 
   describe('requireRules', () => {

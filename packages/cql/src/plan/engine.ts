@@ -19,7 +19,7 @@ import {
   type Source,
 } from '@wormwood/core';
 import DataLoader from 'dataloader';
-import type { GraphQLResolveInfo } from 'graphql';
+import { GraphQLError, type GraphQLResolveInfo } from 'graphql';
 import { TypeInputs } from '../inputs/type-inputs';
 import { CallerView, type Survey, type Vocabulary } from '../language/caller-view';
 import { QueryFields } from '../language/query-fields';
@@ -188,16 +188,21 @@ export class Engine implements Vocabulary {
     const path = responseKeys(info);
     const fieldPath = this.fieldPathOf(adoption);
     const use = { field: { name: info.fieldName }, nodes: info.fieldNodes, path, fieldPath };
-    return this.batch(
-      execution,
-      `${model.name} ${path.join('.')} ${fieldPath?.join('.')} ${batchKey(info)}`,
-      adoption,
-      (adoptions) =>
-        new Adopter(
-          (work) => this.plan(execution, info, work),
-          ({ field, fetch }, scope) => this.#inspect(field, fetch, scope, execution, info),
-          this.protection.isProtected() || (execution.isEvent && sessionsMayDiffer(this.build.runtime)),
-        ).adopt(model, use, authorize, adoptions),
+    const canHide =
+      this.protection.isProtected() || (execution.isEvent && sessionsMayDiffer(this.build.runtime));
+    const adopt = (adoptions: readonly Adoption[], nodes: typeof use.nodes): Promise<(object | null)[]> =>
+      new Adopter(
+        (work) => this.plan(execution, info, work),
+        ({ field, fetch }, scope) => this.#inspect(field, fetch, scope, execution, info),
+        canHide,
+      ).adopt(model, { ...use, nodes }, authorize, adoptions);
+    const key = `${model.name} ${path.join('.')} ${fieldPath?.join('.')} ${batchKey(info)}`;
+    return this.batch(execution, key, adoption, (adoptions) =>
+      adopt(adoptions, use.nodes).catch(async (error: unknown) => {
+        if (!canHide || !(error instanceof GraphQLError)) throw error;
+        // A refusal of the selection in a hidden entity's place would tell that it exists.
+        return (await adopt(adoptions, [])).map((shown) => shown && error);
+      }),
     );
   }
 }
