@@ -1,7 +1,12 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
-import { DataSource, type DataSourceOptions } from 'typeorm';
+import { Column, Entity, PrimaryGeneratedColumn, DataSource, type DataSourceOptions } from 'typeorm';
 import {
+  Authorize,
   cql,
+  Crud,
+  Field,
+  ObjectType,
+  Subscribable,
   inProcessBroker,
   subscriptions,
   transactional,
@@ -16,8 +21,25 @@ import { databases, only, type TestDatabase } from '../../../test/support/databa
 import { watchedBroker } from './support';
 import { dataOf, Desk, expectTenantsApart, heard, Label, Ticket, type Context } from './tenants';
 
+/** PostgreSQL has a type of the same name, and each schema has its own enum. */
+@Entity('line')
+@ObjectType()
+@Subscribable()
+@Crud()
+@Authorize({
+  rows: () => ({ state: { _neq: 'shut' } }),
+  create: () => true,
+  update: () => true,
+  delete: () => true,
+})
+class Hotline {
+  @PrimaryGeneratedColumn() @Field() id!: number;
+  @Column('text', { unique: true }) @Field() title!: string;
+  @Column('simple-enum', { enum: ['open', 'busy', 'shut'] }) @Field() state!: string;
+}
+
 const ORGS = ['acme', 'globex'];
-const entities = [Ticket, Label];
+const entities = [Ticket, Label, Hotline];
 const closers: (() => Promise<unknown>)[] = [];
 afterEach(async () => {
   for (const close of closers.splice(0).reverse()) await close();
@@ -146,6 +168,32 @@ only('postgres')('a schema for each tenant on $name', (database) => {
     );
     expect(replies).toEqual(orgs.map((title) => ({ ticket: { title }, titles: [title] })));
   });
+
+  it.each(['schema', 'search path'])(
+    "writes a tenant's own enums, and names its failed constraints, by the %s",
+    async (by) => {
+      const options = await createSchemas(database);
+      const setUp = await byDataSource((schema) => ({
+        ...options,
+        ...(by === 'schema' ? { schema } : { extra: { options: `-c search_path=${schema}` } }),
+      }));
+      const { globex } = (await start(setUp, undefined, { types: [Hotline] })).clients;
+      const deleted = await globex.subscribe('subscription { hotlineDeleted { title } }');
+      const create = 'mutation { createHotline(input: { title: "a", state: OPEN }) { hotline { state } } }';
+      await dataOf(globex, create);
+      expect((await globex.mutate(create)).errors).toMatchObject([
+        { extensions: { code: 'CONFLICT', fields: ['title'] } },
+      ]);
+      await dataOf(
+        globex,
+        'mutation { updateHotline(input: { id: 1, patch: { state: BUSY } }) { hotline { id } } }',
+      );
+      const stored = await setUp.home.query('SELECT state FROM globex.line');
+      expect([stored, await setUp.home.manager.count(Hotline)]).toEqual([[{ state: 'busy' }], 0]);
+      await dataOf(globex, 'mutation { deleteHotline(input: { id: 1 }) { deletedId } }');
+      expect(await heard(deleted, 1)).toEqual(['a']);
+    },
+  );
 
   it("names the tenant's tables in relations, in applyCql and in plans", async () => {
     const options = await createSchemas(database);

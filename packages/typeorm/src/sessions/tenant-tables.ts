@@ -62,7 +62,7 @@ export class TenantTables {
       }
       if (names.size === 0) return { names };
       const any = [...names.keys()].map((name) => name.replace(/[^\w"`]/g, '\\$&')).join('|');
-      const before = String.raw`\b(?:FROM|JOIN|INTO|UPDATE|USING|MERGE|IDENTITY_INSERT)\s+`;
+      const before = String.raw`\b(?:FROM|JOIN|INTO|UPDATE|USING|MERGE|IDENTITY_INSERT|NULL AS)\s+`;
       return { names, pattern: new RegExp(`(${before})(${any})(?![."\`\\]])`, 'g') };
     });
   }

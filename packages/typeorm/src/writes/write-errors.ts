@@ -1,5 +1,6 @@
 import { WormwoodError, type Execution, type Runtime } from '@wormwood/core';
 import { GraphQLError } from 'graphql';
+import type { DataSource } from 'typeorm';
 import type { TypeOrmAdapter } from '../adapter';
 import { driverErrorOf, failedStatementOf } from '../faults/driver-error';
 import { passingFault } from '../faults/passing-faults';
@@ -21,7 +22,14 @@ async function findColumns(
   failure: ConstraintFailure,
   execution: Execution,
 ): Promise<ColumnMetadata[]> {
-  const known = columnsAtFault(dataSource, failure);
+  const schemaOf = ({ options }: DataSource): string | undefined => (options as { schema?: string }).schema;
+  // A tenant's tables are described by the entities of the plugin's own schema.
+  const isTenants =
+    failure.schema !== undefined && failure.schema === schemaOf(runner.sessions.dataSourceOf(execution));
+  const known = columnsAtFault(
+    dataSource,
+    isTenants ? { ...failure, schema: schemaOf(dataSource) } : failure,
+  );
   const lookup = known.length === 0 && failure.table && dialect.writes.locate?.(failure);
   if (!lookup) return known;
   const rows = (await runner.run(lookup, execution).catch(() => [])) as [

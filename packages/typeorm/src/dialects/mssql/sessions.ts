@@ -2,7 +2,7 @@ import type { SessionSupport } from '../session-support';
 
 export const mssqlSessions: SessionSupport = {
   async whereabouts(send) {
-    const text = 'SELECT DB_NAME() AS c0, SCHEMA_NAME() AS c1';
+    const text = 'SELECT DB_NAME() AS db, SCHEMA_NAME() AS home';
     const [[database, schema] = []] = await send({ text, parameters: [] });
     return { database: String(database), path: [String(schema)] };
   },

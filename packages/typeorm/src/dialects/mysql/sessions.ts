@@ -2,7 +2,7 @@ import type { SessionSupport } from '../session-support';
 
 export const mysqlSessions: SessionSupport = {
   async whereabouts(send) {
-    const [[database] = []] = await send({ text: 'SELECT DATABASE() AS c0', parameters: [] });
+    const [[database] = []] = await send({ text: 'SELECT DATABASE() AS db', parameters: [] });
     return { database: String(database), path: [] };
   },
 };

@@ -68,13 +68,21 @@ export class PostgresCatalog {
     const row = this.#rows.get(`${entityMetadata.tablePath}\0${databaseName}`);
     if (!row) return undefined;
     const [, , name, spelling, isArray, collation, rowType] = row;
+    const { driver } = this.dataSource;
+    const path = entityMetadata.tablePath.split('.');
+    // Named as the table is, the row type follows it into a tenant's schema, unless a built-in type has that name.
+    const table = path.map((part) => driver.escape(part)).join('.');
+    const isShadowed = path.length === 1 && rowType.includes('.');
+    const column = driver.escape(databaseName);
     return {
       // An array that the entity does not declare, as in a view, is left to the driver.
       name: isArray === declaresArray ? name : '',
       ...limitsOf(name, spelling),
       collation: collation ?? undefined,
       spelling,
-      typedNull: `(CAST(NULL AS ${rowType})).${this.dataSource.driver.escape(databaseName)}`,
+      typedNull: isShadowed
+        ? `(SELECT ${column} FROM ${table} LIMIT 0)`
+        : `(CAST(NULL AS ${table})).${column}`,
     };
   }
 

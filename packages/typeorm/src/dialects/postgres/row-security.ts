@@ -11,6 +11,8 @@ interface Policy {
 
 interface Table {
   readonly name: string;
+  /** Its own name may be that of a built-in type, such as `line`. */
+  readonly rowType: string;
   readonly isView: boolean;
   readonly isSecured: boolean;
   /** Owners and some roles bypass the policies. */
@@ -28,7 +30,7 @@ const DEPENDENCY = `d.classid = CAST('pg_policy' AS regclass) AND d.objid = p.oi
 
 // A policy that hands the whole row to a function records no column, but its tree has attribute 0.
 const TABLE = `SELECT CAST(json_build_object(
-  'name', c.relname, 'isView', c.relkind = 'v', 'isSecured', c.relrowsecurity,
+  'name', c.relname, 'rowType', format_type(c.reltype, NULL), 'isView', c.relkind = 'v', 'isSecured', c.relrowsecurity,
   'isActive', row_security_active(c.oid), 'mayRead', has_any_column_privilege(c.oid, 'SELECT'),
   'columns', ARRAY(
     SELECT a.attname FROM pg_attribute a
@@ -46,7 +48,7 @@ const TABLE = `SELECT CAST(json_build_object(
     FROM pg_policy p WHERE ${FOR_READING} AND EXISTS (
       SELECT FROM unnest(p.polroles) AS r WHERE CASE WHEN r = 0 THEN true ELSE pg_has_role(r, 'USAGE') END)
     ORDER BY p.polname)
-) AS text) AS c0 FROM pg_class c WHERE c.oid = to_regclass($1)`;
+) AS text) AS facts FROM pg_class c WHERE c.oid = to_regclass($1)`;
 
 // The ways in which a condition can become true because rows are missing.
 const RESTS_ON_ABSENCE =
@@ -78,7 +80,7 @@ function conditionOf({ mayRead, policies }: Table): string {
 
 export const postgresRowSecurity: RowSecurity = {
   async isInUse(send) {
-    return (await send({ text: 'SELECT 1 AS c0 FROM pg_policy LIMIT 1', parameters: [] })).length > 0;
+    return (await send({ text: 'SELECT 1 AS found FROM pg_policy LIMIT 1', parameters: [] })).length > 0;
   },
 
   async policiesOf(send, table): Promise<Policies> {
@@ -90,8 +92,8 @@ export const postgresRowSecurity: RowSecurity = {
         const row = JSON.parse(captured ?? '{}') as object;
         if (!found.isActive || !found.columns.every((column) => Object.hasOwn(row, column)))
           throw new TypeError(`What the policies of ${table} read was not kept of a deleted row`);
-        const standIn = `jsonb_populate_record(CAST(NULL AS ${table}), CAST($1 AS jsonb))`;
-        const text = `SELECT 1 AS c0 FROM ${standIn} AS ${quoted(found.name)} WHERE ${conditionOf(found)}`;
+        const standIn = `jsonb_populate_record(CAST(NULL AS ${found.rowType}), CAST($1 AS jsonb))`;
+        const text = `SELECT 1 AS shown FROM ${standIn} AS ${quoted(found.name)} WHERE ${conditionOf(found)}`;
         return { text, parameters: [captured ?? '{}'] };
       },
     };

@@ -1,9 +1,9 @@
 import type { SessionSupport } from '../session-support';
 import { postgresRowSecurity } from './row-security';
 
-const WHEREABOUTS = `SELECT CAST(current_database() AS text) AS c0, CAST(to_json(current_schemas(false)) AS text) AS c1,
+const WHEREABOUTS = `SELECT CAST(current_database() AS text) AS db, CAST(to_json(current_schemas(false)) AS text) AS path,
   (SELECT CAST(n.nspname AS text) FROM pg_class c JOIN pg_namespace n ON n.oid = c.relnamespace
-   WHERE c.oid = to_regclass($1)) AS c2`;
+   WHERE c.oid = to_regclass($1)) AS home`;
 
 export const postgresSessions: SessionSupport = {
   async whereabouts(send, table) {
@@ -13,8 +13,7 @@ export const postgresSessions: SessionSupport = {
   },
 
   async readSettings(send, names) {
-    const text =
-      'SELECT name AS c0, current_setting(name, true) AS c1 FROM unnest(CAST($1 AS text[])) AS name';
+    const text = 'SELECT name, current_setting(name, true) AS value FROM unnest(CAST($1 AS text[])) AS name';
     return Object.fromEntries((await send({ text, parameters: [names] })) as [string, string | null][]);
   },
 
