@@ -34,11 +34,11 @@ export function hasAudiences(runtime: Runtime): boolean {
 }
 
 /** A caller's tenant, or where they have none, those who use the same tables. Undefined where all callers are alike. */
-export function audienceOf(runtime: Runtime, execution: Execution): MaybePromise<Audience | undefined> {
+export async function audienceOf(runtime: Runtime, execution: Execution): Promise<Audience | undefined> {
   const tenant = runtime.tenantOf(execution.context);
   if (tenant !== undefined) return { tenant };
   if (!hasAudiences(runtime)) return undefined;
-  return locationOf(runtime, execution).then((location) => ({ tenant: null, location }));
+  return { tenant: null, location: await locationOf(runtime, execution) };
 }
 
 /** The audience of the caller whose resolver is running. */
