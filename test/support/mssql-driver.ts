@@ -4,12 +4,17 @@ import type { DataSource } from 'typeorm';
  * Lets the fixtures that all databases share hold on SQL Server. Wormwood calls neither of the methods that this wraps.
  * `columnCollation` is for each text column that names none, where the database itself could not be given it.
  */
-export function adjustMssqlDriver({ driver }: DataSource, columnCollation: string | undefined): void {
+export function adjustMssqlDriver(dataSource: DataSource, columnCollation: string | undefined): void {
+  const { driver } = dataSource;
+  // Babelfish cannot check a foreign key between columns that name a collation.
+  const isLinked = (name: string) =>
+    dataSource.entityMetadatas
+      .flatMap(({ foreignKeys }) => foreignKeys)
+      .some((key) => [...key.columnNames, ...key.referencedColumnNames].includes(name));
   const createFullType = driver.createFullType.bind(driver);
   driver.createFullType = (column) => {
-    // Babelfish cannot evaluate an enum's CHECK under a collation of its own.
-    const isText = /^n?((var)?char|text)$/.test(column.type) && !column.enum;
-    const takesCollation = columnCollation && isText && !column.collation;
+    const isText = /^n?((var)?char|text)$/.test(column.type);
+    const takesCollation = columnCollation && isText && !column.collation && !isLinked(column.name);
     return createFullType(column) + (takesCollation ? ` COLLATE ${columnCollation}` : '');
   };
 

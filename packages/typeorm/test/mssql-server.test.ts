@@ -293,6 +293,41 @@ only('mssql')('keys and tables on $name', (database) => {
     expect((await api.data('{ tickets { id seat } }')).tickets).toEqual(tickets.sort((a, b) => a.id - b.id));
   });
 
+  it('leaves a rowversion to the database', async () => {
+    @Entity()
+    @ObjectType()
+    @Crud()
+    @Authorize(open)
+    class Page {
+      @PrimaryColumn('int') @Field() id: number;
+      @Column('int') @Field() code: number;
+      @Column('rowversion') @Field() stamp: Buffer;
+    }
+    const dataSource = await database.open([Page], { synchronize: false });
+    try {
+      await dataSource.query(`
+        IF @@VERSION LIKE 'Babelfish%' EXEC sp_babelfish_configure 'escape_hatch_rowversion', 'ignore';
+        EXEC ('CREATE TABLE page (id int PRIMARY KEY, code int, stamp rowversion)')`);
+      @Resolver()
+      class Pages {
+        @List(() => Page) pages: Page[];
+      }
+      const api = await buildApi({ dataSource, resolvers: [Pages] });
+      const { createPage } = await api.data(
+        'mutation { createPage(input: { id: 1, code: 1 }) { page { stamp } } }',
+      );
+      const { updatePage } = await api.data(
+        'mutation { updatePage(input: { id: 1, patch: { code: 2 } }) { page { stamp } } }',
+      );
+      expect(updatePage.page.stamp).not.toBe(createPage.page.stamp);
+      expect(await api.data('{ pages { code stamp } }')).toEqual({
+        pages: [{ code: 2, ...updatePage.page }],
+      });
+    } finally {
+      await dataSource.close();
+    }
+  });
+
   it('follows the types that a table really has, and warns of a column that it lacks', async () => {
     @Entity()
     @ObjectType()

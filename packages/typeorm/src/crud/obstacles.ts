@@ -5,9 +5,8 @@ import { isListenedTo } from '../persistence/listeners';
 import { leavesOf, needsValue, slotsOf } from './slots';
 import type { Writable } from './writable';
 
-function isFilledByTypeOrm({ metadata, transformers }: SqlColumn): boolean {
-  const { isGenerated, isVersion, isDiscriminator, asExpression, isInsert, isVirtual, referencedColumn } =
-    metadata;
+function isFilledByTypeOrm({ metadata, isDerived, transformers }: SqlColumn): boolean {
+  const { isGenerated, isVersion, isDiscriminator, isInsert, isVirtual, referencedColumn } = metadata;
   const keepsTree = isVirtual && !referencedColumn;
   return (
     isGenerated ||
@@ -15,7 +14,7 @@ function isFilledByTypeOrm({ metadata, transformers }: SqlColumn): boolean {
     isDiscriminator ||
     keepsTree ||
     !isInsert ||
-    Boolean(asExpression) ||
+    isDerived ||
     transformers.length > 0
   );
 }

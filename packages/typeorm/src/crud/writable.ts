@@ -37,10 +37,10 @@ export const RULES_OF: Record<CrudOperation, readonly WriteAction[]> = {
   restore: ['delete'],
 };
 
-function isSetByTheDatabase({ metadata }: SqlColumn): boolean {
+function isSetByTheDatabase({ metadata, isDerived }: SqlColumn): boolean {
   const { isGenerated, isCreateDate, isUpdateDate, isDeleteDate, isVersion } = metadata;
   const isKept = isGenerated || isCreateDate || isUpdateDate || isDeleteDate || isVersion;
-  return isKept || metadata.isVirtualProperty || metadata.isDiscriminator || Boolean(metadata.asExpression);
+  return isKept || metadata.isVirtualProperty || metadata.isDiscriminator || isDerived;
 }
 
 export function optsIn({ options, annotations }: FieldModel, mode: Mode): boolean {

@@ -61,6 +61,8 @@ export class SqlColumn implements Column {
   readonly mayBeNull: boolean;
   readonly onDemand: boolean;
   readonly isComputed: boolean;
+  /** Only the database can give it a value. */
+  readonly isDerived: boolean;
   readonly scale: number | undefined;
   readonly unsortable: boolean;
   readonly metadata: ColumnMetadata;
@@ -88,6 +90,7 @@ export class SqlColumn implements Column {
     this.mayBeNull =
       metadata.isNullable || metadata.isVirtualProperty || metadata.entityMetadata.tableType === 'view';
     this.isComputed = metadata.isVirtualProperty;
+    this.isDerived = Boolean(metadata.asExpression ?? stored.isStamp);
     this.onDemand = !metadata.isSelect;
     this.scale = stored.kind === 'decimal' ? shownScale(stored) : undefined;
     this.codec = dialect.codec(stored);

@@ -71,6 +71,8 @@ export interface StoredType extends TypeLimits {
   readonly packsList?: boolean;
   /** Its values name rows, or one delete, so a time keeps the digits that follow its milliseconds. */
   readonly identifies?: boolean;
+  /** The database gives it a new value at each write, as it does a `rowversion`. */
+  readonly isStamp?: boolean;
   /** The type of a field that names none, where that is not the kind's usual one. */
   readonly scalar?: LeafType;
   /** The family of the scalar that the field names, if it names one. */

@@ -14,8 +14,8 @@ function sqlOf(row: EntityRow, column: SqlColumn): Sql {
 /** Whether a new row leaves a column to the database. A transformer may make a value of none. */
 function takesDefault(row: EntityRow, column: SqlColumn, statements: WriteStatements): boolean {
   const value = row.value(column);
-  const { isInsert, isGenerated, asExpression } = column.metadata;
-  if (!isInsert || asExpression) return true;
+  const { isInsert, isGenerated } = column.metadata;
+  if (!isInsert || column.isDerived) return true;
   // An initializer such as `id = 0` is no key.
   if (isGenerated) return !value || (isIncrement(column) && Boolean(statements.ignoresGivenIncrement));
   if (value !== undefined) return false;
@@ -40,8 +40,8 @@ export function insertedValues(row: EntityRow, statements: WriteStatements): Ass
 
 function updatableColumns({ source }: EntityRow): SqlColumn[] {
   return tableColumnsOf(source).filter(
-    ({ metadata }) =>
-      metadata.isUpdate && !metadata.isPrimary && !metadata.isDiscriminator && !metadata.asExpression,
+    ({ metadata, isDerived }) =>
+      metadata.isUpdate && !metadata.isPrimary && !metadata.isDiscriminator && !isDerived,
   );
 }
 

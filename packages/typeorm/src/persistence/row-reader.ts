@@ -24,9 +24,9 @@ function isRead({ onDemand, stored, metadata }: SqlColumn): boolean {
   return !onDemand || Boolean(stored.identifies) || metadata.isVersion;
 }
 
-function isKeptByTheDatabase({ metadata }: SqlColumn): boolean {
-  const { isVersion, isUpdateDate, isDeleteDate, asExpression, onUpdate } = metadata;
-  return isVersion || isUpdateDate || isDeleteDate || Boolean(asExpression ?? onUpdate);
+function isKeptByTheDatabase({ metadata, isDerived }: SqlColumn): boolean {
+  const { isVersion, isUpdateDate, isDeleteDate, onUpdate } = metadata;
+  return isVersion || isUpdateDate || isDeleteDate || isDerived || Boolean(onUpdate);
 }
 
 /** Reads the rows that a mutation works on, through the same codecs as a query. It asks no rule. */

@@ -2,8 +2,9 @@ import type { DataSource } from 'typeorm';
 import { identifiersIn, type ConstraintFailure } from './constraint-failure';
 
 const NAME = /(?:"(?:[^"]|"")*"|`[^`]*`|\[[^\]]*\]|\w+)/.source;
+// A batch may begin with settings and declarations.
 const WRITE = new RegExp(
-  `^\\s*(INSERT|UPDATE|DELETE)\\s+(?:INTO\\s+|FROM\\s+)?(?:${NAME}\\.+)*(${NAME})(.*)`,
+  `^(?:(?:SET|DECLARE) [^;]*; )*\\s*(INSERT|UPDATE|DELETE)\\s+(?:INTO\\s+|FROM\\s+)?(?:${NAME}\\.+)*(${NAME})(.*)`,
   'is',
 );
 

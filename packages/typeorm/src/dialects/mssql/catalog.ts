@@ -1,5 +1,8 @@
+import { isDeepStrictEqual } from 'node:util';
 import { MssqlParameter, type DataSource, type EntityMetadata } from 'typeorm';
+import { driverErrorOf } from '../../faults/driver-error';
 import type { ActualType, ColumnMetadata } from '../../metadata/stored-type';
+import type { Dialect } from '../dialect';
 
 export interface MssqlActualType extends ActualType {
   /** Of its collation, which decides what a `varchar` can hold. */
@@ -11,6 +14,7 @@ export interface Catalog {
   /** That of the database's own collation. */
   readonly codePage?: number;
   readonly actualType?: (column: ColumnMetadata) => MssqlActualType | undefined;
+  readonly rereadCatalog?: Dialect['rereadCatalog'];
 }
 
 interface ColumnRow {
@@ -34,6 +38,8 @@ interface Defaults {
 const SIZED_TYPE = /^(n?(var)?char|(var)?binary)$/;
 // The database does not exist, is closed to this account, or cannot be reached from this one, as on Azure.
 const NO_SUCH_DATABASE = new Set([208, 911, 916, 40515]);
+// Types that clash, a failed conversion, a type that cannot be compared, and collations that conflict.
+const CHANGED_TYPE = new Set([206, 235, 241, 245, 257, 305, 306, 402, 468, 529, 8114, 8116, 8117, 8169]);
 
 const DEFAULTS = `
   SELECT SCHEMA_NAME() AS "owner", name AS "collation", CAST(COLLATIONPROPERTY(name, 'CodePage') AS int) AS "codePage"
@@ -47,7 +53,8 @@ function columnsQuery(prefix: string): string {
       NUMERIC_SCALE AS "scale", COLLATION_NAME AS "collation",
       CAST(COLLATIONPROPERTY(COLLATION_NAME, 'CodePage') AS int) AS "codePage"
     FROM ${prefix}INFORMATION_SCHEMA.COLUMNS
-    WHERE TABLE_NAME COLLATE Latin1_General_CI_AS IN (SELECT value COLLATE Latin1_General_CI_AS FROM OPENJSON(@0))`;
+    WHERE TABLE_NAME COLLATE Latin1_General_CI_AS IN (SELECT value COLLATE Latin1_General_CI_AS FROM OPENJSON(@0))
+    ORDER BY TABLE_SCHEMA, TABLE_NAME, ORDINAL_POSITION`;
 }
 
 async function columnsOf(dataSource: DataSource, database: string | undefined): Promise<ColumnRow[]> {
@@ -83,9 +90,11 @@ function actualTypeOf(row: ColumnRow, defaults: Defaults): MssqlActualType {
   };
 }
 
-/** Reads the columns of every entity's table or view, with one statement for each database. */
-export async function readCatalog(dataSource: DataSource): Promise<Catalog> {
-  const [defaults] = await dataSource.query<[Defaults]>(DEFAULTS);
+/** The columns of every entity's table or view, with one statement for each database. */
+async function readTables(
+  dataSource: DataSource,
+  defaults: Defaults,
+): Promise<Map<EntityMetadata, ColumnRow[]>> {
   const tables = new Map<EntityMetadata, ColumnRow[]>();
   for (const database of new Set(dataSource.entityMetadatas.map((entity) => entity.database))) {
     const rows = await columnsOf(dataSource, database);
@@ -97,8 +106,24 @@ export async function readCatalog(dataSource: DataSource): Promise<Catalog> {
       tables.set(entity, found.find((columns) => columns.length > 0) ?? []);
     }
   }
+  return tables;
+}
+
+export async function readCatalog(dataSource: DataSource): Promise<Catalog> {
+  const [defaults] = await dataSource.query<[Defaults]>(DEFAULTS);
+  let tables = await readTables(dataSource, defaults);
+  let reading: Promise<boolean> | undefined;
+  const hasChanged = async (): Promise<boolean> => {
+    const before = tables;
+    tables = await readTables(dataSource, defaults);
+    return !isDeepStrictEqual([...before.values()], [...tables.values()]);
+  };
   return {
     codePage: defaults.codePage,
+    rereadCatalog(error) {
+      if (!CHANGED_TYPE.has(Number(driverErrorOf(error).number))) return undefined;
+      return (reading ??= hasChanged().finally(() => (reading = undefined)));
+    },
     actualType({ entityMetadata, databaseName }) {
       const [row] = named(tables.get(entityMetadata) ?? [], 'name', databaseName);
       return row && actualTypeOf(row, defaults);

@@ -12,14 +12,14 @@ import { dateCodec, dateTimeCodec, timeCodec } from './time-codecs';
 const OWN_KINDS: Record<string, StoredKind> = {
   money: 'decimal',
   smallmoney: 'decimal',
-  // Another name for rowversion.
-  timestamp: 'binary',
   // TypeORM reads these as well-known text.
   geometry: 'other',
   geography: 'other',
 };
 
 export function mssqlStoredType(stored: StoredType): StoredType | undefined {
+  // Another name for rowversion.
+  if (stored.name === 'timestamp') return { ...stored, kind: 'binary', isStamp: true };
   // A number that is kept in a bit stays a number.
   const kind = stored.name === 'bit' && stored.kind === 'other' ? 'boolean' : OWN_KINDS[stored.name];
   return kind && { ...stored, kind };

@@ -57,7 +57,10 @@ export async function mssqlDialect(dataSource: DataSource): Promise<Dialect> {
   return mssqlDialectOver(dataSource, await readCatalog(dataSource));
 }
 
-export function mssqlDialectOver(dataSource: DataSource, { codePage, actualType }: Catalog): Dialect {
+export function mssqlDialectOver(
+  dataSource: DataSource,
+  { codePage, actualType, rereadCatalog }: Catalog,
+): Dialect {
   const given = dataSource.options as DriverOptions;
   const useUtc = Boolean((given.extra?.options ?? given.options)?.useUTC);
   const settings = { useUtc, codePage };
@@ -71,10 +74,15 @@ export function mssqlDialectOver(dataSource: DataSource, { codePage, actualType 
     // Of 2,100, sp_executesql takes two for itself.
     maxParameters: 2098,
     actualType,
+    rereadCatalog,
     storedType: mssqlStoredType,
     codec(stored) {
       const codec = mssqlCodec(stored, settings);
-      return { ...codec, among: (operand, values) => among(operand, codec.list(values)) };
+      return {
+        ...codec,
+        grouped: codec.operand,
+        among: (operand, values) => among(operand, codec.list(values)),
+      };
     },
     keyTable: (columns, writer) =>
       keyTable(

@@ -12,12 +12,10 @@ const DIGITS_OF_A_DOUBLE = 15;
 const SMALLEST_FLOAT = 2 ** -1022;
 const SMALLEST_REAL = 2 ** -126;
 
-/** The types whose range is not that of their digits. Money is counted in ten-thousandths. */
+/** The types whose range is not that of their digits, or of a signed integer. Money is counted in ten-thousandths. */
 const RANGES: Record<string, readonly [bigint, bigint]> = {
   bit: [0n, 1n],
   tinyint: [0n, 255n],
-  smallint: [-(2n ** 15n), 2n ** 15n - 1n],
-  int: [-(2n ** 31n), 2n ** 31n - 1n],
   smallmoney: [-(2n ** 31n), 2n ** 31n - 1n],
   money: [-(2n ** 63n), 2n ** 63n - 1n],
 };

@@ -75,14 +75,15 @@ export function otherCodec(stored: StoredType, settings: TextSettings): MssqlCod
   const { bind, list, checkStorable } = textCodec(stored, settings);
   const { array, kind } = stored;
   const written = (value: unknown): string => {
-    if (array === 'commas') return [value].flat().join(',');
+    if (array === 'commas') return (value as unknown[]).join(',');
     return array === 'json' || kind === 'json' ? JSON.stringify(value) : String(value);
   };
   return {
     bind,
     list,
     operand: asText,
-    checkStorable: (value) => checkStorable?.(written(value)),
+    checkStorable: array ? undefined : (value) => checkStorable?.(written(value)),
+    checkStorableList: (items) => checkStorable?.(written(items)),
     assign: (value) => text(written(value)),
     ...particulars(stored),
   };
