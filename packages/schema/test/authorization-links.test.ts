@@ -13,18 +13,20 @@ import {
   Authorize,
   Connection,
   cql,
+  Expose,
   Field,
   Int,
   List,
   memory,
   ObjectType,
+  requireAuthenticated,
   Resolver,
   Use,
   Visible,
   WormwoodError,
 } from 'wormwood';
 import { buildApi, type Api } from '../../../test/support/api';
-import { databases, type TestDataSource } from '../../../test/support/databases';
+import { databases, only, type TestDataSource } from '../../../test/support/databases';
 
 // The context names the one field to hide, and the means.
 const MEANS = ['rule', 'row rule', 'function', 'row function', 'visible', 'guard'];
@@ -178,6 +180,43 @@ describe.each(databases)('a hidden relation, seen from its other end on $name', 
     const check = { reviewer: { id: 1 } };
     expect(await api.data(query, {}, context)).toEqual({ posts: [{ reviewerId: null, check }] });
     expect(await api.data(query, {}, {})).toEqual({ posts: [{ reviewerId: 1, check }] });
+  });
+});
+
+only('sqlite')('a required relation whose other end is hidden, on $name', (database) => {
+  it("is nullable under a rule, and fails with a guard's error", async () => {
+    @Entity()
+    @ObjectType()
+    @Authorize<any, any>({ fields: { bought: ({ userId }) => userId !== undefined } })
+    class Trader {
+      @PrimaryColumn('int') @Field() id!: number;
+      @OneToMany(() => Deal, (deal) => deal.buyer) @Field() bought!: unknown[];
+      @OneToMany(() => Deal, (deal) => deal.seller) @Field() @Use(requireAuthenticated) sold!: unknown[];
+    }
+    @Entity()
+    @ObjectType()
+    class Deal {
+      @PrimaryColumn('int') @Field() @Expose() id!: number;
+      @ManyToOne(() => Trader, (trader) => trader.bought, { nullable: false }) @Field() buyer!: Trader;
+      @ManyToOne(() => Trader, (trader) => trader.sold, { nullable: false }) @Field() seller!: Trader;
+    }
+    const dataSource = await database.open([Trader, Deal]);
+    const one = { id: 1 };
+    await dataSource.manager.insert(Trader, one);
+    await dataSource.manager.insert(Deal, { id: 1, buyer: one, seller: one });
+    const api = await buildApi({ dataSource, types: [Deal] });
+    const ask = (selection: string, context: object) =>
+      api.reply(`{ deal(id: 1) { ${selection} } }`, {}, context);
+    const replies = await Promise.all([
+      ask('buyer { id }', {}),
+      ask('seller { id }', {}),
+      ask('buyer { id } seller { id }', { userId: 1 }),
+    ]).finally(() => dataSource.close());
+    expect(replies).toMatchObject([
+      { data: { deal: { buyer: null } } },
+      { errors: [{ path: ['deal', 'seller'], extensions: { code: 'UNAUTHENTICATED' } }] },
+      { data: { deal: { buyer: one, seller: one } } },
+    ]);
   });
 });
 

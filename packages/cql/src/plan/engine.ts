@@ -102,7 +102,7 @@ export class Engine implements Vocabulary {
   withView<T>(
     execution: Execution,
     work: (view: CallerView) => T,
-    info?: GraphQLResolveInfo,
+    info: GraphQLResolveInfo,
   ): MaybePromise<T> {
     const slot = this.#slot(execution);
     const { view } = slot;
