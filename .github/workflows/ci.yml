@@ -12,7 +12,7 @@ jobs:
   check:
     runs-on: ubuntu-latest
     container: node:20-bookworm
-    timeout-minutes: 40
+    timeout-minutes: 60
     steps:
       - uses: actions/checkout@v4
       - run: git config --global --add safe.directory "$GITHUB_WORKSPACE"
