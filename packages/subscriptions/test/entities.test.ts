@@ -253,7 +253,7 @@ describe.each(databases)('entity events on $name', (database) => {
     );
     // Only the removal read a post before the commit: no subscriber did.
     const before = statements.slice(0, statements.indexOf('SELECT 42'));
-    expect(before.filter((text) => / AS c0/.test(text))).toHaveLength(1);
+    expect(before.filter((text) => / AS c0.* FROM /.test(text))).toHaveLength(1);
     const end = await write('end');
     expect(await titles(created)).toEqual(['outer', 'released', 'after']);
     await world.dataSource.manager.remove(end);

@@ -177,6 +177,11 @@ export class StatementRunner {
   }
 
   #send(runner: QueryRunner, connection: unknown, statement: Statement): Promise<unknown[][]> {
+    if (!this.dialect.attempt) return this.#sendOnce(runner, connection, statement);
+    return this.dialect.attempt(statement, (each) => this.#sendOnce(runner, connection, each));
+  }
+
+  #sendOnce(runner: QueryRunner, connection: unknown, statement: Statement): Promise<unknown[][]> {
     // Only TypeORM's own path tells subscribers of a query.
     const isWatched = runner.connection.subscribers.some((each) => each.beforeQuery ?? each.afterQuery);
     if (isWatched || !this.dialect.execute) return throughTypeOrm(runner, statement);

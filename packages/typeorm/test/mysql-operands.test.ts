@@ -203,7 +203,7 @@ only('mysql')('$name answers as memory() does', (database) => {
   });
 
   it('in groups', async () => {
-    for (const name of ['bit', 'year', 'huge', 'mask', 'text'])
+    for (const name of ['flag', 'bit', 'year', 'huge', 'mask', 'text'])
       await expectSame(`{ page { groups(by: { ${name}: true }) { key { ${name} } count } } }`);
   });
 

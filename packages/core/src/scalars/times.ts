@@ -8,7 +8,8 @@ const DATE_AND_TIME = /^(\d{4}-\d\d-\d\d)(?:[T ]([\d:.]+)(Z|[+-]\d\d(?::?\d\d)?)
 // What a database may hold that is no time of the calendar or the clock. It is shown as it is, and never accepted.
 const ODD_DAY = /^(-?infinity|([+-]\d{6}|\d{4})-\d\d-\d\d)$/;
 const ODD_DATE_AND_TIME = /^(-?infinity|([+-]\d{6}|\d{4})-\d\d-\d\d[T ][\d:.]+)$/;
-const ODD_INSTANT = /^(-?infinity|(0000-\d\d-\d\d|\d{4}-00-\d\d|\d{4}-\d\d-00)([T ][\d:.]+)?)$/;
+const ODD_INSTANT =
+  /^(-?infinity|(0000-\d\d-\d\d|\d{4}-00-\d\d|\d{4}-\d\d-00|\d{4}-02-(29|3[01])|\d{4}-(0[469]|11)-31)([T ][\d:.]+)?)$/;
 const DURATION = /^-?\d{2,}:[0-5]\d:[0-5]\d(\.\d+)?$/;
 
 function dateText(input: unknown): string | undefined {

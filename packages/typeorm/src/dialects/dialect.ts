@@ -5,7 +5,7 @@ import type { ServerAnalysis } from '../analysis/server-analysis';
 import type { Cancellation } from '../faults/statement-watch';
 import type { ActualType, ColumnMetadata, StoredType } from '../metadata/stored-type';
 import type { Sql } from '../sql/fragment';
-import type { Statement, StatementWriter } from '../sql/statement';
+import type { Send, Statement, StatementWriter } from '../sql/statement';
 import type { WriteSupport } from './write-support';
 
 /** What an operator's `condition` is given beside the column and the operand. */
@@ -165,6 +165,8 @@ export interface Dialect {
   readonly analysis?: ServerAnalysis;
   /** The client's error for a statement that failed on a limit of the database's own. */
   refusal?(error: unknown): Error | undefined;
+  /** Has `send` send a statement, by whichever path. It may refuse it first, or try again in another form. */
+  attempt?(statement: Statement, send: Send): Promise<unknown[][]>;
   /** Sends a statement faster than `runner.query` does, on what its `connect` gave. Each row is an array. Undefined declines. */
   execute?(runner: QueryRunner, statement: Statement, connection: unknown): Promise<unknown[][]> | undefined;
 }

@@ -28,7 +28,8 @@ export function mysqlCancellation(dataSource: DataSource): Cancellation {
       try {
         // Behind a load balancer this may be another server, where the id is another client's.
         const sql = 'SELECT 1 FROM information_schema.PROCESSLIST WHERE ID = ? AND INSTR(INFO, ?) > 0';
-        const [opening = ''] = text.slice(0, 200).split('?');
+        // A hint may have been put after the first word.
+        const [opening = ''] = text.slice(0, 200).replace(/^\w+/, '').split('?');
         const [found] = await other.promise().query({ sql, timeout }, [threadId, opening]);
         if (found.length > 0) await other.promise().query({ sql: 'KILL QUERY ?', timeout }, [threadId]);
         other.end();

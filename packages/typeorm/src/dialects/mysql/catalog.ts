@@ -66,7 +66,7 @@ function limitsOf(name: string, row: ColumnRow): Partial<ActualColumn> {
   };
 }
 
-/** Every column of the databases, by `database.table.column`. */
+/** Every column of the databases, by `database.table.column` as it is spelt and in lower case. */
 export async function readCatalog(
   dataSource: DataSource,
   databases: readonly string[],
@@ -99,7 +99,7 @@ export async function readCatalog(
     const name = String(row.type).toLowerCase().replace('geomcollection', 'geometrycollection');
     const attributes = String(row.definition).replace(/\(.*\)/s, '');
     const collation = row.collation === null ? undefined : String(row.collation);
-    columns.set(path, {
+    const column: ActualColumn = {
       name,
       ...limitsOf(name, row),
       unsigned: attributes.includes('unsigned'),
@@ -109,7 +109,10 @@ export async function readCatalog(
       isAutoIncrement: String(row.extra).includes('auto_increment'),
       isIndexed: indexed.has(path),
       hasFullText: searchable.has(path),
-    });
+    };
+    columns.set(path, column);
+    // Whether the name of a table has a case depends on the server. That of a column never has.
+    if (!columns.has(path.toLowerCase())) columns.set(path.toLowerCase(), column);
   }
   return columns;
 }

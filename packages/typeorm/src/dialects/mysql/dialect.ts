@@ -4,6 +4,7 @@ import type { Dialect, OrderTerm } from '../dialect';
 import { mysqlAnalysis } from './analysis';
 import { mysqlCancellation } from './cancellation';
 import { mysqlCodec } from './codecs';
+import { errorNumberOf } from './error-numbers';
 import { mysqlOperators } from './operators';
 import { carrierOf, checkSendable, integer, integerCarrier } from './parameters';
 import { PreparedStatements, type MysqlConnection } from './prepared-statements';
@@ -16,6 +17,9 @@ import { mysqlWrites } from './writes';
 
 // There is no OFFSET without a LIMIT.
 const NO_LIMIT = '9223372036854775807';
+
+// The server converts between all other types.
+const CHANGED_COLLATION = new Set([1267, 1270, 1271, 3988]);
 
 // NULL is the smallest value, and there is no NULLS LAST.
 function orderTerms(expression: string, descending: boolean, nullsFirst: boolean | undefined): OrderTerm[] {
@@ -44,6 +48,8 @@ export async function mysqlDialect(
     // The server takes `(a, b) > (x, y)`, but reads the index from its start.
     comparesRows: false,
     actualType: server.column,
+    rereadCatalog: (error) =>
+      CHANGED_COLLATION.has(errorNumberOf(error)) ? server.rereadCatalog() : undefined,
     storedType: mysqlStoredType,
     codec: (stored) => mysqlCodec(stored, server, clock),
     operators: (column) => mysqlOperators(column, server),
@@ -88,13 +94,15 @@ export async function mysqlDialect(
     cancellation: mysqlCancellation(dataSource),
     analysis: mysqlAnalysis,
 
+    async attempt(statement, send) {
+      checkSendable(statement.parameters, server);
+      return withSortMemory(statement, send);
+    },
+
     async execute(_runner, statement, given) {
       const connection = given as MysqlConnection;
       const parameters = server.isMariadb ? statement.parameters : statement.parameters.map(wholeAsText);
-      checkSendable(parameters, server);
-      const sent = withSortMemory(statement.text, (text) =>
-        statements.query(connection, { ...statement, text, parameters }),
-      );
+      const sent = statements.query(connection, { ...statement, parameters });
       return withRegexCheck(connection, statement.text, sent);
     },
   };

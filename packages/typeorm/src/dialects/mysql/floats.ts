@@ -12,7 +12,8 @@ export function heldFloat(value: number, { name, scale }: StoredType): number {
 
 /** How a number that the column holds is shown. */
 export function shownFloat(held: number, { name, scale }: StoredType): number {
-  const shortest = name === 'float' ? shortestSingle(held) : held;
+  // A migration may have made it a DOUBLE.
+  const shortest = name === 'float' && Math.fround(held) === held ? shortestSingle(held) : held;
   return scale === undefined ? shortest : Number(shortest.toFixed(scale));
 }
 

@@ -50,7 +50,7 @@ export function asFlag({ name, length }: StoredType, codec: Codec): Codec {
       if (!values.every(isTrue)) conditions.push(sql`${operand} = 0`);
       return anyOf(conditions);
     },
-    ...{ grouped: truth },
+    grouped: truth,
     sort: {
       key: hasTwoValues ? undefined : truth,
       token: (key) => `(${key} + 0)`,

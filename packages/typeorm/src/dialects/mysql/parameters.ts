@@ -101,9 +101,10 @@ function floatCarrier(stored: StoredType): Carrier {
 
 function instantCarrier({ identifies }: StoredType, clock: WallClock): Carrier {
   return typed('DATETIME(6)', (value) => {
-    // A key must find the row that it was written to.
-    const end = identifies ? undefined : clock.endOfRepeat(value as Date);
-    return end === undefined ? clock.text(value as Date) : `${wallText(end - 1)}999`;
+    // A key must find the very row that it was written to.
+    if (identifies) return clock.text(value as Date);
+    const end = clock.endOfRepeat(value as Date);
+    return end === undefined ? wallText(clock.reading(value as Date)) : `${wallText(end - 1)}999`;
   });
 }
 

@@ -1,6 +1,7 @@
 import { remember, WormwoodError } from '@wormwood/core';
 import { LRUCache } from 'lru-cache';
 import type { Statement } from '../../sql/statement';
+import { errorNumberOf } from './error-numbers';
 
 interface Command {
   readonly sql: string;
@@ -85,7 +86,7 @@ export class PreparedStatements {
     try {
       return await send(connection, command, parameters);
     } catch (error) {
-      if ((error as { errno?: number }).errno !== TOO_MANY_STATEMENTS || kept.size === 0) throw error;
+      if (errorNumberOf(error) !== TOO_MANY_STATEMENTS || kept.size === 0) throw error;
       kept.clear();
       return await send(connection, command, parameters);
     } finally {

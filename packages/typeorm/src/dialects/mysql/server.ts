@@ -1,3 +1,4 @@
+import { isDeepStrictEqual } from 'node:util';
 import { remember } from '@wormwood/core';
 import type { DataSource } from 'typeorm';
 import type { ColumnMetadata } from '../../metadata/stored-type';
@@ -21,6 +22,8 @@ export interface MysqlServer {
   /** The lengths of the words that a FULLTEXT index keeps. */
   readonly indexedWords: { readonly shortest: number; readonly longest: number };
   column(metadata: ColumnMetadata): ActualColumn | undefined;
+  /** Tells whether any column has changed. */
+  rereadCatalog(): Promise<boolean>;
 }
 
 const SETTINGS = {
@@ -71,9 +74,15 @@ export async function probeMysql(dataSource: DataSource): Promise<MysqlServer> {
   };
   const databaseOf = ({ database }: { database?: string }): string => database ?? settings.current;
   const databases = new Set([{}, ...dataSource.entityMetadatas].map(databaseOf));
-  const columns = await readCatalog(dataSource, [...databases], { isMariadb, charsetOf });
-  // Whether the name of a table has a case depends on the server. That of a column never has.
-  const inAnyCase = new Map(Array.from(columns, ([path, column]) => [path.toLowerCase(), column]));
+  const read = (): Promise<Map<string, ActualColumn>> =>
+    readCatalog(dataSource, [...databases], { isMariadb, charsetOf });
+  let columns = await read();
+  let rereading: Promise<boolean> | undefined;
+  const reread = async (): Promise<boolean> => {
+    const known = columns;
+    columns = await read();
+    return !isDeepStrictEqual(known, columns);
+  };
   const mariadbFolding = isAtLeast(version, '10.10.1') ? 'utf8mb4_uca1400_ai_ci' : 'utf8mb4_unicode_520_ci';
   return {
     isMariadb,
@@ -88,7 +97,8 @@ export async function probeMysql(dataSource: DataSource): Promise<MysqlServer> {
     indexedWords: { shortest: Number(settings.shortest), longest: Number(settings.longest) },
     column({ entityMetadata: table, databaseName }) {
       const path = `${databaseOf(table)}.${table.tableName}.${databaseName}`;
-      return columns.get(path) ?? inAnyCase.get(path.toLowerCase());
+      return columns.get(path) ?? columns.get(path.toLowerCase());
     },
+    rereadCatalog: () => (rereading ??= reread().finally(() => (rereading = undefined))),
   };
 }

@@ -5,7 +5,7 @@ import { sql } from '../../sql/fragment';
 import type { Codec, SortCodec } from '../dialect';
 import { rankedEnum, tokenAsValue } from '../standard';
 import { actualColumn } from './catalog';
-import { asText, checkSendable, integer } from './parameters';
+import { asText, integer } from './parameters';
 import type { MysqlServer } from './server';
 
 // At four bytes each, these fit the default max_sort_length.
@@ -61,7 +61,6 @@ export function textCodec(stored: StoredType, base: Codec, server: MysqlServer):
   const codec: Codec = {
     ...base,
     hydrated: true,
-    check: (value) => checkSendable([value], server),
     checkStorable: (value) => checkStorableText(value, stored, server),
     // ORDER BY takes an ENUM or SET by its number, but `>` takes it as text.
     sort: { key: actualColumn(stored)?.members ? (ref) => `CONCAT(${ref})` : startOfLong(stored), bind },
@@ -100,25 +99,21 @@ export function commaListCodec(stored: StoredType, base: Codec, server: MysqlSer
   return {
     ...base,
     checkStorable: (item) => checkStorableText(item, stored, server),
-    ...{
-      checkStorableList: (items: readonly unknown[]) =>
-        members ? checkSetOrder(items.map(String), members) : checkSize(items.join(), stored),
-    },
+    checkStorableList: (items) =>
+      members ? checkSetOrder(items.map(String), members) : checkSize(items.join(), stored),
     assign: (items) => sql`${Array.isArray(items) ? items.join() : String(items)}`,
   };
 }
 
 export function binaryCodec(stored: StoredType, base: Codec): Codec {
-  const { name, length = Infinity } = stored;
+  const { name, length } = stored;
   return {
     ...base,
     hydrated: true,
     checkStorable(value) {
-      const size = (value as Buffer).length;
       // The server would pad it with zeros.
-      if (name === 'binary' && stored.length && size !== length)
+      if (name === 'binary' && length && (value as Buffer).length !== length)
         throw badInput(`It must have ${length} bytes`);
-      if (size > length) throw badInput(`It may have at most ${length} bytes`);
     },
     sort: {
       key: startOfLong(stored),

@@ -110,7 +110,7 @@ export function dateCodec(stored: StoredType, base: Codec, server: MysqlServer):
     ...codec,
     select: (ref) => `LEFT(${asText(ref)}, ${DATE_LENGTH})`,
     operand: day,
-    ...{ grouped: day },
+    grouped: day,
     sort: { ...sort, key: day },
   };
 }
