@@ -31,6 +31,8 @@ export interface BuildSchemaOptions<Context = unknown> {
    * `{}` deny. Left out, they are warned of once. `false` accepts them in silence.
    */
   readonly requireRules?: boolean;
+  /** Has a hidden to-many relation hide its links from the other end too, as a hidden to-one relation always does. */
+  readonly hideBothEnds?: boolean;
   /** A function rule for every object type. It runs before the type's own. */
   readonly authorize?: AuthorizeFunction<unknown, Context>;
   /** The `queryable` option of each type that has none of its own. */

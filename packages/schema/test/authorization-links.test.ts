@@ -127,7 +127,7 @@ describe.each(databases)('a hidden relation, seen from its other end on $name', 
       review: { reviewer: one },
       check: { reviewer: one },
     });
-    api = await buildApi({ dataSource, resolvers: [Lists] });
+    api = await buildApi({ dataSource, resolvers: [Lists], hideBothEnds: true });
   });
   afterAll(() => dataSource.close());
 
@@ -160,6 +160,15 @@ describe.each(databases)('a hidden relation, seen from its other end on $name', 
         [count, count],
       ]);
     }
+  });
+
+  it('hides only a to-one relation from its other end without `hideBothEnds`', async () => {
+    const usual = await buildApi({ dataSource, resolvers: [Lists] });
+    const query = '{ posts { author { id } } clubs { members { id } } users { reviews { id } } }';
+    const ask = (field: string) => usual.data(query, {}, { field, means: 'rule' });
+    const all = await ask('');
+    expect([await ask('User.posts'), await ask('User.clubs')]).toEqual([all, all]);
+    expect((await ask('Review.reviewer')).users).toEqual([{ reviews: [] }]);
   });
 
   it('keeps it out of counts', async () => {
@@ -204,7 +213,7 @@ only('sqlite')('a required relation whose other end is hidden, on $name', (datab
     const one = { id: 1 };
     await dataSource.manager.insert(Trader, one);
     await dataSource.manager.insert(Deal, { id: 1, buyer: one, seller: one });
-    const api = await buildApi({ dataSource, types: [Deal] });
+    const api = await buildApi({ dataSource, types: [Deal], hideBothEnds: true });
     const ask = (selection: string, context: object) =>
       api.reply(`{ deal(id: 1) { ${selection} } }`, {}, context);
     const replies = await Promise.all([
@@ -249,7 +258,7 @@ it('hides a many-to-many in memory from both ends', async () => {
       relations: { photos: { many: Photo, through: through('tagId', 'photoId') } },
     },
   ]);
-  const api = await buildApi({ resolvers: [Tags], plugins: [tables, cql()] });
+  const api = await buildApi({ resolvers: [Tags], plugins: [tables, cql()], hideBothEnds: true });
   const photos = async (open: boolean) =>
     (await api.data('{ tags { photos { id } } }', {}, { open })).tags[0].photos;
   expect([await photos(true), await photos(false)]).toEqual([[{ id: 1 }], []]);

@@ -121,11 +121,13 @@ export class SchemaProtection implements Protection {
 
   waysBack(relation: Relation): readonly Relation[] {
     return remember(this.#waysBack, relation, () =>
-      [...relation.target.relations.values()].filter(
-        (back) =>
-          back.property === relation.inverseOf ||
-          (back.inverseOf === relation.property && sharesRows(back.target, relation.parent)),
-      ),
+      [...relation.target.relations.values()]
+        .filter(({ many }) => !many || this.#runtime.options.hideBothEnds)
+        .filter(
+          (back) =>
+            back.property === relation.inverseOf ||
+            (back.inverseOf === relation.property && sharesRows(back.target, relation.parent)),
+        ),
     );
   }
 

@@ -153,6 +153,8 @@ export function operationsOf(
       const keys = uniqueKeysOf(writable);
       const values = keys.size > 0 && inputs.values(writable, 'create');
       if (!values) return 'it has no unique key that a client can give';
+      if (oneField === 'by' || oneField === 'created')
+        return `an upsert has a \`${oneField}\` field of its own`;
       const by = build.addType(
         { ...enumType({ name: `${model.name}UniqueKey`, values: [...keys.keys()] }), generated: true },
         GENERATED,
