@@ -29,6 +29,11 @@ const KEYS = {
     { name: 'decimals', column: { type: 'decimal', precision: 18, scale: 0 }, keys: LONG },
     { name: 'addresses', column: { type: 'inet' }, keys: ["'9.0.0.1'", "'10.0.0.1'", "'::1'"] },
   ],
+  mysql: [
+    { name: 'microseconds', column: { type: 'datetime', precision: 6 }, keys: TIMES },
+    { name: 'bytes', column: { type: 'varbinary', length: 8 }, keys: ["x'00'", "x'fe'", "x'ff'"] },
+    { name: 'decimals', column: { type: 'decimal', precision: 18, scale: 0 }, keys: LONG },
+  ],
   sqlite: [
     { name: 'microseconds', column: { type: 'datetime' }, keys: TIMES },
     { name: 'bytes', column: { type: 'blob' }, keys: ["x'00'", "x'fe'", "x'ff'"] },
@@ -52,15 +57,20 @@ function entityWith(column, field?) {
   return Item;
 }
 
-only('postgres', 'sqlite')('keys on $name', (database) => {
+only(
+  'postgres',
+  'mysql',
+  'sqlite',
+)('keys on $name', (database) => {
   const open = useEntities(database);
 
   it.each(KEYS[database.name] as any[])(
     'of $name are exact in IDs, relations, cursors and writes',
     async ({ column, field, keys }) => {
       const { api, dataSource } = await open([entityWith(column, field)]);
+      const [key, parentKey] = ['key', 'parentKey'].map((name) => dataSource.driver.escape(name));
       await dataSource.query(
-        `INSERT INTO item ("key", n, "parentKey") VALUES (${keys[0]}, 0, NULL), (${keys[1]}, 1, ${keys[0]}), (${keys[2]}, 2, ${keys[1]})`,
+        `INSERT INTO item (${key}, n, ${parentKey}) VALUES (${keys[0]}, 0, NULL), (${keys[1]}, 1, ${keys[0]}), (${keys[2]}, 2, ${keys[1]})`,
       );
       const { items } = await api.data(
         '{ items { id n parent { n } children { n } first: children(limit: 1) { n } } }',
@@ -95,7 +105,9 @@ only('postgres', 'sqlite')('keys on $name', (database) => {
 
   it('that are times are still found by the millisecond that is shown', async () => {
     const { api, dataSource } = await open([entityWith(KEYS[database.name][0].column)]);
-    await dataSource.query(`INSERT INTO item ("key", n) VALUES (${TIMES[1]}, 1), (${TIMES[2]}, 2)`);
+    await dataSource.query(
+      `INSERT INTO item (${dataSource.driver.escape('key')}, n) VALUES (${TIMES[1]}, 1), (${TIMES[2]}, 2)`,
+    );
     const [{ key }] = (await api.data('{ items { key } }')).items;
     expect((await api.data(`{ items(where: { key: { _eq: "${key}" } }) { n } }`)).items).toEqual([
       { n: 1 },
@@ -104,7 +116,7 @@ only('postgres', 'sqlite')('keys on $name', (database) => {
   });
 
   it('that are bytes of text keep that text in their IDs', async () => {
-    const Item = entityWith({ type: database.name === 'sqlite' ? 'blob' : 'bytea' });
+    const Item = entityWith(KEYS[database.name].find(({ name }) => name === 'bytes').column);
     const { api, dataSource } = await open([Item]);
     await dataSource.manager.insert(Item, { key: Buffer.from('é1'), n: 1 });
     const id = encodeGlobalId('Item', 'é1');
