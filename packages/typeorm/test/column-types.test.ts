@@ -357,8 +357,10 @@ function sampleOf(cases: Record<string, Case>) {
   return { Sample, Samples };
 }
 
-const ODD_SETTINGS =
-  '-c DateStyle=SQL,DMY -c IntervalStyle=sql_standard -c extra_float_digits=-3 -c bytea_output=escape -c TimeZone=Asia/Kathmandu';
+// PgBouncer refuses them.
+const ODD_SETTINGS = process.env.WORMWOOD_SERVERS?.includes('pgbouncer')
+  ? undefined
+  : '-c DateStyle=SQL,DMY -c IntervalStyle=sql_standard -c extra_float_digits=-3 -c bytea_output=escape -c TimeZone=Asia/Kathmandu';
 // Every type but text arrives as something else.
 const ODD_PARSERS = {
   getTypeParser: (oid) =>
@@ -370,7 +372,9 @@ const ODD_PARSERS = {
 };
 
 only('postgres', 'sqlite')('column types on $name', (database) => {
-  const cases = CASES[database.name];
+  const cases = { ...CASES[database.name] };
+  // Only TypeORM 1 has it on SQLite.
+  if (database.name === 'sqlite' && process.env.WORMWOOD_TYPEORM === '0.3') delete cases.jsonb;
   const { Sample, Samples } = sampleOf(cases);
   const rowCount = Math.max(...Object.values(cases).map(({ values }) => values.length));
   const rows = Array.from({ length: rowCount }, (_, id) => ({
