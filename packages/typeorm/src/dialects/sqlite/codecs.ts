@@ -60,9 +60,14 @@ export function toJson(stored: StoredType | undefined, value: unknown): unknown 
   return stored ? toPrimitive(stored, value) : value;
 }
 
-/** `jsonb` is a blob, which only SQLite's own functions read. */
+// A `json` column keeps a bare number as a float, which older versions turn into text of only 15 digits.
+function withAllDigits(ref: string): string {
+  return `CASE typeof(${ref}) WHEN 'real' THEN printf('%!.17g', ${ref}) ELSE ${ref} END`;
+}
+
 function jsonCodec({ name }: StoredType): Partial<Codec> {
-  if (name !== 'jsonb') return {};
+  if (name !== 'jsonb') return { operand: name === 'json' ? withAllDigits : undefined };
+  // It is a blob, which only SQLite's own functions read.
   const asText = (ref: string): string => `json(${ref})`;
   return {
     select: asText,

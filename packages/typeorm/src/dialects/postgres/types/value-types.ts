@@ -46,6 +46,8 @@ const binaryType: ValueType = {
   parameter: 'bytea',
   text: (ref) => `encode(${ref}, 'hex')`,
   parse: (hex) => Buffer.from(hex, 'hex'),
+  // pg-native would send a Buffer as the text that it spells.
+  encode: (bytes) => `\\x${(bytes as Buffer).toString('hex')}`,
   isSortable: true,
 };
 
