@@ -59,10 +59,13 @@ const mssql = {
   },
 };
 
+const mssqlVersions = new Map();
+
 /** Babelfish speaks SQL Server's protocol from PostgreSQL. It has one collation for all databases, and no SINGLE_USER. */
 async function isBabelfish(url) {
-  const [{ version }] = await mssql.execute(url, 'SELECT @@VERSION AS version');
-  return version.includes('Babelfish');
+  if (!mssqlVersions.has(url))
+    mssqlVersions.set(url, await mssql.execute(url, 'SELECT @@VERSION AS version'));
+  return mssqlVersions.get(url)[0].version.includes('Babelfish');
 }
 
 /** Creates an empty, uniquely named database on a running server. */

@@ -293,6 +293,18 @@ only('mssql')('keys and tables on $name', (database) => {
     expect((await api.data('{ tickets { id seat } }')).tickets).toEqual(tickets.sort((a, b) => a.id - b.id));
   });
 
+  it('tells the client to try again when the pool has no connection to give', async () => {
+    @Entity()
+    @ObjectType()
+    class Item {
+      @PrimaryColumn('int') @Field() id: number;
+    }
+    const pool = { max: 1, acquireTimeoutMillis: 3000 };
+    const { api, dataSource } = await openApi([Item], { dataSource: { pool } });
+    const error = await dataSource.transaction(() => api.error('{ items { id } }'));
+    expect(error).toMatchObject({ code: 'INTERNAL_SERVER_ERROR', retryable: true });
+  });
+
   it('leaves a rowversion to the database', async () => {
     @Entity()
     @ObjectType()

@@ -1,7 +1,7 @@
 import { Column, DataSource, Entity, PrimaryColumn, type DataSourceOptions } from 'typeorm';
-import { Field, List, NaiveDateTime, ObjectType, Resolver } from 'wormwood';
+import { Field, GlobalId, Implements, List, NaiveDateTime, Node, ObjectType, Resolver } from 'wormwood';
 import { buildApi } from '../../../test/support/api';
-import { catalogAnswer } from './mssql/empty-catalog';
+import { catalogAnswer } from './mssql/catalog-answer';
 import { hasParser, syntaxFault } from './mssql/parser';
 
 // What the dialect hands to the driver. No server answers here.
@@ -33,7 +33,13 @@ class Parts {
 
 type Answer = (request: any) => Promise<unknown[][]>;
 
-async function open({ answer = (async () => []) as Answer, options = {}, limits = {} } = {}) {
+async function open({
+  answer = (async () => []) as Answer,
+  options = {},
+  limits = {},
+  columns = [] as object[],
+  resolver = Parts as any,
+} = {}) {
   const sent: { text: string; values: unknown[]; request: any }[] = [];
   class ConnectionPool {
     on() {}
@@ -44,7 +50,7 @@ async function open({ answer = (async () => []) as Answer, options = {}, limits 
   }
   class Request extends mssql.Request {
     async query(text: string, done?: (error: null, result: unknown) => void) {
-      const known = catalogAnswer(text);
+      const known = catalogAnswer(text, columns);
       if (known) return done ? done(null, known) : known;
       sent.push({
         text,
@@ -61,7 +67,7 @@ async function open({ answer = (async () => []) as Answer, options = {}, limits 
     driver,
     ...options,
   } as DataSourceOptions);
-  const api = await buildApi({ resolvers: [Parts], dataSource, limits });
+  const api = await buildApi({ resolvers: [resolver], dataSource, limits });
   const source = 'query ($where: CqlFilterPartInput) { parts(where: $where) { id place } }';
   return {
     api,
@@ -160,6 +166,52 @@ describe('the SQL Server dialect', () => {
     const _or = Array.from({ length: 2100 }, (_, id) => ({ id: { _eq: id } }));
     expect(await errorFor({ _or })).toMatchObject({ code: 'LIMIT_EXCEEDED', value: 2098 });
     expect(sent).toEqual([]);
+  });
+
+  it.each([
+    new mssql.RequestError('Requests can only be made in the LoggedIn state', 'EINVALIDSTATE'),
+    new mssql.ConnectionError('Failed to connect in 15000ms', 'ETIMEOUT'),
+  ])('tells the client to try again after $code', async (error) => {
+    const { errorFor } = await open({ answer: () => Promise.reject(error) });
+    expect(await errorFor({})).toMatchObject({ code: 'INTERNAL_SERVER_ERROR', retryable: true });
+  });
+
+  it("sends a read again under a column's new collation", async () => {
+    const column = { owner: 'dbo', relation: 'part', name: 'name', type: 'nvarchar', size: 255 };
+    const columns: object[] = [column];
+    const conflict = Object.assign(new mssql.RequestError('Collation conflict', 'EREQUEST'), { number: 468 });
+    const { statementFor, sent } = await open({
+      columns,
+      answer: async () => (sent.length === 1 ? Promise.reject(conflict) : []),
+    });
+    columns[0] = { ...column, collation: 'Thai_CI_AS' };
+    await statementFor({ name: { _in: ['a'] } });
+    expect(sent.map(({ text }) => text.includes('COLLATE Thai_CI_AS'))).toEqual([false, true]);
+  });
+
+  it('names a row by all seven digits of its time', async () => {
+    @Entity()
+    @ObjectType()
+    @Implements(Node)
+    class Tick {
+      @PrimaryColumn('datetime2') at!: Date;
+      @PrimaryColumn('datetime2') @Field(() => NaiveDateTime) wall!: Date;
+      @PrimaryColumn('time') clock!: string;
+      @GlobalId() id!: string;
+    }
+    const row = ['2024-03-01 10:00:00.1234567', '2024-03-01 11:00:00.0000001', '12:00:00.1000001'];
+    @Resolver()
+    class Ticks {
+      @List(() => Tick) ticks!: Tick[];
+    }
+    const { api, sent } = await open({
+      resolver: Ticks,
+      options: { entities: [Tick], options: { useUTC: true } },
+      answer: async () => (sent.length === 1 ? [row] : []),
+    });
+    const { ticks } = await api.data('{ ticks { id } }');
+    await api.data('query ($id: ID!) { node(id: $id) { id } }', ticks[0]);
+    for (const time of row) expect(String(sent[1]?.values)).toContain(time.replace(' ', 'T'));
   });
 
   it('cancels the request of a statement that takes too long', async () => {

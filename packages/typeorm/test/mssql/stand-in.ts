@@ -1,7 +1,7 @@
 import { init } from '@polyglot-sql/sdk';
 import { Pool, types } from 'pg';
 import { DataSource, type DataSourceOptions } from 'typeorm';
-import { catalogAnswer } from './empty-catalog';
+import { catalogAnswer } from './catalog-answer';
 import { MISSING_FUNCTIONS, toPostgres, type Parameter } from './translate';
 
 // eslint-disable-next-line @typescript-eslint/no-require-imports -- the driver ships no types

@@ -1,6 +1,0 @@
-/** A server's answer to the questions that are asked at start, if `text` is one. Columns are then as declared. */
-export function catalogAnswer(text: string): { recordset: object[] } | undefined {
-  if (text.includes('INFORMATION_SCHEMA')) return { recordset: [] };
-  if (!/(DB|SCHEMA)_NAME\(\)/.test(text)) return undefined;
-  return { recordset: [{ db_name: 'db', schema_name: 'dbo', owner: 'dbo', codePage: 1252 }] };
-}
