@@ -7,7 +7,7 @@ const untraced = new WeakMap<QueryRunner, Query>();
 
 /** A batch is named after its first statement that is not a setting or a declaration. */
 export function verbOf(text: string): string | undefined {
-  return /^(?:(?:SET|DECLARE) [^;]*; )*[\s(]*([a-z]+)\s/i.exec(text)?.[1]?.toUpperCase();
+  return /^(?:(?:SET|DECLARE) [^;]*;\s*)*[\s(]*([a-z]+)\s/i.exec(text)?.[1]?.toUpperCase();
 }
 
 /** A runner's `query` with a structured result, for a statement that already has its span. */

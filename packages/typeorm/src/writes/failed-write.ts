@@ -4,7 +4,7 @@ import { identifiersIn, type ConstraintFailure } from './constraint-failure';
 const NAME = /(?:"(?:[^"]|"")*"|`[^`]*`|\[[^\]]*\]|\w+)/.source;
 // A batch may begin with settings and declarations.
 const WRITE = new RegExp(
-  `^(?:(?:SET|DECLARE) [^;]*; )*\\s*(INSERT|UPDATE|DELETE)\\s+(?:INTO\\s+|FROM\\s+)?(?:${NAME}\\.+)*(${NAME})(.*)`,
+  `^(?:(?:SET|DECLARE) [^;]*;\\s*)*\\s*(INSERT|UPDATE|DELETE)\\s+(?:INTO\\s+|FROM\\s+)?(?:${NAME}\\.+)*(${NAME})(.*)`,
   'is',
 );
 
