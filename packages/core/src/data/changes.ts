@@ -1,5 +1,5 @@
 import type { Execution } from '../runtime/execution';
-import type { ReadQuery, Row } from './query';
+import type { ReadQuery, Row, Tuple } from './query';
 import type { Column, Source } from './source';
 
 export type ChangeKind = 'created' | 'updated' | 'deleted';
@@ -10,6 +10,8 @@ export interface Change {
   readonly location: string;
   /** For an update: the properties of the columns and relations that it changed. */
   readonly changed?: readonly string[];
+  /** For each of those to-one relations whose ends are known: the values of its `parentColumns` before and after, less NULLs. */
+  readonly links?: readonly (readonly [property: string, ends: readonly Tuple[]])[];
   /** The row's value of the column that the listener asked for, if the write had it. */
   readonly value?: unknown;
 }

@@ -24,6 +24,7 @@ import type { Hub } from '../hub';
 import { currentTenant, type Audience } from '../messages/audience';
 import { DEFAULT_TOPIC } from '../messages/topics';
 import type { Route } from './deliver';
+import type { MovedLinks } from './moved-links';
 import { StoredRows, type RowPlace } from './stored-rows';
 
 export interface EntityField {
@@ -111,10 +112,20 @@ export function entityFields(
     const placeOf = (subject: unknown): RowPlace =>
       kind === 'deleted'
         ? { scope: { kind: 'all' }, adapter: overRemains(adapter, changes, subject) }
-        : rows.byKey(subject as Tuple);
+        : {
+            ...rows.byKey(subject as Tuple),
+            links: (subject as Tuple)[source.keys.length] as MovedLinks | undefined,
+          };
+    // They follow the parts of the key, where an earlier release does not look.
+    const withLinks = (subject: unknown, links: MovedLinks = []): unknown =>
+      links.length > 0 ? [...(subject as Tuple), links] : subject;
     const publish: ChangeListener = (subject, change) =>
       void runHook(hub.bus.logger, origin, () =>
-        hub.publisher.prepare(name, DEFAULT_TOPIC, subject)(audienceOf(change), change?.changed),
+        hub.publisher.prepare(
+          name,
+          DEFAULT_TOPIC,
+          withLinks(subject, change?.links),
+        )(audienceOf(change), change?.changed),
       );
     const onLost: ChangeListener = (_, change) =>
       void runHook(hub.bus.logger, origin, () => hub.publisher.reportLoss(name, audienceOf(change)));

@@ -13,6 +13,7 @@ import {
 } from '@wormwood/core';
 import { expand, readRows, type Batch, type Engine, type Level, type Shape } from '@wormwood/cql';
 import type { Call } from './deliver';
+import { unseenMoves, type MovedLinks } from './moved-links';
 import { signsOf, type Sign } from './visible-changes';
 
 /** Where one event's row is found. */
@@ -20,6 +21,15 @@ export interface RowPlace {
   readonly scope: Scope;
   /** Stands in for the adapter, for this row alone. */
   readonly adapter?: DataAdapter;
+  /** For an update. */
+  readonly links?: MovedLinks;
+}
+
+interface Reading extends Pick<RowPlace, 'adapter'> {
+  /** Nothing is selected. */
+  readonly bare?: boolean;
+  /** The relations whose change the subscriber cannot see. */
+  readonly unseen?: readonly string[];
 }
 
 function anyOf(signs: readonly Sign[] | undefined): Filter {
@@ -48,8 +58,9 @@ export class StoredRows {
 
   /** The row with all that is selected beneath it, or null. */
   async load(place: RowPlace, call: Call, { bare = false } = {}): Promise<unknown> {
+    const unseen = place.links && (await unseenMoves(this.engine, this.model, place.links, call));
     const [entity] = await this.engine.load(
-      this.#shape({ ...place, bare }, call),
+      this.#shape({ ...place, bare, unseen }, call),
       call,
       this.#batch(place, call),
     );
@@ -97,13 +108,12 @@ export class StoredRows {
     return { scope, parents: Array.from({ length: groupCount(scope) }, () => parent) };
   }
 
-  /** With `bare`, nothing is selected. */
-  #shape({ adapter, bare }: { adapter?: DataAdapter; bare?: boolean }, { changed }: Call): Shape {
+  #shape({ adapter, bare, unseen }: Reading, { changed }: Call): Shape {
     return (use, planner) => {
       const authorize = use.field.options.authorizeResult !== false;
       const level = planner.level(this.model, bare ? { ...use, nodes: [] } : use, { authorize });
       const where = this.hasWhere ? [planner.view.where(this.model, use.args)] : [];
-      const signs = changed && signsOf(this.engine, planner.view, this.model, changed);
+      const signs = changed && signsOf(this.engine, planner.view, this.model, changed, unseen);
       const query = { filter: filters.and(level.policy.rows, ...where, anyOf(signs)) };
       const reading: Level = adapter ? { ...level, adapter } : level;
 

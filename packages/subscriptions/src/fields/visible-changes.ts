@@ -71,7 +71,9 @@ export function signsOf(
   view: CallerView,
   model: ObjectModel,
   changed: readonly string[],
+  unseenMoves: readonly string[] = [],
 ): Sign[] {
+  const noticeable = changed.filter((each) => !unseenMoves.some((property) => touches([each], property)));
   const { models } = engine.build.runtime;
   const subtypes = engine.subtypesOf(model).filter((each) => models.get(each.name) === each);
   const shown = [model, ...subtypes].flatMap((type) => {
@@ -79,7 +81,7 @@ export function signsOf(
     const fields = [...type.fields.values()].filter(({ name }) => type === model || !model.fields.has(name));
     return fields.map((field) => ({
       field,
-      where: filters.and(applies, showing({ view, model, changed }, field)),
+      where: filters.and(applies, showing({ view, model, changed: noticeable }, field)),
     }));
   });
   const { rows } = view.policy(model);

@@ -1,5 +1,6 @@
+import { isRecord, type Change, type Tuple } from '@wormwood/core';
 import type { UpdateEvent } from 'typeorm';
-import type { SqlSource } from '../metadata/sql-source';
+import type { SqlRelation, SqlSource } from '../metadata/sql-source';
 
 /** The columns and relations of a source that an update changed, or undefined where TypeORM does not say. */
 export function changedProperties(source: SqlSource, event: UpdateEvent<object>): string[] | undefined {
@@ -15,4 +16,31 @@ export function changedProperties(source: SqlSource, event: UpdateEvent<object>)
     parentColumns.some((column) => columns.includes(column)),
   );
   return [...columns, ...relations].map(({ property }) => property);
+}
+
+/** What an entity says that a relation refers to: by its own columns, and by the related object. Empty if it has neither. */
+function endsIn(relation: SqlRelation, entity: object | undefined): Tuple[] {
+  const { parent, property, parentColumns, targetColumns } = relation;
+  if (!entity) return [];
+  const related: unknown = parent.metadata.findRelationWithPropertyPath(property)?.getEntityValue(entity);
+  // TypeORM takes a bare key in place of the related object.
+  const byObject = targetColumns.map((column) => (isRecord(related) ? column.read(related) : related));
+  const byColumns = parentColumns.map((column) => (column.internal ? undefined : column.read(entity)));
+  const isGiven = (end: Tuple): boolean =>
+    end.every((part) => part !== undefined && typeof part !== 'function');
+  return [byObject, byColumns].filter(isGiven);
+}
+
+export function movedLinks(
+  source: SqlSource,
+  changed: readonly string[],
+  event: UpdateEvent<object>,
+): Change['links'] {
+  return changed.flatMap((property) => {
+    const relation = source.relations.get(property);
+    if (!relation || relation.many || relation.inverseOf !== undefined) return [];
+    const [before, after] = [endsIn(relation, event.databaseEntity), endsIn(relation, event.entity)];
+    if (before.length === 0 || after.length === 0) return [];
+    return [[property, [...before, ...after].filter((end) => !end.includes(null))] as const];
+  });
 }

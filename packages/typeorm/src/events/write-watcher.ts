@@ -28,7 +28,7 @@ import type { CallerSessions } from '../sessions/caller-sessions';
 import { isSameEntity } from '../sessions/tenant-tables';
 import { Turns } from '../writes/turns';
 import { AfterCommit } from './after-commit';
-import { changedProperties } from './changed-properties';
+import { changedProperties, movedLinks } from './changed-properties';
 import { readRemains, selectedFrom, type Remains } from './remains';
 
 type Listening = WatchOptions & { readonly sessions: CallerSessions };
@@ -194,8 +194,9 @@ export class WriteWatcher implements EntitySubscriberInterface {
     };
     const report = (watched: Watched): MaybePromise<void> => {
       const changed = update && changedProperties(watched.source, update);
+      const links = changed && movedLinks(watched.source, changed, update);
       return andThen(this.#locate(watched, kind, queryRunner), (location) =>
-        this.#tell(queryRunner, watched, kind, { subject, location, changed, valueOf }),
+        this.#tell(queryRunner, watched, kind, { subject, location, changed, links, valueOf }),
       );
     };
     const reporting = watching.map(report);
@@ -213,9 +214,9 @@ export class WriteWatcher implements EntitySubscriberInterface {
   }
 
   #tell(runner: QueryRunner, { listeners }: Watched, kind: ChangeKind, report: Report): void {
-    const { subject, location, changed } = report;
+    const { subject, location, changed, links } = report;
     for (const [listener, { column, onLost }] of listeners[kind]) {
-      const change = { location, changed, value: column && report.valueOf(column) };
+      const change = { location, changed, links, value: column && report.valueOf(column) };
       this.afterCommit.run(
         runner,
         () => listener(subject, change),
