@@ -384,7 +384,7 @@ only(
   it('just after the commit costs a trigger’s subscribers no event unawares', async () => {
     const api = await entryApi(dataSource);
     const { ran } = await listen(api);
-    await api.run(async (manager) => (await add(manager, 1), (cutAt = 'after commit'), { row: { id: 1 } }));
+    await api.run(() => ((cutAt = 'after commit'), { row: { id: 1 } }));
     expect(extensionsOf(await ran.next())).toEqual([{ code: 'EVENTS_LOST' }]);
   });
 

@@ -62,7 +62,7 @@ function publishing(
       if (topics.length === 0) return;
       const execution = runtime.executionOf(context, info);
       const send = hub.publisher.prepare(field.name, topics, await payload(...given), execution);
-      const audience = await audienceOf(runtime, execution).catch((error: unknown) => {
+      const audience = await Promise.resolve(audienceOf(runtime, execution)).catch((error: unknown) => {
         reportToTenant();
         throw error;
       });
