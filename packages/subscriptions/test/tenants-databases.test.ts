@@ -117,7 +117,8 @@ async function expectNothingShared(open: () => Promise<SetUp>) {
 describe.each(databases)('a database for each tenant on $name', (database) => {
   it('shares nothing between them, in two processes', async () => {
     const options = { acme: await create(database), globex: await create(database) };
-    await expectNothingShared(() => byDataSource((org) => ({ ...options[org], synchronize: true })));
+    for (const org of ORGS) await connect({ ...options[org], synchronize: true });
+    await expectNothingShared(() => byDataSource((org) => options[org]));
   });
 });
 
