@@ -51,6 +51,11 @@ export class TestDatabase {
     return this.name === 'postgres' && /\bpostgres18\b/.test(process.env.WORMWOOD_SERVERS ?? '');
   }
 
+  /** Whether a pooler may give each statement another session, as the `pgbouncer` variant does. */
+  get isPooled(): boolean {
+    return this.name === 'postgres' && /\bpgbouncer\b/.test(process.env.WORMWOOD_SERVERS ?? '');
+  }
+
   /** Creates an empty database, and does not connect to it. */
   async create(createOptions: CreateOptions = {}): Promise<FreshDatabase> {
     if (this.name === 'sqlite') {

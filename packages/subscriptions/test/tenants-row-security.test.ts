@@ -124,34 +124,37 @@ only('postgres')('row-level security on $name', (database) => {
     expect(Desk.computed).toBe(2);
   });
 
-  it('keeps tenants apart by a hook that reads an AsyncLocalStorage', async () => {
-    const storage = new AsyncLocalStorage<string>();
-    const dataSource = await connect({ extra: { options: `-c role=${role}` } });
-    dataSource.subscribers.push({
-      async beforeQuery({ queryRunner }) {
-        const org = storage.getStore() ?? '';
-        await (await queryRunner.connect()).query(`SELECT set_config('app.org', $1, false)`, [org]);
-      },
-    });
-    const { clients } = await start({}, {}, dataSource);
-    const inContext = (org: string) =>
-      new Proxy(clients[org], {
-        get: (client, name) => (text: string) => storage.run(org, () => client[name](text)),
+  (database.isPooled ? it.skip : it)(
+    'keeps tenants apart by a hook that reads an AsyncLocalStorage',
+    async () => {
+      const storage = new AsyncLocalStorage<string>();
+      const dataSource = await connect({ extra: { options: `-c role=${role}` } });
+      dataSource.subscribers.push({
+        async beforeQuery({ queryRunner }) {
+          const org = storage.getStore() ?? '';
+          await (await queryRunner.connect()).query(`SELECT set_config('app.org', $1, false)`, [org]);
+        },
       });
-    const tenants = Object.fromEntries(ORGS.map((org) => [org, inContext(org)]));
-    await expectTenantsApart(tenants);
+      const { clients } = await start({}, {}, dataSource);
+      const inContext = (org: string) =>
+        new Proxy(clients[org], {
+          get: (client, name) => (text: string) => storage.run(org, () => client[name](text)),
+        });
+      const tenants = Object.fromEntries(ORGS.map((org) => [org, inContext(org)]));
+      await expectTenantsApart(tenants);
 
-    await owner.query(`INSERT INTO ticket (id, org, title) VALUES (99, 'acme', 'acme')`);
-    const orgs = [...ORGS, ...ORGS, ...ORGS];
-    const replies = await Promise.all(
-      orgs.map((org) => tenants[org].query('{ ticket(id: 99) { title } titles }')),
-    );
-    expect(replies.map(({ data }) => data)).toEqual(
-      orgs.map((org) =>
-        org === 'acme' ? { ticket: { title: org }, titles: [org] } : { ticket: null, titles: [] },
-      ),
-    );
-  });
+      await owner.query(`INSERT INTO ticket (id, org, title) VALUES (99, 'acme', 'acme')`);
+      const orgs = [...ORGS, ...ORGS, ...ORGS];
+      const replies = await Promise.all(
+        orgs.map((org) => tenants[org].query('{ ticket(id: 99) { title } titles }')),
+      );
+      expect(replies.map(({ data }) => data)).toEqual(
+        orgs.map((org) =>
+          org === 'acme' ? { ticket: { title: org }, titles: [org] } : { ticket: null, titles: [] },
+        ),
+      );
+    },
+  );
 
   it.each(['the pool', "the request's own transaction"])(
     "keeps a root field's settings from its siblings, on %s",

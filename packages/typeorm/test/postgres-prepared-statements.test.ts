@@ -5,6 +5,7 @@ const NAME = '{ folder(id: 1) { name } }';
 const ROOT = { folder: { name: 'root' } };
 
 only('postgres')('prepared statements on $name', (database) => {
+  const unlessPooled = database.isPooled ? it.skip : it;
   let dataSource: TestDataSource;
   beforeAll(async () => {
     dataSource = await database.open([Folder], { poolSize: 1 });
@@ -21,14 +22,17 @@ only('postgres')('prepared statements on $name', (database) => {
     expect(await prepared()).toBe(0);
   });
 
-  it.each(['ALTER TABLE folder ALTER name TYPE text', 'DEALLOCATE ALL'])('survive %s', async (change) => {
-    const api = await folderApi(dataSource);
-    for (let run = 0; run < 3; run++) await api.data(NAME);
-    expect(await prepared()).toBe(1);
-    await dataSource.query(change);
-    for (let run = 0; run < 3; run++) expect(await api.data(NAME)).toEqual(ROOT);
-    expect(await prepared()).toBe(1);
-  });
+  unlessPooled.each(['ALTER TABLE folder ALTER name TYPE text', 'DEALLOCATE ALL'])(
+    'survive %s',
+    async (change) => {
+      const api = await folderApi(dataSource);
+      for (let run = 0; run < 3; run++) await api.data(NAME);
+      expect(await prepared()).toBe(1);
+      await dataSource.query(change);
+      for (let run = 0; run < 3; run++) expect(await api.data(NAME)).toEqual(ROOT);
+      expect(await prepared()).toBe(1);
+    },
+  );
 
   it('cannot abort a transaction that follows a change of schema', async () => {
     const api = await folderApi(dataSource);
@@ -39,7 +43,7 @@ only('postgres')('prepared statements on $name', (database) => {
     });
   });
 
-  it('number at most 200 on a connection', async () => {
+  unlessPooled('number at most 200 on a connection', async () => {
     const api = await folderApi(dataSource);
     for (let shape = 0; shape < 256; shape++) {
       const parts = [...shape.toString(2).padStart(8, '0')].map((bit) => ({

@@ -137,16 +137,21 @@ only('postgres')('rows from $name', (database) => {
     );
   });
 
-  it('come whole around notices and notifications, which the application still hears', async () => {
-    const { api, own, client } = await open();
-    const heard: string[] = [];
-    client.on('notice', ({ message }) => heard.push(message));
-    client.on('notification', ({ payload }) => heard.push(payload));
-    await own.query('LISTEN news');
-    await dataSource.query("NOTIFY news, 'hello'");
-    expect((await api.data('{ samples { noisy } }')).samples).toEqual(ROWS.map(({ id }) => ({ noisy: id })));
-    expect(heard).toEqual(['hello', 'at 100', 'at 200', 'at 300']);
-  });
+  (database.isPooled ? it.skip : it)(
+    'come whole around notices and notifications, which the application still hears',
+    async () => {
+      const { api, own, client } = await open();
+      const heard: string[] = [];
+      client.on('notice', ({ message }) => heard.push(message));
+      client.on('notification', ({ payload }) => heard.push(payload));
+      await own.query('LISTEN news');
+      await dataSource.query("NOTIFY news, 'hello'");
+      expect((await api.data('{ samples { noisy } }')).samples).toEqual(
+        ROWS.map(({ id }) => ({ noisy: id })),
+      );
+      expect(heard).toEqual(['hello', 'at 100', 'at 200', 'at 300']);
+    },
+  );
 
   it('are dropped when an error follows them, and the connection goes on', async () => {
     const { api } = await open();

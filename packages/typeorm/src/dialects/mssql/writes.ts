@@ -57,6 +57,18 @@ export const mssqlWrites: WriteSupport = {
     return { kind, constraint, table, columns: column ? [column] : undefined };
   },
 
+  locate: ({ kind, table, constraint }) =>
+    kind === 'unique' && constraint
+      ? {
+          text: `SELECT NULL AS s, OBJECT_NAME(i.object_id) AS t, c.name AS c FROM sys.indexes i
+            JOIN sys.index_columns k ON k.object_id = i.object_id AND k.index_id = i.index_id AND k.key_ordinal > 0
+            JOIN sys.columns c ON c.object_id = k.object_id AND c.column_id = k.column_id
+            WHERE i.name = @0 AND OBJECT_NAME(i.object_id) = @1`,
+          parameters: [constraint, table],
+          isOneOff: true,
+        }
+      : undefined,
+
   async isInTransaction(query) {
     // -1 is a transaction that can only be rolled back.
     const [{ state }] = (await query('SELECT XACT_STATE() AS state')) as [{ state: number }];
