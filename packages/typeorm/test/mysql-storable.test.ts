@@ -14,6 +14,7 @@ import {
 } from 'wormwood';
 import { type Api, buildApi } from '../../../test/support/api';
 import { only, type TestDataSource } from '../../../test/support/databases';
+import { pluck } from './entity-api';
 
 const nested = (depth: number): unknown => (depth === 0 ? 1 : [nested(depth - 1)]);
 const base64 = (length: number) => Buffer.alloc(length, 0xff).toString('base64');
@@ -125,6 +126,21 @@ only('mysql')('what $name can store', (database) => {
     }
   });
 
+  it('writes many rows in a statement as it writes one', async () => {
+    const names = Object.keys(columns).join(' ');
+    const rowAt = (index: number) =>
+      Object.fromEntries(
+        Object.entries(columns).map(([name, { kept }]) => [name, kept[index % kept.length]]),
+      );
+    const items = [0, 1, 2].map(rowAt);
+    const create = `mutation ($input: CreateItemsInput!) { createItems(input: $input) { items { id ${names} } } }`;
+    const created = (await api.data(create, { input: { items } })).createItems.items;
+    expect(created).toMatchObject(items);
+    const update = `mutation ($input: UpdateItemsInput!) { updateItems(input: $input) { items { ${names} } } }`;
+    const input = { where: { id: { _in: pluck(created) } }, patch: rowAt(10) };
+    expect((await api.data(update, { input })).updateItems.items).toEqual([10, 10, 10].map(rowAt));
+  });
+
   it('tells apart keys that differ in a microsecond, a byte or the last of 64 bits', async () => {
     const key = [
       '18446744073709551614',
@@ -163,5 +179,10 @@ only('mysql')('what $name can store', (database) => {
       '{ readings(where: { at: { _eq: "2024-03-01T04:30:00.123Z" } }) { level } }',
     );
     expect(shown.readings).toHaveLength(4);
+    const { deleteReadings } = await api.data(
+      'mutation { deleteReadings(input: { where: { level: { _lt: 3 } } }) { deletedIds } }',
+    );
+    expect(deleteReadings.deletedIds.toSorted()).toEqual(ids.slice(1, 3).toSorted());
+    expect(pluck(await list(), 'level')).toEqual([3, 9]);
   });
 });

@@ -23,6 +23,8 @@ export interface WriteStatements {
   change(statement: Sql, send: SendSql): Promise<number>;
   /** What follows a table's alias, and what ends the SELECT, to lock the rows that it reads. */
   readonly lock: { readonly hint: string; readonly clause: string };
+  /** Whether that clause must say which table it means, with OF. */
+  readonly namesLockedTable?: boolean;
   /** The database's clock, for a column that notes the time of a change. The default is `CURRENT_TIMESTAMP`. */
   now?(column: SqlColumn): string;
   /** Whether TypeORM leaves out the value that an entity gives its auto-increment column. */

@@ -123,7 +123,8 @@ export class RowReader {
     // Rows are locked in the order of their keys, so that two bulk writes cannot deadlock.
     const order = ` ORDER BY ${refsOf(source.keys, scope.alias).join(', ')}`;
     const limit = dialect.paging(compiler.integer(query.ceiling), undefined, true);
-    return { ...compiler.finish(text + order + limit + clause), group, groupIndex };
+    const locked = lock && dialect.writes.statements.namesLockedTable ? ` OF ${scope.alias}` : '';
+    return { ...compiler.finish(text + order + limit + clause + locked), group, groupIndex };
   }
 
   #rowMaker(query: ReadQuery): (selected: readonly unknown[]) => EntityRow {

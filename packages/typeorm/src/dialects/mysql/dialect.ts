@@ -42,7 +42,11 @@ export async function mysqlDialect(
   const statements = new PreparedStatements(preparedStatements);
   return {
     name: 'mysql',
-    writes: mysqlWrites,
+    // MySQL refuses to lock a JSON_TABLE of keys along with the rest, and MariaDB has no OF.
+    writes: {
+      ...mysqlWrites,
+      statements: { ...mysqlWrites.statements, namesLockedTable: !server.isMariadb },
+    },
     placeholder: () => '?',
     reusesParameters: false,
     // The server takes `(a, b) > (x, y)`, but reads the index from its start.
