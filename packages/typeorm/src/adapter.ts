@@ -113,6 +113,11 @@ export class TypeOrmAdapter implements DataAdapter {
     return mayJoin ? this.#lookups.read(query, execution) : this.#read(query, execution);
   }
 
+  /** Runs a read or a whole transaction once more if it fails because a column has changed its type. */
+  retryingAfterMigration<T>(execution: Execution, work: () => Promise<T>): Promise<T> {
+    return this.#migrations.retrying(work, () => Boolean(this.runner.managerOf(execution)?.queryRunner));
+  }
+
   #read(query: ReadQuery, execution: Execution): Promise<Row[][]> {
     let { ceiling } = query;
     return this.#inChunks(query.scope, execution, async (scope) => {
@@ -205,10 +210,7 @@ export class TypeOrmAdapter implements DataAdapter {
     const count = groupCount(scope);
     if (count <= size) {
       try {
-        return await this.#migrations.retrying(
-          () => run(scope),
-          () => Boolean(this.runner.managerOf(execution)?.queryRunner),
-        );
+        return await this.retryingAfterMigration(execution, () => run(scope));
       } catch (error) {
         if (count === 1 || !(error instanceof TooManyParameters)) throw error;
         size = Math.ceil(count / 2);

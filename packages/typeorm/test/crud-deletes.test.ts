@@ -124,6 +124,16 @@ describe.each(databases)('generated deletes on $name', (database) => {
     await write('restoreTopic(input: { id: 1 })');
     expect(await live()).toEqual([1, 3, 4]);
 
+    for (const call of [
+      'deleteTopic(input: { id: 3 })',
+      'restoreTopic(input: { id: 4 })',
+      'deleteTopic(input: { id: 4 })',
+      'restoreTopic(input: { id: 3 })',
+    ])
+      await write(call);
+    expect(await live()).toEqual([1, 3]);
+    await write('restoreTopic(input: { id: 4 })');
+
     // As earlier releases deleted them: by the database's clock.
     await dataSource.manager.softDelete(Topic, [3, 4]);
     await write('restoreTopic(input: { id: 3 })');
@@ -155,5 +165,27 @@ only('sqlite')('a statement that skips a row on $name', (database) => {
       [1, 0],
       [2, 0],
     ]);
+  });
+});
+
+only('postgres', 'mysql')('a soft delete that races a link on $name', (database) => {
+  const open = useWrites(database);
+
+  it('leaves no live child beneath the deleted row', async () => {
+    @Entity('twig')
+    @Writable()
+    class Twig extends Keyed {
+      @DeleteDateColumn() gone!: Date;
+      @ManyToOne(() => Twig, (twig) => twig.twigs) @Field() stem!: Twig;
+      @OneToMany(() => Twig, (twig) => twig.stem, { cascade: true }) twigs!: Twig[];
+    }
+    const { write, refusal, sql, rows, dataSource } = await open([Twig]);
+    await sql('INSERT INTO twig (id) VALUES (1)');
+    // The delete commits after the create has found its row, and before it inserts.
+    dataSource.subscribers.push({ beforeInsert: () => write('deleteTwig(input: { id: 1 })') });
+    expect(await refusal('createTwig(input: { id: 2, stem: { connect: 1 } })')).toMatchObject({
+      code: 'NOT_FOUND',
+    });
+    expect(await rows('SELECT id FROM twig')).toEqual([[1]]);
   });
 });

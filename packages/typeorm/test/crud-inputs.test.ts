@@ -9,7 +9,7 @@ import {
   PrimaryColumn,
   PrimaryGeneratedColumn,
 } from 'typeorm';
-import { encodeGlobalId, Field, Implements, Node, ObjectType } from 'wormwood';
+import { encodeGlobalId, Field, Implements, Node, ObjectType, Use, WormwoodError } from 'wormwood';
 import { columnTypes } from '../../../test/support/column-types';
 import { databases, only } from '../../../test/support/databases';
 import { useWrites, Writable } from './crud-api';
@@ -128,6 +128,41 @@ describe.each(databases)('the inputs of real mappings on $name', (database) => {
         });
       });
     }
+  });
+
+  it('refuse a link that could not be kept, or that leads to a guarded type', async () => {
+    @Entity('hub')
+    @Writable()
+    @Use(({ context }: any, next) =>
+      context.stranger ? Promise.reject(new WormwoodError('FORBIDDEN', 'No')) : next(),
+    )
+    class Hub {
+      @PrimaryColumn('int') @Field() id!: number;
+      @Column('int', { nullable: true, unique: true }) @Field() code!: number;
+      @OneToMany(() => Spoke, (spoke) => spoke.hub) @Field() spokes!: object[];
+    }
+    @Entity('spoke')
+    @Writable()
+    class Spoke {
+      @PrimaryColumn('int') @Field() id!: number;
+      @ManyToOne(() => Hub, (hub) => hub.spokes)
+      @JoinColumn({ referencedColumnName: 'code' })
+      @Field()
+      hub!: Hub;
+    }
+    const { refusal, sql, rows } = await open([Hub, Spoke]);
+    await sql('INSERT INTO hub (id, code) VALUES (1, 1), (2, 2), (3, NULL)');
+    await sql('INSERT INTO spoke (id) VALUES (1)');
+    const connect = (id: number) => `updateSpoke(input: { id: 1, patch: { hub: { connect: ${id} } } })`;
+    for (const call of [
+      connect(3),
+      'updateHub(input: { id: 3, patch: { spokes: { create: [{ id: 2 }] } } })',
+      'updateHubs(input: { where: { id: { _lt: 3 } }, patch: { spokes: { connect: [1] } } })',
+    ])
+      expect(await refusal(call)).toMatchObject({ code: 'BAD_USER_INPUT', inputPath: expect.any(Array) });
+    for (const id of [1, 404])
+      expect(await refusal(connect(id), { stranger: true })).toMatchObject({ code: 'FORBIDDEN' });
+    expect(await rows('SELECT * FROM spoke')).toEqual([[1, null]]);
   });
 
   it('create and delete an entity that has only a key', async () => {

@@ -74,6 +74,48 @@ describe.each(databases)('the keys of generated writes on $name', (database) => 
   );
 });
 
+only(
+  'sqlite',
+  'postgres',
+  'mysql',
+)('a nested set on $name', (database) => {
+  const open = useWrites(database);
+
+  it('refuses a delete that would leave a second root', async () => {
+    @Entity('rank')
+    @Tree('nested-set')
+    @Writable()
+    class Rank {
+      @PrimaryColumn('int') @Field() id!: number;
+      @TreeParent({ onDelete: 'SET NULL' }) @Field() over!: Rank;
+    }
+    const { write, refusal } = await open([Rank]);
+    await write(
+      'createRanks(input: { ranks: [{ id: 1 }, { id: 2, over: { connect: 1 } }, { id: 3, over: { connect: 2 } }] })',
+    );
+    expect(await refusal('deleteRank(input: { id: 2 })')).toMatchObject({ code: 'CONFLICT' });
+    expect(await write('deleteRanks(input: { where: { id: { _gt: 1 } } }) { count }')).toEqual({ count: 2 });
+  });
+});
+
+only('postgres')('a key whose type a migration changes on $name', (database) => {
+  const open = useWrites(database);
+
+  it('costs a generated mutation only a retry', async () => {
+    @Entity('pass')
+    @Writable()
+    class Pass {
+      @PrimaryColumn('text') @Field() code!: string;
+    }
+    const { write, sql } = await open([Pass]);
+    const code = '0b9f6a52-8a0e-4c3e-9d55-0a4f0c1d2e3f';
+    await sql('ALTER TABLE pass ALTER code TYPE uuid USING code::uuid');
+    expect(await write(`createPass(input: { code: "${code}" }) { pass { code } }`)).toEqual({
+      pass: { code },
+    });
+  });
+});
+
 only('mysql', 'sqlite')('keys that ignore case on $name', (database) => {
   const open = useWrites(database);
 

@@ -74,15 +74,23 @@ export const guardsNothing = new WeakSet<object>();
 /** A host makes a guard for each field. Two whose marks are the same decide alike. */
 export const guardMarks = new WeakMap<object, readonly unknown[]>();
 
+type SearchUse = 'filter' | 'sort' | 'aggregate' | 'group';
+
+// The plugins that give these options their meaning declare them.
+function searchOptionsOf({ options }: FieldModel): Partial<Record<SearchUse, unknown>> {
+  return options as object;
+}
+
 /** Whether a generated argument or result may offer a field, which would go round any guard of the field's own. */
-export function isOffered(field: FieldModel, use: 'filter' | 'sort' | 'aggregate' | 'group'): boolean {
-  const { options } = field;
+export function isOffered(field: FieldModel, use: SearchUse): boolean {
+  const options = searchOptionsOf(field);
   // Grouping tells a field's values, as a filter would.
   const isClosed = USE.of(field) !== undefined || (use === 'group' && options.filter === false);
   return Boolean(options[use] ?? !isClosed);
 }
 
 /** Whether a field says that it may be searched, whatever guards it. */
-export function waivesGuards({ options: { filter, sort, aggregate, group } }: FieldModel): boolean {
+export function waivesGuards(field: FieldModel): boolean {
+  const { filter, sort, aggregate, group } = searchOptionsOf(field);
   return [filter, sort, aggregate, group].some(Boolean);
 }

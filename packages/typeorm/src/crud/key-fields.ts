@@ -1,4 +1,5 @@
 import type { SqlColumn } from '../metadata/sql-column';
+import type { SqlRelation } from '../metadata/sql-source';
 import { groupBy, type EntityRow } from '../persistence/entity-row';
 import { keyHoldingRelationsOf, referencedBy } from '../persistence/foreign-keys';
 import { notFound, type RowGuard } from './row-guard';
@@ -16,8 +17,9 @@ export async function checkKeyFields(
   writable: Writable,
   drafts: readonly Draft[],
   guard: RowGuard,
+  isChecked: (relation: SqlRelation) => boolean = () => true,
 ): Promise<void> {
-  for (const relation of keyHoldingRelationsOf(writable.source)) {
+  for (const relation of keyHoldingRelationsOf(writable.source).filter(isChecked)) {
     const isOfKey = ({ slot }: Setting): boolean =>
       slot.kind === 'value' &&
       relation.parentColumns.some(({ property }) => property === slot.column.property);

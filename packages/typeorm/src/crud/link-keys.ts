@@ -1,4 +1,4 @@
-import type { InputPath } from '@wormwood/core';
+import { badInput, type InputPath } from '@wormwood/core';
 import type { SqlColumn } from '../metadata/sql-column';
 import type { SqlRelation } from '../metadata/sql-source';
 import { storedText, type EntityRow } from '../persistence/entity-row';
@@ -19,6 +19,12 @@ export function sharedColumnsOf(writable: Writable, relation: SqlRelation): SqlC
   return relation.parentColumns.filter((column) => !own.includes(column));
 }
 
+/** A foreign key may refer to a unique column that can be NULL. */
+export function requireReferable(row: EntityRow, referenced: readonly SqlColumn[], path: InputPath): void {
+  if (!row.link(referenced))
+    throw badInput(`This ${row.metadata.name} has no value for a link to refer to`, path);
+}
+
 /** Sets the foreign key. A shared column that has no value yet takes the other row's, if the caller may set it. */
 export function setKey(holder: KeyHolder, to: EntityRow | null, guard: RowGuard, path: InputPath): void {
   const { writable, relation, row } = holder;
@@ -30,6 +36,12 @@ export function setKey(holder: KeyHolder, to: EntityRow | null, guard: RowGuard,
       writable.fieldsOf([column]).every(({ field }) => optsIn(field, 'create')),
   );
   guard.requireSettable(writable.fieldsOf(taken), path);
+  if (to)
+    requireReferable(
+      to,
+      writable.linkColumns(relation).map((column) => referencedBy(relation, column)),
+      path,
+    );
   row.refer(relation, to, [...writable.linkColumns(relation), ...taken]);
 }
 

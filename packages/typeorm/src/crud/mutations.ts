@@ -152,7 +152,7 @@ export class CrudMutations {
             await write.finish();
             return done;
           });
-        const result = await attempt().catch((error: unknown) => {
+        const result = await adapter.retryingAfterMigration(execution, attempt).catch((error: unknown) => {
           if (operation.retriesDuplicate && isDuplicate(error)) return attempt();
           throw error;
         });

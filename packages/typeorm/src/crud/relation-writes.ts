@@ -6,7 +6,7 @@ import { holdsKey, referencedBy } from '../persistence/foreign-keys';
 import type { Pair } from '../persistence/junctions';
 import type { RowStore } from '../persistence/row-store';
 import type { CheckedRows } from './checked-rows';
-import { agrees, setKey, sharedColumnsOf, type KeyHolder } from './link-keys';
+import { agrees, requireReferable, setKey, sharedColumnsOf, type KeyHolder } from './link-keys';
 import { notFound, type Intent, type RowGuard } from './row-guard';
 import type { RelationSlot } from './slots';
 import type { Values, Writable } from './writable';
@@ -103,6 +103,16 @@ export class RelationWrite {
       if (!agrees(this.#holder(parent), target)) throw notFound(this.slot.target, path);
   }
 
+  /** Call once the keys are stored. Refuses a link to a row that another transaction has just soft-deleted. */
+  async requireStillThere(): Promise<void> {
+    const { source } = this.slot.target;
+    if (!source.softDeletes) return;
+    const keys = this.#held.map(({ target }) => target.key);
+    const live = await this.writer.store.reader.matching(source, source.keys, keys, { isBookkeeping: true });
+    const lost = this.#held.find((_, index) => live[index]?.length === 0);
+    if (lost) throw notFound(this.slot.target, lost.path);
+  }
+
   /** Writes the links that other rows or a junction hold, once these rows are stored. */
   async writeDependent(): Promise<void> {
     const { relation, owningSide, canDisconnect } = this.slot;
@@ -111,7 +121,7 @@ export class RelationWrite {
     else if (canDisconnect) await this.#unlink(await this.#replaced());
 
     // Creates come first, since a later row of a bulk write may connect what an earlier one creates.
-    if (relation.junction) await this.writer.store.junctions.link(relation, await this.#create(() => ({})));
+    if (relation.junction) await this.#join(await this.#create(() => ({})));
     else await this.#create((row) => ({ parent: { relation: owningSide as SqlRelation, row } }));
     await this.#link(await this.#named('connect'));
   }
@@ -176,18 +186,34 @@ export class RelationWrite {
   }
 
   async #link(links: readonly Link[]): Promise<void> {
+    if (this.slot.relation.junction) await this.#join(links);
+    else this.#setParents(links);
+    await this.#updateOwners(links);
+  }
+
+  #join(links: readonly Link[]): Promise<void> {
     const { relation } = this.slot;
-    if (relation.junction) await this.writer.store.junctions.link(relation, links);
-    for (const { parent, target, path } of relation.junction ? [] : links) {
+    for (const { parent, target, path } of links) {
+      requireReferable(parent, relation.parentColumns, path);
+      requireReferable(target, relation.targetColumns, path);
+    }
+    return this.writer.store.junctions.link(relation, links);
+  }
+
+  #setParents(links: readonly Link[]): void {
+    const parents = new Map(links.map(({ target, parent }) => [target, parent]));
+    for (const { parent, target, path } of links) {
+      if (parents.get(target) !== parent) throw badInput('A row can be linked to only one of these', path);
       if (!agrees(this.#dependent(target), parent)) throw notFound(this.slot.target, path);
       setKey(this.#dependent(target), parent, this.writer.guard, path);
     }
-    await this.#updateOwners(links);
   }
 
   async #unlink(named: readonly Link[]): Promise<void> {
     const { relation } = this.slot;
-    const links = relation.junction ? named : await this.#linkedAmong(named);
+    const canBeLinked = ({ parent, target }: Link): unknown =>
+      parent.link(relation.parentColumns) && target.link(relation.targetColumns);
+    const links = relation.junction ? named.filter(canBeLinked) : await this.#linkedAmong(named);
     if (relation.junction) await this.writer.store.junctions.unlink(relation, links);
     else for (const { target, path } of links) setKey(this.#dependent(target), null, this.writer.guard, path);
     await this.#updateOwners(links);

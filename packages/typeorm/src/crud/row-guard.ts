@@ -129,6 +129,7 @@ export class RowGuard {
 
   /** Whether the caller may see each row. Throws `FORBIDDEN` for one that they may see, but not treat as they intend. */
   async check(writable: Writable, lookup: Lookup, intent?: Intent): Promise<boolean[]> {
+    if (!intent) await this.#requireUnguarded(writable);
     const base = await this.#level(writable, {}, lookup.via);
     const { policy } = base;
     const { name } = writable.model;
@@ -165,6 +166,16 @@ export class RowGuard {
     const level = await this.#level(writable, { authorize: false });
     const rows = await this.#read(level, { columns: writable.source.keys, tuples: keys }, rule);
     if (rows.includes(undefined)) throw forbidden(action, `a ${writable.model.name} with these values`);
+  }
+
+  // A row that is only linked to meets no guard itself, so one that closes its whole type is asked here.
+  async #requireUnguarded({ model }: Writable): Promise<void> {
+    const refusal = await this.engine.withView(
+      this.execution,
+      (view) => view.policy(model).typeRefusal(),
+      this.info,
+    );
+    if (refusal) throw refusal;
   }
 
   #holds({ name }: ObjectModel, rule: unknown): boolean {

@@ -12,7 +12,6 @@ import type { SqlColumn } from '../metadata/sql-column';
 import { propertyValue } from '../metadata/written-value';
 import type { DeleteRule } from '../persistence/delete-cascade';
 import { EntityRow } from '../persistence/entity-row';
-import { isListenedTo } from '../persistence/listeners';
 import type { RowStore } from '../persistence/row-store';
 import { CheckedRows } from './checked-rows';
 import { checkKeyFields, type Draft } from './key-fields';
@@ -81,7 +80,7 @@ export class Write implements RowWriter {
       return created;
     }
     const rows = drafts.map(({ row }) => row);
-    await this.#save(writable, 'create', rows, relations, () => {
+    await this.#save(writable, 'create', drafts, relations, () => {
       rows.forEach((row, index) => this.#requireValues(writable, row, (inputs[index] as NewRow).path));
       return this.store.insert(rows);
     });
@@ -99,7 +98,7 @@ export class Write implements RowWriter {
     const settings = settingsOf(slotsOf(writable, 'update'), values, path);
     const drafts = rows.map((row) => this.#draft(row, settings));
     const relations = await this.#connect(writable, 'update', drafts);
-    await this.#save(writable, 'update', rows, relations, () => this.store.update(rows));
+    await this.#save(writable, 'update', drafts, relations, () => this.store.update(rows));
   }
 
   /** The rows must have come from `find` or `require` with the intent to delete. */
@@ -139,14 +138,9 @@ export class Write implements RowWriter {
   }
 
   #draft(row: EntityRow, settings: readonly Setting[]): Draft {
-    // The rows of a bulk update are given one value, which a listener may change in place.
-    const mustCopy = isListenedTo(row.source, 'BeforeUpdate');
-    for (const { slot, value, path } of settings) {
-      if (slot.kind !== 'value') continue;
-      const isJson = slot.column.stored.kind === 'json' && slot.column.transformers.length === 0;
-      const held = propertyValue(slot.column, value, this.dialect, path);
-      row.assign(slot.column, mustCopy && isJson ? JSON.parse(JSON.stringify(held)) : held);
-    }
+    for (const { slot, value, path } of settings)
+      if (slot.kind === 'value')
+        row.assign(slot.column, propertyValue(slot.column, value, this.dialect, path));
     return { row, settings };
   }
 
@@ -170,15 +164,18 @@ export class Write implements RowWriter {
   async #save(
     writable: Writable,
     mode: Mode,
-    rows: readonly EntityRow[],
+    drafts: readonly Draft[],
     relations: readonly RelationWrite[],
     store: () => Promise<void>,
   ): Promise<void> {
     for (const relation of relations) await relation.createReferenced();
     for (const relation of relations) relation.requireAgreement();
     await store();
+    // A foreign key has waited for any delete of its row, but lets a soft delete through.
+    for (const relation of relations) await relation.requireStillThere();
+    await checkKeyFields(writable, drafts, this.guard, ({ target }) => target.softDeletes);
     const byAction = remember(this.#written, writable, () => new Map());
-    remember(byAction, mode, () => []).push(...rows.map(({ key }) => key));
+    remember(byAction, mode, () => []).push(...drafts.map(({ row }) => row.key));
     for (const relation of relations) await relation.writeDependent();
   }
 

@@ -55,3 +55,20 @@ export async function followCascades(
   }
   return reach;
 }
+
+/** The rows whose restore would reach these. */
+export async function rowsAbove(reader: RowReader, rows: readonly EntityRow[]): Promise<EntityRow[]> {
+  const found = new Map<string, EntityRow>();
+  const levels = [...bySource(rows)];
+  for (const [source, level] of levels) {
+    for (const relation of source.relations.values()) {
+      const { inverseRelation } = relationMetadataOf(relation);
+      if (relation.many || !inverseRelation?.isCascadeRecover) continue;
+      const above = (await reader.related(relation, level, { isBookkeeping: true })).flat();
+      levels.push(
+        ...bySource(above.filter((row) => !found.has(row.identity) && found.set(row.identity, row))),
+      );
+    }
+  }
+  return [...found.values()];
+}

@@ -4,7 +4,9 @@ import type { SqlSource } from '../metadata/sql-source';
 import { checkStorable } from '../metadata/storable';
 import type { ColumnMetadata } from '../metadata/stored-type';
 import type { Sql } from '../sql/fragment';
+import { rowsAbove } from './delete-cascade';
 import { bySource, type EntityRow } from './entity-row';
+import type { RowReader } from './row-reader';
 
 // All the rows of one soft delete get the same time, which is how a restore knows them.
 
@@ -35,13 +37,15 @@ function keeps(source: SqlSource, time: number): boolean {
   }
 }
 
-/** A time that the columns of all these rows keep exactly, and that none of them has from an earlier delete. */
-export function newDeleteTime(rows: readonly EntityRow[]): Date {
+/** A time that the columns of all these rows keep exactly, and that no earlier delete above or among them has. */
+export async function newDeleteTime(reader: RowReader, rows: readonly EntityRow[]): Promise<Date> {
   const sources = [...bySource(rows).keys()];
   const minute = Math.floor(Date.now() / 60_000) * 60_000;
   const step = PRECISIONS.find((each) => sources.every((source) => keeps(source, minute + each))) ?? 1000;
+  // Where milliseconds are kept, no two deletes of one process have the same.
+  const above = step > 1 ? await rowsAbove(reader, rows) : [];
   latest = Math.max(Date.now(), latest + 1);
-  const taken = new Set(rows.map(deleteTimeOf));
+  const taken = new Set([...rows, ...above].map(deleteTimeOf));
   let time = Math.floor(latest / step) * step;
   while (taken.has(new Date(time).toISOString())) time += step;
   return new Date(time);

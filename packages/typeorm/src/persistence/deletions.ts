@@ -36,7 +36,7 @@ export class Deletions {
     const removed = [...reach.Remove.values()];
     const kept = [...reach.SoftRemove.values()].filter(({ source }) => source.softDeletes);
     const softRemoved = kept.filter((row) => deleteTimeOf(row) === undefined);
-    const time = newDeleteTime(kept);
+    const time = await newDeleteTime(this.reader, kept);
 
     await this.listeners.removal('Before', 'Remove', removed);
     await this.listeners.removal('Before', 'SoftRemove', softRemoved);

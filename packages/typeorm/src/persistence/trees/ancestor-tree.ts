@@ -2,10 +2,7 @@ import type { SqlRelation } from '../../metadata/sql-source';
 import type { EntityRow } from '../entity-row';
 import type { RowReader } from '../row-reader';
 import type { AncestorRecords } from './ancestor-records';
-import { ownAncestor, type Tree } from './tree';
-
-// With its ancestors locked, no other transaction can move a row away, or close a circle with this one.
-const LOCKED = { lock: true, withDeleted: true, isBookkeeping: true };
+import { childrenOf, LOCKED, ownAncestor, type Tree } from './tree';
 
 /** A tree that notes each row's ancestors. They are worked out from the parent keys, a level at a time. */
 export class AncestorTree implements Tree {
@@ -24,25 +21,21 @@ export class AncestorTree implements Tree {
     let level = rows;
     while (level.length > 0) {
       for (const row of level) subtree.set(row.identity, row);
-      level = (await this.#childrenOf(level)).filter(({ identity }) => !subtree.has(identity));
+      level = (await childrenOf(this.parent, level, this.reader)).filter(
+        ({ identity }) => !subtree.has(identity),
+      );
     }
     await this.#record([...subtree.values()]);
   }
 
   async beforeRemove(rows: readonly EntityRow[]): Promise<() => Promise<void>> {
-    const children = await this.#childrenOf(rows);
+    const children = await childrenOf(this.parent, rows, this.reader);
     await this.records.erase?.(rows);
     // Under ON DELETE SET NULL, the children become roots.
     return async () => {
       const orphans = await this.reader.again(this.parent.target, children);
       await this.afterMove(orphans.filter((row) => row !== undefined));
     };
-  }
-
-  async #childrenOf(rows: readonly EntityRow[]): Promise<EntityRow[]> {
-    const { parent: source, parentColumns, targetColumns } = this.parent;
-    const links = rows.map((row) => row.values(targetColumns));
-    return (await this.reader.matching(source, parentColumns, links, LOCKED)).flat();
   }
 
   async #record(rows: readonly EntityRow[]): Promise<void> {

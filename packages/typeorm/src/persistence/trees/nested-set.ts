@@ -7,7 +7,7 @@ import { joinSql, raw, sql, type Sql } from '../../sql/fragment';
 import { groupBy, type EntityRow } from '../entity-row';
 import type { RowReader } from '../row-reader';
 import type { TableWriter } from '../table-writer';
-import { ownAncestor, type Tree } from './tree';
+import { childrenOf, LOCKED, ownAncestor, type Tree } from './tree';
 
 /** The numbers from `from` to `to`, both included, and what to add to each. */
 interface Shift {
@@ -22,7 +22,6 @@ interface Span {
 }
 
 const LAST = 2 ** 31 - 1;
-const LOCKED = { lock: true, withDeleted: true, isBookkeeping: true };
 
 /** A tree in which each row has two numbers, between which lie those of its descendants. */
 export class NestedSet implements Tree {
@@ -80,14 +79,19 @@ export class NestedSet implements Tree {
   async beforeRemove(rows: readonly EntityRow[]): Promise<() => Promise<void>> {
     await this.#lockRoot();
     const spans = (await this.#spans(rows)).filter((span) => span !== undefined);
-    // Only each row's own two numbers are taken out, since its children may outlive it.
+    // Only each row's own two numbers are taken out. What ON DELETE CASCADE takes leaves a gap, which does no harm.
     const gaps = spans.flatMap(({ left, right }) => [left, right]).sort((a, b) => a - b);
     const shifts = gaps.map((gap, index) => ({
       from: gap + 1,
       to: (gaps[index + 1] ?? LAST) - 1,
       by: -(index + 1),
     }));
-    return () => this.#shift(shifts);
+    const children = await childrenOf(this.parent, rows, this.reader);
+    return async () => {
+      // Under ON DELETE SET NULL, they would be roots.
+      if ((await this.reader.again(this.#source, children)).some(Boolean)) throw this.#secondRoot();
+      await this.#shift(shifts);
+    };
   }
 
   /** Every change renumbers other rows, so changes take turns at the root. Tells whether there is one. */
