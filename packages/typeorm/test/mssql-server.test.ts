@@ -385,6 +385,7 @@ only('mssql')('keys and tables on $name', (database) => {
       const where = { [field]: field === 'flag' ? { _eq: value } : { _eq: value, _in: [value] } };
       expect({ field, ...(await api.data(find, { where })) }).toEqual({ field, rows: [row] });
     }
+    expect(await api.data(find, { where: { guid: { _starts_with: 'a0ee' } } })).toEqual({ rows: [row] });
     expect(await api.error(find, { where: { guid: { _eq: 'nope' } } })).toMatchObject({
       code: 'BAD_USER_INPUT',
     });

@@ -206,12 +206,20 @@ describe('the SQL Server dialect', () => {
     }
     const { api, sent } = await open({
       resolver: Ticks,
+      columns: [{ owner: 'dbo', relation: 'tick', name: 'wall', type: 'datetime2', digits: 7 }],
       options: { entities: [Tick], options: { useUTC: true } },
       answer: async () => (sent.length === 1 ? [row] : []),
     });
     const { ticks } = await api.data('{ ticks { id } }');
     await api.data('query ($id: ID!) { node(id: $id) { id } }', ticks[0]);
     for (const time of row) expect(String(sent[1]?.values)).toContain(time.replace(' ', 'T'));
+
+    // What a client is shown stands for its whole microsecond.
+    await api.data('{ ticks(where: { wall: { _eq: "2024-03-01T11:00:00" } }) { id } }');
+    expect(sent[2]?.values.slice(0, 2)).toEqual([
+      '2024-03-01T11:00:00.0000000',
+      '2024-03-01T11:00:00.0000010',
+    ]);
   });
 
   it('cancels the request of a statement that takes too long', async () => {

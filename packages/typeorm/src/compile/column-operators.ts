@@ -30,7 +30,9 @@ function anyOf(conditions: readonly Sql[]): Sql {
 function isExact({ stored }: SqlColumn, time: unknown): boolean {
   if (typeof time === 'number') return true;
   if (!stored.identifies) return false;
-  return isDate(time) ? isExactTime(time) : stored.kind === 'naive';
+  if (isDate(time)) return isExactTime(time);
+  // Text is shown with six digits, so it stands for several keys where the column has more.
+  return stored.kind === 'naive' && ((stored.precision ?? 0) <= 6 || /\.\d{7}/.test(String(time)));
 }
 
 // Any other time is shown to the millisecond, so an operand stands for that whole millisecond. An index still serves.
@@ -43,6 +45,7 @@ function spanComparisons(column: SqlColumn, span: (value: unknown) => readonly [
     return sql`(${subject} >= ${start} AND ${subject} < ${next})`;
   };
   const amongSpans = (subject: Sql, given: readonly unknown[]): Sql => {
+    if (codec.amongSpans) return codec.amongSpans(subject, given.map(shown));
     if (!codec.truncated || given.length <= MAX_SPANS)
       return anyOf(given.map((time) => equal(subject, time)));
     const times = given.map(shown) as (Date | string)[];

@@ -78,6 +78,8 @@ export interface Codec {
   span?(value: unknown): readonly [Sql, Sql];
   /** Beside `span`: the operand cut to what is shown, so that `among` can take a long list of times. */
   truncated?(operand: Sql): Sql;
+  /** In place of `truncated`: the condition that the operand is in the span of one of the times. */
+  amongSpans?(operand: Sql, values: readonly unknown[]): Sql;
   /** Undefined where the database cannot sort by it. */
   readonly sort?: SortCodec;
 }

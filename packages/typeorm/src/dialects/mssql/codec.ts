@@ -1,10 +1,7 @@
-import type { Sql } from '../../sql/fragment';
 import type { Codec } from '../dialect';
 import type { ValueList } from './value-lists';
 
 /** A codec, with its values as a list in place of `among`. */
 export interface MssqlCodec extends Omit<Codec, 'among'> {
   list(values: readonly unknown[]): ValueList;
-  /** `_in`, for a codec that has `span`. */
-  amongSpans?(operand: Sql, values: readonly unknown[]): Sql;
 }

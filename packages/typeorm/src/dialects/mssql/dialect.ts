@@ -1,10 +1,9 @@
 import type { DataSource } from 'typeorm';
 import type { StoredType } from '../../metadata/stored-type';
-import type { AggregateCall, Codec, Dialect, OperatorTarget, OrderTerm, SqlPrimitives } from '../dialect';
+import type { AggregateCall, Dialect, OperatorTarget, OrderTerm, SqlPrimitives } from '../dialect';
 import { arrayOperators } from './array-operators';
 import { binaryOperators } from './binary-codec';
 import { readCatalog, type Catalog } from './catalog';
-import type { MssqlCodec } from './codec';
 import { mssqlCodec, mssqlStoredType } from './codecs';
 import { jsonOperators } from './json-operators';
 import { integer } from './parameters';
@@ -20,15 +19,11 @@ interface DriverOptions {
 
 function operators(column: OperatorTarget): SqlPrimitives {
   const { stored } = column;
-  const { amongSpans } = column.codec as Codec & MssqlCodec;
   if (stored.array) return arrayOperators(column);
   // A transformer may store another document than the one that clients see.
   if (stored.kind === 'json') return stored.metadata.transformer ? {} : jsonOperators;
   if (stored.kind === 'text') return patternOperators(stored);
-  const toStored = (value: unknown): unknown => column.toStored(value);
-  if (stored.kind === 'binary') return binaryOperators(toStored);
-  if (!amongSpans) return {};
-  return { _in: { condition: (subject, values) => amongSpans(subject, values.map(toStored)) } };
+  return stored.kind === 'binary' ? binaryOperators((value) => column.toStored(value)) : {};
 }
 
 // NULL is the lowest value, and there is no NULLS FIRST or LAST.

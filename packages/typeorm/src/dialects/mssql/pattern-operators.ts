@@ -33,6 +33,7 @@ export function patternOperators({ name }: StoredType): SqlPrimitives {
   // Only as Unicode text does LIKE heed trailing spaces, and keep its characters under another collation.
   const subject = (column: Sql): Sql => {
     const wide = name === 'nvarchar' ? column : sql`CAST(${column} AS nvarchar(max))`;
+    if (name === 'uniqueidentifier') return sql`LOWER(${wide})`;
     return name === 'char' || name === 'nchar' ? sql`RTRIM(${wide})` : wide;
   };
   const operator = (spell: Spelling): SqlPrimitives['_like'] => ({
