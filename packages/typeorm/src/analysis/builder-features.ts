@@ -4,6 +4,8 @@ import type { NativeQuery } from '../compile/native-query';
 const QUOTED = /'(?:[^']|'')*'|"[^"]*"|`[^`]*`/g;
 const COMPARISON = /<>|!=|[<>]=?|=|\b(?:I?LIKE|IN|IS|BETWEEN|REGEXP)\b/gi;
 const FUNCTION_CALL = /\b(?!(?:AND|OR|NOT|IN|EXISTS|WHERE|HAVING|ON|ANY|ALL|FROM|JOIN|SELECT)\b)\w+\(/gi;
+// TypeORM writes this where a limit needs an order, and it is no subquery.
+const NO_ORDER = ' ORDER BY (SELECT NULL)';
 // A join's ON clause is paid for by the join.
 const JOIN_CONDITION = /\bON\b.*?(?=\b(?:JOIN|WHERE|GROUP BY|ORDER BY)\b|$)/gis;
 
@@ -11,7 +13,7 @@ const JOIN_CONDITION = /\bON\b.*?(?=\b(?:JOIN|WHERE|GROUP BY|ORDER BY)\b|$)/gis;
 export function builderFeatures(query: NativeQuery): QueryFeatures {
   const { expressionMap: map } = query;
   const parameters = query.getParameters();
-  const text = query.getQuery().replace(QUOTED, '_');
+  const text = query.getQuery().replace(QUOTED, '_').replace(NO_ORDER, '');
   const conditions = text.replace(JOIN_CONDITION, '');
   const count = (within: string, pattern: RegExp): number => within.match(pattern)?.length ?? 0;
   const ors = count(conditions, /\bOR\b/gi);
