@@ -208,7 +208,7 @@ only('postgres', 'mysql')('asking $name for plans', (database) => {
       poolSize: 8,
       synchronize: false,
     } as never).initialize();
-    const runners = Array.from({ length: 8 }, () => other.createQueryRunner());
+    const runners = Array.from({ length: 8 }, () => other.createQueryRunner('slave'));
     await Promise.all(runners.map((runner) => runner.connect()));
     const wait = database.name === 'postgres' ? 'SELECT pg_sleep(1.5)' : 'SELECT SLEEP(1.5)';
     const busy = Promise.all(runners.map((runner) => runner.query(wait).finally(() => runner.release())));

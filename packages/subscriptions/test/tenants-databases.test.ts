@@ -128,7 +128,10 @@ only('postgres')('a schema for each tenant on $name', (database) => {
     await expectNothingShared(() => byDataSource((schema) => ({ ...options, schema })));
   });
 
-  it('shares nothing, by the search path of a connection', async () => {
+  // A pooler would hand what is set in a session to other clients.
+  const unlessPooled = database.isPooled ? it.skip : it;
+
+  unlessPooled('shares nothing, by the search path of a connection', async () => {
     const options = await createSchemas(database);
     await expectNothingShared(async () => {
       const home = await connect(options);
@@ -144,8 +147,8 @@ only('postgres')('a schema for each tenant on $name', (database) => {
     await expectNothingShared(async () => ({ home: await connect(options), middleware }));
   });
 
-  it('shares no lookup or event, by a hook that reads an AsyncLocalStorage', async () => {
-    const home = await connect(await createSchemas(database));
+  unlessPooled('shares no lookup or event, by a hook that reads an AsyncLocalStorage', async () => {
+    const home = await connect({ ...(await createSchemas(database)), replication: undefined } as never);
     const storage = new AsyncLocalStorage<string>();
     const driver = home.driver as any;
     const obtain = driver.obtainMasterConnection.bind(driver);

@@ -80,7 +80,7 @@ only('postgres', 'mysql')('a slow statement on $name', (database) => {
   let observer: DataSource;
   let server: RunningServer | undefined;
   beforeAll(async () => {
-    dataSource = await database.open([Folder], { poolSize: 1 });
+    dataSource = await database.open([Folder], { poolSize: 1, replication: undefined });
     observer = await new DataSource({
       ...dataSource.options,
       synchronize: false,

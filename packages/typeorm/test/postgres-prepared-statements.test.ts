@@ -8,7 +8,7 @@ only('postgres')('prepared statements on $name', (database) => {
   const unlessPooled = database.isPooled ? it.skip : it;
   let dataSource: TestDataSource;
   beforeAll(async () => {
-    dataSource = await database.open([Folder], { poolSize: 1 });
+    dataSource = await database.open([Folder], { poolSize: 1, replication: undefined });
     await seedFolders(dataSource);
   });
   beforeEach(() => dataSource.query('DEALLOCATE ALL'));

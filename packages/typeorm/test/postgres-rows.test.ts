@@ -73,6 +73,7 @@ only('postgres')('rows from $name', (database) => {
     const own = new DataSource({
       ...dataSource.options,
       poolSize: 1,
+      replication: undefined,
       synchronize: false,
       ...options,
     } as never);
