@@ -173,7 +173,7 @@ only('postgres')('a schema for each tenant on $name', (database) => {
     expect(replies).toEqual(orgs.map((title) => ({ ticket: { title }, titles: [title] })));
   });
 
-  it.each(['schema', 'search path'])(
+  it.each(database.isPooled ? ['schema'] : ['schema', 'search path'])(
     "writes a tenant's own enums, and names its failed constraints, by the %s",
     async (by) => {
       const options = await createSchemas(database);

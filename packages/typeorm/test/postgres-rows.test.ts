@@ -93,9 +93,13 @@ only('postgres')('rows from $name', (database) => {
     const relay = createServer({ noDelay: true }, async (client) => {
       const upstream = connect(port, host);
       client.on('error', () => {}).pipe(upstream);
-      for await (const chunk of upstream) {
-        for (let at = 0, turn = 0; at < chunk.length; await nextTurn().then(() => nextTurn()))
-          client.write(chunk.subarray(at, (at += sizes[turn++ % sizes.length])));
+      try {
+        for await (const chunk of upstream) {
+          for (let at = 0, turn = 0; at < chunk.length; await nextTurn().then(() => nextTurn()))
+            client.write(chunk.subarray(at, (at += sizes[turn++ % sizes.length])));
+        }
+      } catch {
+        // Under TLS the server may reset a connection that its client has said goodbye on.
       }
       client.end();
     });
