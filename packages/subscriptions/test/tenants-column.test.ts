@@ -120,9 +120,10 @@ only('sqlite')('the `tenant` option', (database) => {
       ]);
       return heard(created, 2);
     });
+    // One statement reads the tenants of all the rows, and one each of the subscriber's own.
     expect([result, statements.filter(({ sql }) => / AS c0/.test(sql)).length]).toEqual([
       ['acme', 'acme'],
-      2,
+      3,
     ]);
   });
 

@@ -12,7 +12,7 @@ export interface Change {
   readonly changed?: readonly string[];
   /** For each of those to-one relations whose ends are known: the values of its `parentColumns` before and after, less NULLs. */
   readonly links?: readonly (readonly [property: string, ends: readonly Tuple[]])[];
-  /** The row's value of the column that the listener asked for, if the write had it. */
+  /** The stored row's value of the column that the listener asked for, as a string or number. Undefined if unknown. */
   readonly value?: unknown;
 }
 
@@ -33,6 +33,8 @@ export interface ChangeFeed {
    * added. The function returned removes it.
    */
   watch(source: Source, kind: ChangeKind, listener: ChangeListener, options?: WatchOptions): () => void;
+  /** One spelling for all the names that a watched column holds as the same value, such as a UUID in either case. */
+  canonicalName?(column: Column, name: string): string;
   /**
    * Answers `query`, whatever its scope, over the remains of one deleted row.
    * A filter or flag whose truth can no longer be known is not true.

@@ -97,10 +97,12 @@ export function entityFields(
   const { runtime } = build;
   const { source } = model;
   const column = typeof tenant === 'string' ? tenantColumn(build, source, tenant, origin) : undefined;
+  const canonical = (name: string | undefined): string | undefined =>
+    column && name !== undefined ? (changes.canonicalName?.(column, name) ?? name) : name;
   // A row of no known tenant is offered to all, whose rules then decide.
   const audienceOf = ({ location, value }: Change = { location: '' }): Audience => {
     if (tenant === false || !runtime.hasTenants) return { location };
-    return { tenant: value === undefined ? currentTenant() : tenantText(value), location };
+    return { tenant: column ? canonical(tenantText(value)) : currentTenant(), location };
   };
   const rows = new StoredRows(engineOf(build.runtime), model, true);
   const nameOf = (kind: ChangeKind): string => lowerFirst(model.name) + upperFirst(kind);
@@ -142,7 +144,7 @@ export function entityFields(
         async receptionOf({ execution }) {
           const location = await adapter.sessions?.locationOf(execution, source);
           return {
-            audience: { tenant: runtime.tenantOf(execution.context), location },
+            audience: { tenant: canonical(runtime.tenantOf(execution.context)), location },
             // A key is looked up in the subscriber's own session, but remains may come from any tenant's table.
             takesUnaddressed: kind !== 'deleted' || !adapter.sessions?.mayDiffer(),
           };

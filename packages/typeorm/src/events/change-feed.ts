@@ -1,11 +1,13 @@
 import type { ChangeFeed, Execution } from '@wormwood/core';
 import type { DataSource } from 'typeorm';
 import type { Dialect } from '../dialects/dialect';
+import type { SqlColumn } from '../metadata/sql-column';
 import type { SqlSource } from '../metadata/sql-source';
 import type { Send } from '../sql/statement';
 import type { StatementRunner } from '../statement-runner';
 import { readDeletedRow } from './deleted-row';
 import { policyValuesOf, type Remains } from './remains';
+import { canonicalName } from './row-tenant';
 import { WriteWatcher } from './write-watcher';
 
 /** The changes of one DataSource, and of those that `manager` gives. Until it is used, it adds nothing to any write. */
@@ -33,6 +35,7 @@ export function changeFeed(dataSource: DataSource, dialect: Dialect, runner: Sta
       sessions.onDataSource = (tenants): void => watcher().join(tenants);
       return watcher().watch(source as SqlSource, kind, listener, { ...options, sessions });
     },
+    canonicalName: (column, name) => canonicalName(column as SqlColumn, name),
     async readDeleted(query, remains, execution) {
       const send: Send = (statement) => runner.run(statement, execution);
       const isShown = await wasShown(query.source as SqlSource, remains as Remains, execution, send);

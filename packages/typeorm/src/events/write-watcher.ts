@@ -30,26 +30,31 @@ import { Turns } from '../writes/turns';
 import { AfterCommit } from './after-commit';
 import { changedProperties, movedLinks } from './changed-properties';
 import { readRemains, selectedFrom, type Remains } from './remains';
+import { isReadableKey, readTenants, storedTenant, writtenTenant } from './row-tenant';
 
 type Listening = WatchOptions & { readonly sessions: CallerSessions };
 type Write = { readonly queryRunner: QueryRunner; readonly metadata: EntityMetadata };
+/** A row's tenant, by each column that a listener names. */
+type Tenants = ReadonlyMap<Column, unknown>;
 
 /** One row's write, as all listeners hear it. */
 interface Report extends Omit<Change, 'value'> {
   readonly subject: unknown;
-  valueOf(column: Column): unknown;
+  readonly tenants: Tenants;
 }
 
 interface Watched {
   readonly source: SqlSource;
   readonly listeners: Record<ChangeKind, Map<ChangeListener, Listening>>;
   readonly remains: WeakMap<QueryRunner, DataLoader<Tuple, Remains | undefined>>;
+  readonly tenants: WeakMap<QueryRunner, Map<Column, DataLoader<Tuple, unknown>>>;
   /** While they are being asked. A session may move to another schema between two writes. */
   readonly locations: WeakMap<QueryRunner, Promise<string>>;
 }
 
 // Within every database's limit on parameters, for keys of up to four columns.
 const ROWS_A_READ = 500;
+const NO_TENANTS: Tenants = new Map();
 const watchers = new WeakMap<DataSource, WriteWatcher>();
 
 function keyOf({ primaryColumns }: EntityMetadata, entity: object | undefined): Tuple | undefined {
@@ -63,6 +68,20 @@ function keyOf({ primaryColumns }: EntityMetadata, entity: object | undefined): 
 function sessionsOf({ listeners }: Watched, kind: ChangeKind): CallerSessions {
   const all = Array.from(listeners[kind].values(), ({ sessions }) => sessions);
   return (all.length > 1 && all.find((sessions) => sessions.mayDiffer())) || (all[0] as CallerSessions);
+}
+
+function tenantsOf(
+  { listeners }: Watched,
+  kind: ChangeKind,
+  tenantIn: (column: SqlColumn) => unknown,
+): MaybePromise<Tenants> {
+  const columns = new Set([...listeners[kind].values()].flatMap(({ column }) => column ?? []));
+  if (columns.size === 0) return NO_TENANTS;
+  const entries = Array.from(
+    columns,
+    async (column) => [column, await tenantIn(column as SqlColumn)] as const,
+  );
+  return Promise.all(entries).then((found) => new Map(found));
 }
 
 function removalKey({ metadata, entityId }: RemoveEvent<object>): string {
@@ -101,6 +120,7 @@ export class WriteWatcher implements EntitySubscriberInterface {
       source,
       listeners: { created: new Map(), updated: new Map(), deleted: new Map() },
       remains: new WeakMap(),
+      tenants: new WeakMap(),
       locations: new WeakMap(),
     }));
     listeners[kind].set(listener, listening);
@@ -117,13 +137,14 @@ export class WriteWatcher implements EntitySubscriberInterface {
         this.#locate(watched, 'deleted', queryRunner),
       ]);
       if (!remains) return () => undefined;
-      const valueOf = (column: Column): unknown => {
-        const selected = selectedFrom(remains, column as SqlColumn);
-        return selected === undefined || selected === null
-          ? selected
-          : (column as SqlColumn).decode(selected);
-      };
-      return () => this.#tell(queryRunner, watched, 'deleted', { subject: remains, location, valueOf });
+      const tenants = await tenantsOf(watched, 'deleted', (column) => {
+        const selected = selectedFrom(remains, column);
+        // The remains cross the broker, so they leave out a `select: false` column.
+        return selected === undefined
+          ? this.#tenantReader(watched, 'deleted', queryRunner, column).load(key)
+          : storedTenant(column, selected);
+      });
+      return () => this.#tell(queryRunner, watched, 'deleted', { subject: remains, location, tenants });
     };
     const tellers = await Promise.all(this.#watching(metadata, 'deleted').map(prepare));
     return () => tellers.forEach((tell) => tell());
@@ -188,15 +209,21 @@ export class WriteWatcher implements EntitySubscriberInterface {
     const watching = this.#watching(metadata, kind);
     const subject = watching.length > 0 && keyOf(metadata, entity);
     if (!subject) return undefined;
-    const valueOf = (column: Column): unknown => {
-      const written = update?.entity && column.read(update.entity);
-      return written === undefined ? column.read(entity as object) : written;
-    };
     const report = (watched: Watched): MaybePromise<void> => {
       const changed = update && changedProperties(watched.source, update);
       const links = changed && movedLinks(watched.source, changed, update);
-      return andThen(this.#locate(watched, kind, queryRunner), (location) =>
-        this.#tell(queryRunner, watched, kind, { subject, location, changed, links, valueOf }),
+      // The entity may lack its tenant, or hold SQL or a stale value in its place.
+      const reading = tenantsOf(watched, kind, async (column) => {
+        const stored = isReadableKey(watched.source, subject)
+          ? await this.#tenantReader(watched, kind, queryRunner, column).load(subject)
+          : undefined;
+        if (stored !== undefined) return stored;
+        return writtenTenant(column, update?.entity) ?? writtenTenant(column, entity);
+      });
+      return andThen(reading, (tenants) =>
+        andThen(this.#locate(watched, kind, queryRunner), (location) =>
+          this.#tell(queryRunner, watched, kind, { subject, location, changed, links, tenants }),
+        ),
       );
     };
     const reporting = watching.map(report);
@@ -216,7 +243,7 @@ export class WriteWatcher implements EntitySubscriberInterface {
   #tell(runner: QueryRunner, { listeners }: Watched, kind: ChangeKind, report: Report): void {
     const { subject, location, changed, links } = report;
     for (const [listener, { column, onLost }] of listeners[kind]) {
-      const change = { location, changed, links, value: column && report.valueOf(column) };
+      const change = { location, changed, links, value: column && report.tenants.get(column) };
       this.afterCommit.run(
         runner,
         () => listener(subject, change),
@@ -230,6 +257,21 @@ export class WriteWatcher implements EntitySubscriberInterface {
       const sessions = sessionsOf(watched, 'deleted');
       const read = (keys: readonly Tuple[]): Promise<(Remains | undefined)[]> =>
         this.#inTurn(runner, () => readRemains(this.dialect, sessions, runner, watched.source, keys));
+      return new DataLoader(read, { cache: false, maxBatchSize: ROWS_A_READ });
+    });
+  }
+
+  #tenantReader(
+    watched: Watched,
+    kind: ChangeKind,
+    runner: QueryRunner,
+    column: SqlColumn,
+  ): DataLoader<Tuple, unknown> {
+    const readers = remember(watched.tenants, runner, () => new Map<Column, DataLoader<Tuple, unknown>>());
+    return remember(readers, column, () => {
+      const send = sessionsOf(watched, kind).sendOn(runner);
+      const read = (keys: readonly Tuple[]): Promise<unknown[]> =>
+        this.#inTurn(runner, () => readTenants(this.dialect, send, watched.source, column, keys));
       return new DataLoader(read, { cache: false, maxBatchSize: ROWS_A_READ });
     });
   }
