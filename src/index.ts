@@ -5,18 +5,20 @@ export {
   Expose,
   Filter,
   List,
-  memory,
   orderByOf,
   whereOf,
   type CqlOptions,
   type ExposeOptions,
   type FilterOptions,
+  type SearchOperator,
+} from '@wormwood/cql';
+export {
+  memory,
   type MemoryOperator,
   type MemoryRelationOptions,
   type MemoryRows,
   type MemoryTable,
-  type SearchOperator,
-} from '@wormwood/cql';
+} from '@wormwood/memory';
 export * from '@wormwood/typeorm';
 export * from '@wormwood/relay';
 export * from '@wormwood/complexity';

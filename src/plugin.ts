@@ -1,4 +1,4 @@
-// What a plugin or a data adapter of your own needs. Whatever else core and cql export is internal.
+// What a plugin or a data adapter of your own needs. Whatever else core and planner export is internal.
 export {
   Annotation,
   badInput,
@@ -73,7 +73,7 @@ export type {
   UnionModel,
   WatchOptions,
 } from '@wormwood/core';
-export { adapterPlugin, columnFacts, declaredFields, parsePattern } from '@wormwood/cql';
+export { adapterPlugin, columnFacts, declaredFields, parsePattern } from '@wormwood/planner';
 export type {
   ColumnFacts,
   ColumnOptions,
@@ -82,4 +82,4 @@ export type {
   PatternPart,
   PrimitiveOperands,
   Primitives,
-} from '@wormwood/cql';
+} from '@wormwood/planner';

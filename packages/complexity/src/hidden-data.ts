@@ -13,7 +13,7 @@ import {
   type Scope,
   type Source,
 } from '@wormwood/core';
-import type { CallerView } from '@wormwood/cql';
+import type { CallerView } from '@wormwood/planner';
 
 /** What the caller may not see of one table, through any type that reads it. */
 interface Hidden {

@@ -8,7 +8,7 @@ import {
   type MaybePromise,
   type Scope,
 } from '@wormwood/core';
-import type { Engine, Fetch } from '@wormwood/cql';
+import type { Engine, Fetch } from '@wormwood/planner';
 import { responsePathAsArray, type GraphQLResolveInfo } from 'graphql';
 import { Account } from './account';
 import type { ComplexityOutcome, Telemetry } from './events';

@@ -13,7 +13,7 @@ import {
   type Scope,
   type Source,
 } from '@wormwood/core';
-import { readQueryOf, type Engine, type Fetch, type Level, type PlannedStatement } from '@wormwood/cql';
+import { readQueryOf, type Engine, type Fetch, type Level, type PlannedStatement } from '@wormwood/planner';
 import { GraphQLError } from 'graphql';
 import { COST_OF_ROUND_TRIP } from './account';
 import type { Analysis } from './events';

@@ -1,5 +1,5 @@
 import type { Build, Plugin, QueryAnalyzer } from '@wormwood/core';
-import { engineOf, planner } from '@wormwood/cql';
+import { engineOf, planner } from '@wormwood/planner';
 import { Telemetry, type Analysis, type ComplexityListener, type ComplexityOutcome } from './events';
 import { FieldCosts } from './field-costs';
 import { Judge } from './judge';

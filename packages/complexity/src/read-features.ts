@@ -12,7 +12,7 @@ import {
   type Relation,
   type Source,
 } from '@wormwood/core';
-import type { CallerView } from '@wormwood/cql';
+import type { CallerView } from '@wormwood/planner';
 
 type Policy = ReturnType<CallerView['policy']>;
 

@@ -1,5 +1,5 @@
 import { FALSE, isVisible, visibilityOf, type FieldModel } from '@wormwood/core';
-import type { CallerView } from '@wormwood/cql';
+import type { CallerView } from '@wormwood/planner';
 import type { Finding } from './plan-analysis';
 import type { ReadFeatures } from './read-features';
 import type { Contribution } from './static-estimate';

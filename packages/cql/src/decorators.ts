@@ -6,6 +6,7 @@ import {
   type MemberDecorator,
   type TypeThunk,
 } from '@wormwood/core';
+import { FILTER, type FilterOptions } from '@wormwood/planner';
 
 export const LIST = new Annotation<true>('List', 'cql');
 
@@ -32,20 +33,6 @@ export const EXPOSE = new Annotation<ExposeOptions>('Expose', 'cql');
 export function Expose(options: ExposeOptions = {}): MemberDecorator {
   return EXPOSE.mark(options);
 }
-
-export interface FilterOptions {
-  readonly name?: string;
-  readonly description?: string;
-  readonly deprecationReason?: string;
-}
-
-export interface FilterDefinition extends FilterOptions {
-  readonly target: Class;
-  readonly property: string;
-  readonly type: TypeThunk;
-}
-
-export const FILTER = new Annotation<FilterDefinition>('Filter', 'cql');
 
 /**
  * Adds a field to a type's filter. It goes on a static method `(value, context) => Where<T>`, whose filter may

@@ -9,12 +9,15 @@ import {
   type ObjectModel,
   type Scope,
 } from '@wormwood/core';
+import {
+  addPagingArguments,
+  checkText,
+  listShape,
+  objectShape,
+  scopeResolver,
+  type Engine,
+} from '@wormwood/planner';
 import type { ExposeOptions } from './decorators';
-import { checkText } from './language/conditions';
-import { addPagingArguments } from './lists';
-import type { Engine } from './plan/engine';
-import { scopeResolver } from './plan/resolvers';
-import { listShape, objectShape } from './plan/shapes';
 
 function globalIdOver(
   { fields }: Engine,

@@ -1,5 +1,5 @@
 import { Decimal, decimalAtScale, isDate, plainDecimal } from '@wormwood/core';
-import { orderingOf } from '@wormwood/cql';
+import { orderingOf } from '@wormwood/planner';
 import { heldNumber } from './held-numbers';
 import { DATE_FORMAT, type IndexColumn } from './index-column';
 import { anyOf, exists, NONE, type SearchQuery } from './query-dsl';

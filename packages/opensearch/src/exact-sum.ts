@@ -1,5 +1,5 @@
 import { Decimal, decimalAtScale, plainDecimal, WormwoodError, type Execution } from '@wormwood/core';
-import { aggregateValues, orderingOf } from '@wormwood/cql';
+import { aggregateValues, orderingOf } from '@wormwood/planner';
 import type { Cluster } from './cluster';
 import { heldNumber } from './held-numbers';
 import type { IndexColumn } from './index-column';

@@ -16,7 +16,7 @@ import {
   type LeafType,
   type ScalarFamily,
 } from '@wormwood/core';
-import { plainValue, type ColumnFacts } from '@wormwood/cql';
+import { plainValue, type ColumnFacts } from '@wormwood/planner';
 import type { Hit } from './cluster';
 import { heldNumber } from './held-numbers';
 import { UNMAPPED, type FieldKind, type MappedField } from './mapping';

@@ -1,5 +1,5 @@
 import type { BuildProblem, Class, Relation, Source } from '@wormwood/core';
-import { columnFacts, declaredFields, type DeclaredField } from '@wormwood/cql';
+import { columnFacts, declaredFields, type DeclaredField } from '@wormwood/planner';
 import type { Hit, IndexDefinition } from './cluster';
 import { defaultScalar, IndexColumn, sourceValue } from './index-column';
 import { isKeptInSource } from './kept-source';

@@ -1,5 +1,5 @@
 import { badInput, type Operator, type OperatorTable } from '@wormwood/core';
-import { caseVariants, parsePattern, type ComparisonName, type Primitives } from '@wormwood/cql';
+import { caseVariants, parsePattern, type ComparisonName, type Primitives } from '@wormwood/planner';
 import { comparisonsOf, type Comparisons } from './comparisons';
 import type { IndexColumn } from './index-column';
 import { allOf, exists, noneOf, scored, type SearchQuery } from './query-dsl';

@@ -1,5 +1,5 @@
 import type { Class, TypeLike } from '@wormwood/core';
-import type { ColumnOptions } from '@wormwood/cql';
+import type { ColumnOptions } from '@wormwood/planner';
 
 /** What Wormwood needs of a client. Those of `@opensearch-project/opensearch` and `@elastic/elasticsearch` have it. */
 export interface SearchClient {

@@ -7,7 +7,7 @@ import {
   type Operator,
   type Plugin,
 } from '@wormwood/core';
-import { adapterPlugin } from '@wormwood/cql';
+import { adapterPlugin } from '@wormwood/planner';
 import { aggregateIndex } from './aggregate';
 import { Cluster } from './cluster';
 import type { IndexColumn } from './index-column';

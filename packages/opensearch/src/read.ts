@@ -1,5 +1,5 @@
 import type { Bound, Execution, OrderKey, ReadQuery, Row, Tuple } from '@wormwood/core';
-import { orderingOf } from '@wormwood/cql';
+import { orderingOf } from '@wormwood/planner';
 import type { Cluster } from './cluster';
 import { amongTuples, compileFilter } from './compile-filter';
 import { unavailable } from './faults';

@@ -8,7 +8,7 @@ import {
   type Filter,
   type OrderKey,
 } from '@wormwood/core';
-import { orderingOf } from '@wormwood/cql';
+import { orderingOf } from '@wormwood/planner';
 import type { Hit } from './cluster';
 import { comparisonsOf } from './comparisons';
 import type { IndexColumn } from './index-column';

@@ -9,7 +9,7 @@ import {
   type Plugin,
   type UnionType,
 } from '@wormwood/core';
-import { engineOf, planner } from '@wormwood/cql';
+import { engineOf, planner } from '@wormwood/planner';
 import { CONNECTION } from './connections/decorators';
 import { completeHandWritten, defineConnection } from './connections/fields';
 import { ConnectionTypes } from './connections/types';

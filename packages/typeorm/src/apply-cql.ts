@@ -11,7 +11,7 @@ import {
   type Runtime,
   type Where,
 } from '@wormwood/core';
-import { engineOf, withTieBreak } from '@wormwood/cql';
+import { engineOf, withTieBreak } from '@wormwood/planner';
 import type { GraphQLSchema } from 'graphql';
 import type { ObjectLiteral, SelectQueryBuilder } from 'typeorm';
 import { TypeOrmAdapter } from './adapter';

@@ -1,5 +1,5 @@
 import { SESSIONS, type Build, type Plugin } from '@wormwood/core';
-import { planner } from '@wormwood/cql';
+import { planner } from '@wormwood/planner';
 import type { DataSource } from 'typeorm';
 import { TypeOrmAdapter } from './adapter';
 import { CrudMutations } from './crud/mutations';

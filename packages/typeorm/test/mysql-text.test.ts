@@ -1,4 +1,4 @@
-import { foldCase } from '@wormwood/cql';
+import { foldCase } from '@wormwood/planner';
 import { Column, Entity, Index, JoinColumn, ManyToOne, OneToMany, PrimaryColumn } from 'typeorm';
 import { Field, List, ObjectType, Resolver } from 'wormwood';
 import { type Api, buildApi } from '../../../test/support/api';

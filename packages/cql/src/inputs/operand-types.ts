@@ -1,4 +1,5 @@
 import { Coordinates, JSONScalar, remember, type Build } from '@wormwood/core';
+import { COUNT, type OperandShape } from '@wormwood/planner';
 import {
   GraphQLBoolean,
   GraphQLEnumType,
@@ -12,8 +13,6 @@ import {
   type GraphQLInputType,
   type GraphQLNullableType,
 } from 'graphql';
-import { COUNT } from '../language/order-parser';
-import type { OperandShape } from '../operators/catalog-entry';
 
 export const GENERATED = 'a type that cql() generates';
 

@@ -8,11 +8,8 @@ import {
   type ObjectModel,
   type TypeRef,
 } from '@wormwood/core';
+import { scalarCatalog, type CatalogEntry, type OperatorSet, type QueryField } from '@wormwood/planner';
 import { GraphQLInputObjectType, type GraphQLInputFieldConfigMap, type GraphQLInputType } from 'graphql';
-import type { QueryField } from '../language/query-fields';
-import type { CatalogEntry } from '../operators/catalog-entry';
-import type { OperatorSet } from '../operators/operator-set';
-import { scalarCatalog } from '../operators/scalar-catalog';
 import { GENERATED, listOf, type OperandTypes } from './operand-types';
 
 type LeafField = QueryField & { kind: 'column' | 'key' };

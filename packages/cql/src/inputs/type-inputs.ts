@@ -6,14 +6,13 @@ import {
   type ObjectModel,
   type TypeRef,
 } from '@wormwood/core';
+import { RELEVANCE, type Engine, type QueryField, type QueryFields, type Subject } from '@wormwood/planner';
 import {
   GraphQLInputObjectType,
   type GraphQLInputFieldConfig,
   type GraphQLInputFieldConfigMap,
   type GraphQLInputType,
 } from 'graphql';
-import { RELEVANCE } from '../language/order-parser';
-import type { QueryField, QueryFields, Subject } from '../language/query-fields';
 import { GENERATED, listOf, OperandTypes } from './operand-types';
 import { graphqlInputOf, OperatorInputs } from './operator-inputs';
 
@@ -149,4 +148,11 @@ export class TypeInputs {
       return type;
     });
   }
+}
+
+const inputsByEngine = new WeakMap<Engine, TypeInputs>();
+
+/** One set for each schema, so that every plugin refers to the same input types. */
+export function inputsOf(engine: Engine): TypeInputs {
+  return remember(inputsByEngine, engine, () => new TypeInputs(engine.build, engine.fields));
 }

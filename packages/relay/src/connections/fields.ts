@@ -10,16 +10,16 @@ import {
   type Resolve,
   type ScalarType,
 } from '@wormwood/core';
+import { serveInHand } from '@wormwood/memory';
 import {
   addArguments,
   aggregateValues,
   loadGiven,
   resolveByPlan,
   rowModelOf,
-  serveInHand,
   type Call,
   type Engine,
-} from '@wormwood/cql';
+} from '@wormwood/planner';
 import { groupInMemory, presentGroups } from '../groups/grouping';
 import { groupingOf } from '../groups/plan';
 import { aggregateObject } from './aggregate-results';

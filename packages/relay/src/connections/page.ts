@@ -1,5 +1,5 @@
 import { badInput, type Limits } from '@wormwood/core';
-import { sizeArgument } from '@wormwood/cql';
+import { sizeArgument } from '@wormwood/planner';
 
 export interface Edge<Node = unknown> {
   readonly node: Node;

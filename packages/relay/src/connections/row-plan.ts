@@ -13,7 +13,7 @@ import {
   type FieldUse,
   type Level,
   type Planner,
-} from '@wormwood/cql';
+} from '@wormwood/planner';
 import type { ConnectionSelection } from './selection';
 import type { ConnectionType } from './types';
 

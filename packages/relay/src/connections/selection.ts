@@ -1,5 +1,5 @@
 import { keyText, remember, type FieldModel, type ObjectModel } from '@wormwood/core';
-import type { Planner } from '@wormwood/cql';
+import type { Planner } from '@wormwood/planner';
 import type { FieldNode } from 'graphql';
 import type { SelectedAggregate } from './aggregate-results';
 import { AGGREGATE_FUNCTIONS } from './aggregates';

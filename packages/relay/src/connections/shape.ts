@@ -10,7 +10,7 @@ import {
   type RowStanding,
   type SeenRow,
   type Shape,
-} from '@wormwood/cql';
+} from '@wormwood/planner';
 import { planGroups } from '../groups/plan';
 import { Cursors } from './cursor';
 import { pagingOf, type ConnectionPage, type Edge } from './page';

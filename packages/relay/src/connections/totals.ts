@@ -1,5 +1,11 @@
 import { FALSE, type Measure, type ObjectModel } from '@wormwood/core';
-import { aggregateJudged, maskedValue, type Batch, type PlannedStatement, type Planner } from '@wormwood/cql';
+import {
+  aggregateJudged,
+  maskedValue,
+  type Batch,
+  type PlannedStatement,
+  type Planner,
+} from '@wormwood/planner';
 import { aggregateObject } from './aggregate-results';
 import type { ConnectionPage } from './page';
 import type { RowPlan } from './row-plan';

@@ -15,7 +15,7 @@ import {
   type Relation,
   type UnionModel,
 } from '@wormwood/core';
-import type { RowStanding } from '@wormwood/cql';
+import type { RowStanding } from '@wormwood/planner';
 import { groupPeriodType, groupsField } from '../groups/types';
 import type { RelayOptions } from '../options';
 import { aggregateType } from './aggregates';

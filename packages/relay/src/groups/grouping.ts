@@ -7,7 +7,7 @@ import {
   type Limits,
   type ScalarType,
 } from '@wormwood/core';
-import { aggregateValues } from '@wormwood/cql';
+import { aggregateValues } from '@wormwood/planner';
 import { presentAggregate } from '../connections/aggregates';
 import { aggregateObject, type SelectedAggregate } from '../connections/aggregate-results';
 import { isOutlier, Outlier, placeOutliers } from './outliers';

@@ -1,5 +1,5 @@
 import { atInputPath, limitExceeded, type Limits, type PeriodUnit } from '@wormwood/core';
-import { calendarSpan, type CqlOptions } from '@wormwood/cql';
+import { calendarSpan, type CqlOptions } from '@wormwood/planner';
 
 export interface Period {
   /** As a `Date` field shows it. */

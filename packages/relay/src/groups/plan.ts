@@ -22,7 +22,7 @@ import {
   type Batch,
   type PlannedStatement,
   type Planner,
-} from '@wormwood/cql';
+} from '@wormwood/planner';
 import type { RowPlan } from '../connections/row-plan';
 import type { SelectedGroups } from '../connections/selection';
 import {

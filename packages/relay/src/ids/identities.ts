@@ -11,7 +11,7 @@ import {
   type ObjectModel,
   type Tuple,
 } from '@wormwood/core';
-import { checkText, type Engine } from '@wormwood/cql';
+import { checkText, type Engine } from '@wormwood/planner';
 import { GLOBAL_ID, NODE } from './decorators';
 import { decodeWith, helperTypeName, invalidId, keyToText, type GlobalIdCodec } from './global-id';
 

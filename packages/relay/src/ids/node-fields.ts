@@ -11,7 +11,7 @@ import {
   type ObjectModel,
   type Tuple,
 } from '@wormwood/core';
-import { objectShape, type Call, type Engine } from '@wormwood/cql';
+import { objectShape, type Call, type Engine } from '@wormwood/planner';
 import type { RelayOptions } from '../options';
 import { NODE_RESOLVER } from './decorators';
 import { invalidId } from './global-id';

@@ -1,5 +1,5 @@
 import { isObjectModel, isRecord, type Build, type FieldModel, type ObjectModel } from '@wormwood/core';
-import { ENGINE, keyOf } from '@wormwood/cql';
+import { ENGINE, keyOf } from '@wormwood/planner';
 import { audienceOf } from '../messages/audience';
 import type { Call, Route } from './deliver';
 import { StoredRows } from './stored-rows';

@@ -6,7 +6,8 @@ import {
   type PluginHooks,
   type Resolve,
 } from '@wormwood/core';
-import { addArguments, engineOf } from '@wormwood/cql';
+import { inputsOf } from '@wormwood/cql';
+import { addArguments, engineOf } from '@wormwood/planner';
 import { PRESENCE, SUBSCRIBABLE, SUBSCRIPTION, type SubscriptionOptions } from '../decorators';
 import type { Hub } from '../hub';
 import { classBookOf } from '../messages/class-book';
@@ -77,9 +78,10 @@ export function installFields(hub: Hub, build: Build, onBook: (book: ClassBook) 
       // `cql()` does the same, but may be absent.
       const engine = filtered.size > 0 ? engineOf(runtime) : undefined;
       for (const model of runtime.models.values())
-        if (model.source) engine?.inputs.survey(engine.fields.subjectOf(model));
+        if (engine && model.source) inputsOf(engine).survey(engine.fields.subjectOf(model));
       for (const [field, model] of filtered) {
-        const { options, inputs } = engineOf(runtime);
+        const { options } = engineOf(runtime);
+        const inputs = inputsOf(engineOf(runtime));
         const name = options.argumentNames?.where ?? 'where';
         addArguments(build, field, [{ name, type: { ...inputs.filterOf(model), nullable: true } }]);
       }

@@ -1,5 +1,5 @@
 import { FALSE, TRUE, type Change, type ObjectModel, type Relation, type Tuple } from '@wormwood/core';
-import { readRows, type Engine } from '@wormwood/cql';
+import { readRows, type Engine } from '@wormwood/planner';
 import type { Call } from './deliver';
 
 export type MovedLinks = NonNullable<Change['links']>;

@@ -1,5 +1,5 @@
 import { FALSE, filters, TRUE, type FieldModel, type Filter, type ObjectModel } from '@wormwood/core';
-import type { CallerView, Engine } from '@wormwood/cql';
+import type { CallerView, Engine } from '@wormwood/planner';
 
 /** One way in which a subscriber could notice an update. */
 export interface Sign {

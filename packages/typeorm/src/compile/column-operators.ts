@@ -1,5 +1,5 @@
 import { isDate, isExactTime } from '@wormwood/core';
-import type { ComparisonName } from '@wormwood/cql';
+import type { ComparisonName } from '@wormwood/planner';
 import type { Dialect, OperatorTarget, SqlPrimitives } from '../dialects/dialect';
 import type { SqlColumn } from '../metadata/sql-column';
 import { joinSql, raw, sql, type Sql } from '../sql/fragment';

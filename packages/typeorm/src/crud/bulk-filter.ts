@@ -1,5 +1,5 @@
 import { badInput, isRecord, TRUE, type Filter, type InputPath, type ObjectModel } from '@wormwood/core';
-import type { CallerView, Named } from '@wormwood/cql';
+import type { CallerView, Named } from '@wormwood/planner';
 import {
   Kind,
   valueFromASTUntyped,

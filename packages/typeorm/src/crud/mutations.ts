@@ -8,7 +8,7 @@ import {
   type FieldModel,
   type ObjectModel,
 } from '@wormwood/core';
-import { engineOf } from '@wormwood/cql';
+import { engineOf } from '@wormwood/planner';
 import type { QueryRunner } from 'typeorm';
 import type { TypeOrmAdapter } from '../adapter';
 import { RowStore } from '../persistence/row-store';

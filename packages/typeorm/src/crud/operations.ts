@@ -11,7 +11,8 @@ import {
   type Tuple,
   type TypeRef,
 } from '@wormwood/core';
-import { readAgain } from '@wormwood/cql';
+import { inputsOf } from '@wormwood/cql';
+import { readAgain } from '@wormwood/planner';
 import type { GraphQLResolveInfo } from 'graphql';
 import { EntityRow } from '../persistence/entity-row';
 import { whereName, type BulkFilter } from './bulk-filter';
@@ -77,7 +78,11 @@ export function operationsOf(
   const ids = rowIdsOf(engine, writable);
   const required = (named: TypeRef['named'], lists = 0): TypeRef => ({ named, nullable: false, lists });
   const whereField = (): InputValueModel =>
-    inputField(whereName(engine), engine.inputs.filterOf(model), 'It may not be empty, in whole or in part.');
+    inputField(
+      whereName(engine),
+      inputsOf(engine).filterOf(model),
+      'It may not be empty, in whole or in part.',
+    );
   const versionField = (nullable: boolean): InputValueModel[] =>
     version
       ? [

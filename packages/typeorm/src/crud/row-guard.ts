@@ -19,7 +19,7 @@ import {
   type Tuple,
   type WriteAction,
 } from '@wormwood/core';
-import { readRows, type Engine, type Level, type LevelOptions, type SeenRow } from '@wormwood/cql';
+import { readRows, type Engine, type Level, type LevelOptions, type SeenRow } from '@wormwood/planner';
 import type { GraphQLResolveInfo } from 'graphql';
 import type { BulkFilter } from './bulk-filter';
 import type { OwnedField, Writable } from './writable';

@@ -1,5 +1,5 @@
 import { badInput, ID, isLeaf, keyText, type FieldModel, type Tuple, type TypeRef } from '@wormwood/core';
-import { checkText, type Engine } from '@wormwood/cql';
+import { checkText, type Engine } from '@wormwood/planner';
 import type { GraphQLResolveInfo } from 'graphql';
 import type { SqlColumn } from '../metadata/sql-column';
 import type { Writable } from './writable';

@@ -1,5 +1,5 @@
 import { atInputPath, badInput, type InputPath, type Tuple } from '@wormwood/core';
-import { checkText } from '@wormwood/cql';
+import { checkText } from '@wormwood/planner';
 import { constantCase } from '../metadata/column-enums';
 import type { SqlColumn } from '../metadata/sql-column';
 import type { SqlSource } from '../metadata/sql-source';

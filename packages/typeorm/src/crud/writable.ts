@@ -9,7 +9,7 @@ import {
   type ObjectModel,
   type WriteAction,
 } from '@wormwood/core';
-import type { Engine } from '@wormwood/cql';
+import type { Engine } from '@wormwood/planner';
 import type { SqlColumn } from '../metadata/sql-column';
 import type { SqlRelation, SqlSource } from '../metadata/sql-source';
 import { holdsKey, ownKeyColumns } from '../persistence/foreign-keys';

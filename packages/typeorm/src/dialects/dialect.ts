@@ -1,5 +1,5 @@
 import type { AdapterOperators, Operator, OperatorTable, SortToken } from '@wormwood/core';
-import type { Primitives } from '@wormwood/cql';
+import type { Primitives } from '@wormwood/planner';
 import type { EntityMetadata, QueryRunner } from 'typeorm';
 import type { ServerAnalysis } from '../analysis/server-analysis';
 import type { Cancellation } from '../faults/statement-watch';

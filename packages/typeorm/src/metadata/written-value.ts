@@ -6,7 +6,7 @@ import {
   type Coordinates,
   type InputPath,
 } from '@wormwood/core';
-import { checkText } from '@wormwood/cql';
+import { checkText } from '@wormwood/planner';
 import type { Dialect } from '../dialects/dialect';
 import { raw, sql, type Sql } from '../sql/fragment';
 import { fromSavedForm } from './saved-forms';

@@ -1,5 +1,5 @@
 import { badInput } from '@wormwood/core';
-import { caseVariants, parsePattern } from '@wormwood/cql';
+import { caseVariants, parsePattern } from '@wormwood/planner';
 import type { StoredType } from '../../metadata/stored-type';
 import { sql, type Sql } from '../../sql/fragment';
 import type { SqlPrimitives } from '../dialect';

@@ -1,4 +1,4 @@
-import { parsePattern, withEndAnchor, withLessBacktracking } from '@wormwood/cql';
+import { parsePattern, withEndAnchor, withLessBacktracking } from '@wormwood/planner';
 import type { StoredType } from '../../metadata/stored-type';
 import { raw, sql, type Sql } from '../../sql/fragment';
 import type { SqlPrimitives } from '../dialect';

@@ -1,4 +1,4 @@
-import type { PrimitiveOperands } from '@wormwood/cql';
+import type { PrimitiveOperands } from '@wormwood/planner';
 import { COMPARISON_SYMBOLS } from '../../compile/column-operators';
 import { joinSql, raw, sql, type Sql } from '../../sql/fragment';
 import type { SqlPrimitives } from '../dialect';

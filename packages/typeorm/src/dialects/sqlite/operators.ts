@@ -1,4 +1,4 @@
-import { caseVariants, parsePattern } from '@wormwood/cql';
+import { caseVariants, parsePattern } from '@wormwood/planner';
 import { sql } from '../../sql/fragment';
 import type { OperatorTarget, SqlPrimitives } from '../dialect';
 import { arrayOperators } from './array-operators';

@@ -1,7 +1,6 @@
 import { badInput, columnOf, type Bound, type OrderKey } from '@wormwood/core';
+import { HANDLE, orderingOf, wholeNumbers, type Normal, type Ordering } from '@wormwood/planner';
 import { evaluatorOf, type Evaluator, type Surroundings } from './evaluate';
-import { orderingOf, wholeNumbers, type Normal, type Ordering } from './ordering';
-import { HANDLE } from './row-handle';
 
 export type Tokens = readonly (Normal | null)[];
 

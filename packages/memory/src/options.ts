@@ -1,5 +1,5 @@
 import type { Class, MaybePromise, TypeLike } from '@wormwood/core';
-import type { ColumnOptions } from './declared-fields';
+import type { ColumnOptions } from '@wormwood/planner';
 
 /** An array, which is read afresh by every request, or a function that a request calls once. */
 export type MemoryRows<Context = unknown> =

@@ -1,5 +1,5 @@
 import type { Plugin } from '@wormwood/core';
-import { adapterPlugin } from '../plugins';
+import { adapterPlugin } from '@wormwood/planner';
 import { MemoryAdapter } from './adapter';
 import { MEMORY, memorySources } from './memory-source';
 import type { MemoryTable } from './options';

@@ -1,9 +1,8 @@
 import { isLeaf, remember, type Column, type FieldModel } from '@wormwood/core';
-import type { Engine } from '../plan/engine';
+import { HANDLE, type Engine } from '@wormwood/planner';
 import { MemoryAdapter } from './adapter';
 import { MemoryColumn } from './memory-column';
 import { MEMORY, type MemorySource } from './memory-source';
-import { HANDLE } from './row-handle';
 
 /** Nothing lists the properties that are not fields, so a rule may name any. */
 class OpenColumns extends Map<string, Column> {

@@ -1,6 +1,5 @@
 import { decimalAtScale, remember, type Column, type LeafType } from '@wormwood/core';
-import type { ColumnFacts } from './declared-fields';
-import { plainValue } from './plain-value';
+import { plainValue, type ColumnFacts } from '@wormwood/planner';
 
 /** Sets a property even where the class has a getter for it. */
 export function setOwn(object: object, property: string, value: unknown): void {

@@ -1,5 +1,5 @@
 import { remember, type Build, type Class, type Column, type Relation, type Source } from '@wormwood/core';
-import { columnFacts, declaredFields, type ColumnFacts, type DeclaredField } from './declared-fields';
+import { columnFacts, declaredFields, type ColumnFacts, type DeclaredField } from '@wormwood/planner';
 import { MemoryColumn } from './memory-column';
 import type { MemoryRelationOptions, MemoryRows, MemoryTable } from './options';
 

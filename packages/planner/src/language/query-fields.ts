@@ -12,8 +12,8 @@ import {
   type Tuple,
   type TypeRef,
 } from '@wormwood/core';
-import { FILTER, type FilterDefinition } from '../decorators';
 import { fieldOperators, isSortable, type OperatorSet } from '../operators/operator-set';
+import { FILTER, type FilterDefinition } from './custom-filter';
 import { RuleOperators } from './rule-operators';
 
 /** A field whose one value stands for several columns, or for one in another form: a global ID. */

@@ -6,7 +6,6 @@ import {
   type InputValueModel,
   type ObjectModel,
 } from '@wormwood/core';
-import { serveInHand } from './memory/in-hand';
 import type { Engine } from './plan/engine';
 import { resolveByPlan } from './plan/resolvers';
 import { listShape } from './plan/shapes';
@@ -42,7 +41,6 @@ export function addPagingArguments(engine: Engine, field: FieldModel, model: Obj
 /** The type of the rows that a `@List` or `@Connection` gives, or undefined once the problem is reported. */
 export function rowModelOf(engine: Engine, field: FieldModel): ObjectModel | undefined {
   const { named } = field.type;
-  serveInHand(engine, field);
   if (isObjectModel(named) && named.source && field.relation?.many !== false) return named;
   const toOne = field.relation?.many === false;
   engine.build.report({

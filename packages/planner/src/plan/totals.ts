@@ -1,5 +1,5 @@
 import { allows, TRUE, type AggregateQuery, type Scope } from '@wormwood/core';
-import { AS_GIVEN, HANDLE } from '../memory/row-handle';
+import { AS_GIVEN, HANDLE } from '../adapters/row-handle';
 import type { Named } from '../language/policy-parts';
 import type { Batch, Level, RowQuery } from './plan';
 import { readAllRows, scopeOfRows, type SiftedRow } from './read-rows';

@@ -12,13 +12,11 @@ import {
   type Row,
   type Source,
 } from '@wormwood/core';
-import { aggregateValues } from '../operators/aggregate-values';
+import { aggregateValues, AS_GIVEN, orderingOf, shareHandle } from '@wormwood/planner';
 import { evaluatorOf, predicateOf } from './evaluate';
 import { setOwn } from './memory-column';
 import { MEMORY, type MemorySource } from './memory-source';
 import { memoryOperators } from './operators';
-import { orderingOf } from './ordering';
-import { AS_GIVEN, shareHandle } from './row-handle';
 import { Snapshot } from './snapshot';
 import { Sorter, type Tokens } from './sorter';
 

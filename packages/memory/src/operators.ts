@@ -1,10 +1,15 @@
 import type { Column, Coordinates, Operator, OperatorTable } from '@wormwood/core';
+import {
+  compareText,
+  foldCase,
+  orderingOf,
+  type ComparisonName,
+  type Ordering,
+  type PrimitiveOperands,
+} from '@wormwood/planner';
 import { RE2JS } from 're2js';
-import { foldCase } from '../operators/case-folding';
-import type { ComparisonName, PrimitiveOperands } from '../operators/primitives';
 import { hasKey, jsonContains, valueAt } from './json';
 import { likeMatcher } from './like';
-import { compareText, orderingOf, type Ordering } from './ordering';
 
 /** An operator of `memory()`. `condition` is given the property's value, which is never null. */
 export type MemoryOperator = Operator<never, boolean | null>;

@@ -1,4 +1,4 @@
-import { parsePattern } from '../operators/pattern';
+import { parsePattern } from '@wormwood/planner';
 
 /** What lies between two `%`: literal text, and null for each `_`. */
 type Segment = (string | null)[];

@@ -20,7 +20,6 @@ import {
 } from '@wormwood/core';
 import DataLoader from 'dataloader';
 import { GraphQLError, type GraphQLResolveInfo } from 'graphql';
-import { TypeInputs } from '../inputs/type-inputs';
 import { CallerView, type Survey, type Vocabulary } from '../language/caller-view';
 import { QueryFields } from '../language/query-fields';
 import type { CqlOptions } from '../options';
@@ -44,7 +43,6 @@ export const ENGINE = new ServiceKey<Engine>('planner');
 export class Engine implements Vocabulary {
   options: CqlOptions = {};
   readonly fields: QueryFields;
-  readonly inputs: TypeInputs;
   /** How each field that the engine resolves is planned. */
   readonly shapes = new Map<FieldModel, Shape>();
   /** The fields that take `where` and `orderBy`, and the type of their rows. */
@@ -53,7 +51,6 @@ export class Engine implements Vocabulary {
 
   constructor(readonly build: Build) {
     this.fields = new QueryFields(build);
-    this.inputs = new TypeInputs(build, this.fields);
   }
 
   /** Known once the build has all its types. */

@@ -7,11 +7,10 @@ import {
   type Scope,
   type Tuple,
 } from '@wormwood/core';
+import { HANDLE, orderingOf, type RowHandle } from '@wormwood/planner';
 import type { Surroundings } from './evaluate';
 import type { MemoryRelation, MemorySource } from './memory-source';
 import type { MemoryRows } from './options';
-import { orderingOf } from './ordering';
-import { HANDLE, type RowHandle } from './row-handle';
 
 type Rows = readonly object[];
 type Finder = (tuple: Tuple) => Rows;

@@ -1,0 +1,75 @@
+import type { Class, DeferredType, ObjectModel, Plugin, TypeRef } from '@wormwood/core';
+import { serveInHand } from '@wormwood/memory';
+import { addArguments, defineList, engineOf, planner, type CqlOptions } from '@wormwood/planner';
+import { EXPOSE, LIST } from './decorators';
+import { exposeField } from './expose';
+import { inputsOf, type TypeInputs } from './inputs/type-inputs';
+
+/** Gives lists and connections `where` and `orderBy`, and gives meaning to `@List`, `@Expose` and `@Filter`. */
+export function cql(options: CqlOptions = {}): Plugin {
+  return {
+    name: 'cql',
+    requires: [planner],
+    install(build) {
+      const engine = engineOf(build.runtime);
+      const { fields } = engine;
+      const inputs = inputsOf(engine);
+      engine.options = options;
+      return {
+        onType: (model) => void fields.customFilters(model),
+        onField(field, model) {
+          if (LIST.of(field)) {
+            serveInHand(engine, field);
+            defineList(engine, field, model);
+          }
+          // An interface with no table of its own only hands the decorator down to its types.
+          if (model.kind === 'interface' && !model.source) return;
+          for (const exposed of EXPOSE.all(field)) exposeField(engine, model, field, exposed);
+        },
+        beforeEmit() {
+          const { where = 'where', orderBy = 'orderBy' } = options.argumentNames ?? {};
+          for (const model of build.runtime.models.values())
+            if (model.source) inputs.survey(fields.subjectOf(model));
+          for (const [field, model] of engine.collections) {
+            addArguments(build, field, [
+              { name: where, type: { ...inputs.filterOf(model), nullable: true } },
+            ]);
+            if (inputs.canSort(fields.subjectOf(model))) {
+              addArguments(build, field, [
+                { name: orderBy, type: { ...inputs.orderOf(model), nullable: true, lists: 1 } },
+              ]);
+            }
+          }
+        },
+      };
+    },
+  };
+}
+
+function inputOf(target: Class, pick: (inputs: TypeInputs, model: ObjectModel) => TypeRef): DeferredType {
+  return {
+    kind: 'deferred',
+    plugin: 'cql',
+    resolve(build, at) {
+      const model = build.modelOf(target, at);
+      if (model?.source) return pick(inputsOf(engineOf(build.runtime)), model);
+      if (model)
+        build.report({
+          at,
+          cause: `No data adapter serves ${model.name}.`,
+          remedy: 'Add its adapter to `plugins`.',
+        });
+      return undefined;
+    },
+  };
+}
+
+/** The type of an entity's `where`, for an argument of your own: `@Arg('where', () => whereOf(User))`. */
+export function whereOf(target: Class): DeferredType {
+  return inputOf(target, (inputs, model) => inputs.filterOf(model));
+}
+
+/** The type of an entity's `orderBy` list, for an argument of your own. */
+export function orderByOf(target: Class): DeferredType {
+  return inputOf(target, (inputs, model) => ({ ...inputs.orderOf(model), lists: 1 }));
+}

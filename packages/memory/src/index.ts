@@ -1,0 +1,6 @@
+export type { MemoryOperator } from './operators';
+export type { MemoryRelationOptions, MemoryRows, MemoryTable } from './options';
+export { memory } from './plugin';
+
+// For Wormwood's other packages.
+export { serveInHand } from './in-hand';
