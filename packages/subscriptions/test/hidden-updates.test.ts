@@ -80,6 +80,25 @@ class Worker {
   }
 }
 
+@Entity()
+@ObjectType()
+@Subscribable({ events: ['updated'] })
+@Authorize<Essay, Context>((essay, context) => {
+  if (isAdmin(context) || essay.ownerId === context.userId) return 'all';
+  if (essay.draft) return 'none';
+  return essay.graded ? ['id', 'words', 'grade'] : ['id', 'words'];
+})
+class Essay {
+  @PrimaryColumn('int') @Field() id!: number;
+  @Count() @Field() words!: number;
+  @Count() @Field() notes!: number;
+  @Count() @Field() @Visible(isAdmin) grade!: number;
+  @Column({ type: Boolean, default: false }) draft!: boolean;
+  @Count() ownerId!: number;
+  @Count() graded!: number;
+  @Count() views!: number;
+}
+
 @Resolver()
 class Staff {
   @List(() => Worker) workers!: Worker[];
@@ -97,9 +116,13 @@ describe.each(databases)('an update on $name', (database) => {
   let api: Api;
   let id = 0;
   beforeAll(async () => {
-    dataSource = await database.open([Worker, Team]);
+    dataSource = await database.open([Worker, Team, Essay]);
     await dataSource.manager.save(Team, { id: 1 });
-    api = await buildApi({ resolvers: [Staff], plugins: [typeorm(dataSource), cql(), subscriptions()] });
+    api = await buildApi({
+      resolvers: [Staff],
+      types: [Essay],
+      plugins: [typeorm(dataSource), cql(), subscriptions()],
+    });
   });
   afterAll(() => dataSource.close());
 
@@ -110,6 +133,34 @@ describe.each(databases)('an update on $name', (database) => {
     expect(await updated.next()).toEqual({ data: { teamUpdated: { size: 5 } } });
     await client.close();
   });
+
+  it.each([
+    ['brings the row into view', { draft: true }, { draft: false }, ['other']],
+    ['hands over a hidden row', { draft: true }, { ownerId: 3 }, ['other']],
+    ['shows one more fields, and another fewer', {}, { ownerId: 3 }, ['boss', 'other']],
+    ['takes the row out of view', {}, { draft: true }, []],
+    ['allows a field that stays hidden', {}, { graded: 1 }, []],
+    ['changes no verdict', {}, { views: 1 }, []],
+    ['changes a field that the function hides', {}, { notes: 1 }, ['admin', 'boss']],
+  ])(
+    'that %s is heard where the function answers differently',
+    async (_, before, patch, hearers: string[]) => {
+      const { manager } = dataSource;
+      const [changed, last] = [++id, ++id];
+      await manager.save(Essay, [{ id: changed, ownerId: 2, ...before }, { id: last }]);
+      const clients = Object.values(CALLERS).map((context) => testClient({ schema: api.schema, context }));
+      const streams = await Promise.all(
+        clients.map((client) => client.subscribe<any>('subscription { essayUpdated { id } }')),
+      );
+      await manager.save(Essay, { id: changed, ...patch });
+      await manager.save(Essay, { id: last, words: 1 });
+      const firsts = await Promise.all(
+        streams.map(async (stream) => Number((await stream.next()).data.essayUpdated.id)),
+      );
+      await Promise.all(clients.map((client) => client.close()));
+      expect(firsts).toEqual(ALL.map((caller) => (hearers.includes(caller) ? changed : last)));
+    },
+  );
 
   it.each(
     [

@@ -12,6 +12,8 @@ export interface Change {
   readonly changed?: readonly string[];
   /** For each of those to-one relations whose ends are known: the values of its `parentColumns` before and after, less NULLs. */
   readonly links?: readonly (readonly [property: string, ends: readonly Tuple[]])[];
+  /** For those columns, where the listener asked and the value is short, plain data: what they held before. */
+  readonly former?: readonly (readonly [property: string, value: unknown])[];
   /** The stored row's value of the column that the listener asked for, as a string or number. Undefined if unknown. */
   readonly value?: unknown;
 }
@@ -21,6 +23,8 @@ export type ChangeListener = (subject: unknown, change?: Change) => void;
 export interface WatchOptions {
   /** A column whose value the listener is told. */
   readonly column?: Column;
+  /** Whether the listener is told what an update replaced. */
+  readonly withFormer?: boolean;
   /** Called in the listener's place where nobody can tell whether a commit happened. */
   readonly onLost?: ChangeListener;
 }

@@ -24,6 +24,7 @@ import type { Hub } from '../hub';
 import { currentTenant, type Audience } from '../messages/audience';
 import { DEFAULT_TOPIC } from '../messages/topics';
 import type { Route } from './deliver';
+import { readingBy, type FormerValues } from './former-rows';
 import type { MovedLinks } from './moved-links';
 import { StoredRows, type RowPlace } from './stored-rows';
 
@@ -43,17 +44,10 @@ const DESCRIPTIONS = {
 
 /** An adapter whose only row is the deleted one. */
 function overRemains(adapter: DataAdapter, changes: ChangeFeed, remains: unknown): DataAdapter {
-  return {
-    name: adapter.name,
-    describe: (target) => adapter.describe(target),
-    operators: (column) => adapter.operators(column),
-    aggregate: (query, execution) => adapter.aggregate(query, execution),
-    afterLoad: adapter.afterLoad?.bind(adapter),
-    async read(query, execution) {
-      const row = await changes.readDeleted(query, remains, execution);
-      return [row ? [row] : []];
-    },
-  };
+  return readingBy(adapter, async (query, execution) => {
+    const row = await changes.readDeleted(query, remains, execution);
+    return [row ? [row] : []];
+  });
 }
 
 /** The column that the `tenant` option names, or undefined once the problem is reported. */
@@ -117,16 +111,19 @@ export function entityFields(
         : {
             ...rows.byKey(subject as Tuple),
             links: (subject as Tuple)[source.keys.length] as MovedLinks | undefined,
+            former: [(subject as Tuple)[source.keys.length + 1] as FormerValues | undefined],
           };
     // They follow the parts of the key, where an earlier release does not look.
-    const withLinks = (subject: unknown, links: MovedLinks = []): unknown =>
-      links.length > 0 ? [...(subject as Tuple), links] : subject;
+    const withDetails = (subject: unknown, { links = [], former = [] }: Partial<Change> = {}): unknown => {
+      const details = former.length > 0 ? [links, former] : links.length > 0 ? [links] : [];
+      return details.length > 0 ? [...(subject as Tuple), ...details] : subject;
+    };
     const publish: ChangeListener = (subject, change) =>
       void runHook(hub.bus.logger, origin, () =>
         hub.publisher.prepare(
           name,
           DEFAULT_TOPIC,
-          withLinks(subject, change?.links),
+          withDetails(subject, change),
         )(audienceOf(change), change?.changed),
       );
     const onLost: ChangeListener = (_, change) =>
@@ -155,7 +152,10 @@ export function entityFields(
       },
       watch() {
         const listener = remember(hub.changeListeners, name, () => publish);
-        hub.closers.add(changes.watch(source, kind, listener, { column, onLost }));
+        const withFormer = [model, ...engineOf(runtime).subtypesOf(model)].some(
+          (type) => type.rules?.hasFunction,
+        );
+        hub.closers.add(changes.watch(source, kind, listener, { column, withFormer, onLost }));
       },
     };
   });

@@ -11,8 +11,18 @@ import {
   type Scope,
   type Tuple,
 } from '@wormwood/core';
-import { expand, readRows, type Batch, type Engine, type Level, type Shape } from '@wormwood/cql';
+import {
+  expand,
+  readRows,
+  type Batch,
+  type CallerView,
+  type Engine,
+  type Level,
+  type SeenRow,
+  type Shape,
+} from '@wormwood/cql';
 import type { Call } from './deliver';
+import { beforeUpdate, type FormerValues } from './former-rows';
 import { unseenMoves, type MovedLinks } from './moved-links';
 import { signsOf, type Sign } from './visible-changes';
 
@@ -23,9 +33,11 @@ export interface RowPlace {
   readonly adapter?: DataAdapter;
   /** For an update. */
   readonly links?: MovedLinks;
+  /** For an update under a function rule, by the groups of the scope. */
+  readonly former?: readonly (FormerValues | undefined)[];
 }
 
-interface Reading extends Pick<RowPlace, 'adapter'> {
+interface Reading extends Pick<RowPlace, 'adapter' | 'former'> {
   /** Nothing is selected. */
   readonly bare?: boolean;
   /** The relations whose change the subscriber cannot see. */
@@ -84,7 +96,8 @@ export class StoredRows {
       const { scope } = place;
       if (scope.kind === 'match') {
         const tuples = places.flatMap((each) => (each.scope as typeof scope).tuples);
-        return this.#find({ scope: { ...scope, tuples } }, call);
+        const former = places.map((each) => each.former?.[0]);
+        return this.#find({ scope: { ...scope, tuples }, former }, call);
       }
       // One at a time, so that a burst of deletes does not take the whole pool.
       const found: boolean[] = [];
@@ -108,19 +121,37 @@ export class StoredRows {
     return { scope, parents: Array.from({ length: groupCount(scope) }, () => parent) };
   }
 
-  #shape({ adapter, bare, unseen }: Reading, { changed }: Call): Shape {
+  /** The fields that one verdict shows and the other hides. */
+  #signsOfVerdict(view: CallerView, before: Verdict | undefined, now: Verdict | undefined): Sign[] {
+    if (before === now) return [];
+    const { engine, model } = this;
+    const differing = [model, ...engine.subtypesOf(model)]
+      .flatMap((type) => [...type.fields.values()])
+      .filter((field) => allows(before, field) !== allows(now, field));
+    const properties = differing.map(({ property }) => property);
+    return signsOf(engine, view, model, properties).filter(({ field }) => field && differing.includes(field));
+  }
+
+  #shape({ adapter, bare, unseen, former = [] }: Reading, { changed }: Call): Shape {
     return (use, planner) => {
       const authorize = use.field.options.authorizeResult !== false;
       const level = planner.level(this.model, bare ? { ...use, nodes: [] } : use, { authorize });
       const where = this.hasWhere ? [planner.view.where(this.model, use.args)] : [];
       const signs = changed && signsOf(this.engine, planner.view, this.model, changed, unseen);
-      const query = { filter: filters.and(level.policy.rows, ...where, anyOf(signs)) };
+      // The function may now show more of the row, whichever column changed.
+      const comparesVerdicts = signs !== undefined && level.policy.judged && former.some(Boolean);
+      const query = {
+        filter: filters.and(level.policy.rows, ...where, comparesVerdicts ? TRUE : anyOf(signs)),
+      };
       const reading: Level = adapter ? { ...level, adapter } : level;
 
       // Function rules speak only once the row is read, and may hide the very fields that changed.
-      const isNoticed = async (verdict: Verdict | undefined, batch: Batch): Promise<boolean> => {
-        const left = signs?.filter(({ field }) => !field || allows(verdict, field));
-        if (left?.length === signs?.length || anyOf(left) === TRUE) return true;
+      const isNoticed = async (now: SeenRow, before: SeenRow | undefined, batch: Batch): Promise<boolean> => {
+        if (!before) return true;
+        const allowed = signs?.filter(({ field }) => !field || allows(now.verdict, field)) ?? [];
+        if (!comparesVerdicts && allowed.length === signs?.length) return true;
+        const left = [...allowed, ...this.#signsOfVerdict(planner.view, before.verdict, now.verdict)];
+        if (anyOf(left) === TRUE) return true;
         const [rows = []] = await readRows(
           reading,
           { filter: filters.and(query.filter, anyOf(left)) },
@@ -133,9 +164,15 @@ export class StoredRows {
         empty: () => null,
         async load({ scope, parents }) {
           const groups = await readRows(reading, query, { scope, parents });
+          const earlier = comparesVerdicts
+            ? await readRows({ ...level, adapter: beforeUpdate(level.adapter, former) }, query, {
+                scope,
+                parents,
+              })
+            : groups;
           for (const [index, [row]] of signs ? groups.entries() : []) {
             const alone = { scope: narrowScope(scope, [index]), parents: parents.slice(index, index + 1) };
-            if (row && !(await isNoticed(row.verdict, alone))) groups[index] = [];
+            if (row && !(await isNoticed(row, earlier[index]?.[0], alone))) groups[index] = [];
           }
           await expand(level, groups, parents);
           return groups.map(([row]) => row?.entity ?? null);

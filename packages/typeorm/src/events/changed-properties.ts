@@ -1,6 +1,9 @@
-import { isRecord, type Change, type Tuple } from '@wormwood/core';
+import { isDate, isRecord, type Change, type Tuple } from '@wormwood/core';
 import type { UpdateEvent } from 'typeorm';
 import type { SqlRelation, SqlSource } from '../metadata/sql-source';
+
+// A long value could make its event too large to send.
+const MAX_FORMER_LENGTH = 1000;
 
 /** The columns and relations of a source that an update changed, or undefined where TypeORM does not say. */
 export function changedProperties(source: SqlSource, event: UpdateEvent<object>): string[] | undefined {
@@ -16,6 +19,31 @@ export function changedProperties(source: SqlSource, event: UpdateEvent<object>)
     parentColumns.some((column) => columns.includes(column)),
   );
   return [...columns, ...relations].map(({ property }) => property);
+}
+
+/** Whether a value crosses the broker as it is. */
+function isPlain(value: unknown): boolean {
+  if (Array.isArray(value)) return value.every(isPlain);
+  if (value === null || isDate(value)) return true;
+  if (typeof value !== 'object') return ['string', 'number', 'boolean'].includes(typeof value);
+  const prototype: unknown = Object.getPrototypeOf(value);
+  return (!prototype || !Object.getPrototypeOf(prototype)) && Object.values(value).every(isPlain);
+}
+
+/** What the changed columns held, of those that a function rule is given. */
+export function formerValues(
+  source: SqlSource,
+  changed: readonly string[],
+  stored: object,
+): Change['former'] {
+  return changed.flatMap((property) => {
+    const column = source.columns.get(property);
+    if (!column || column.internal || column.onDemand || source.relations.has(property)) return [];
+    const value = column.read(stored);
+    const isSent =
+      typeof value === 'bigint' || (isPlain(value) && JSON.stringify(value).length <= MAX_FORMER_LENGTH);
+    return isSent ? [[property, structuredClone(value)] as const] : [];
+  });
 }
 
 /** What an entity says that a relation refers to: by its own columns, and by the related object. Empty if it has neither. */

@@ -28,7 +28,7 @@ import type { CallerSessions } from '../sessions/caller-sessions';
 import { isSameEntity } from '../sessions/tenant-tables';
 import { Turns } from '../writes/turns';
 import { AfterCommit } from './after-commit';
-import { changedProperties, movedLinks } from './changed-properties';
+import { changedProperties, formerValues, movedLinks } from './changed-properties';
 import { readRemains, selectedFrom, type Remains } from './remains';
 import { isReadableKey, readTenants, storedTenant, writtenTenant } from './row-tenant';
 
@@ -212,6 +212,9 @@ export class WriteWatcher implements EntitySubscriberInterface {
     const report = (watched: Watched): MaybePromise<void> => {
       const changed = update && changedProperties(watched.source, update);
       const links = changed && movedLinks(watched.source, changed, update);
+      const needsFormer = [...watched.listeners[kind].values()].some(({ withFormer }) => withFormer);
+      const former =
+        changed && needsFormer ? formerValues(watched.source, changed, entity as object) : undefined;
       // The entity may lack its tenant, or hold SQL or a stale value in its place.
       const reading = tenantsOf(watched, kind, async (column) => {
         const stored = isReadableKey(watched.source, subject)
@@ -222,7 +225,7 @@ export class WriteWatcher implements EntitySubscriberInterface {
       });
       return andThen(reading, (tenants) =>
         andThen(this.#locate(watched, kind, queryRunner), (location) =>
-          this.#tell(queryRunner, watched, kind, { subject, location, changed, links, tenants }),
+          this.#tell(queryRunner, watched, kind, { subject, location, changed, links, former, tenants }),
         ),
       );
     };
@@ -242,8 +245,9 @@ export class WriteWatcher implements EntitySubscriberInterface {
 
   #tell(runner: QueryRunner, { listeners }: Watched, kind: ChangeKind, report: Report): void {
     const { subject, location, changed, links } = report;
-    for (const [listener, { column, onLost }] of listeners[kind]) {
-      const change = { location, changed, links, value: column && report.tenants.get(column) };
+    for (const [listener, { column, withFormer, onLost }] of listeners[kind]) {
+      const former = withFormer ? report.former : undefined;
+      const change = { location, changed, links, former, value: column && report.tenants.get(column) };
       this.afterCommit.run(
         runner,
         () => listener(subject, change),
