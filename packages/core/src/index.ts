@@ -17,8 +17,8 @@ export {
   type Resolve,
   type TypeRef,
   type UnionModel,
-} from './build/model';
-export type { Build, DeferredType, OperationCheck, Plugin, PluginHooks } from './build/plugin';
+} from './schema-model';
+export type { Build, DeferredType, OperationCheck, Plugin, PluginHooks } from './plugin';
 export type { DataAdapter } from './data/adapter';
 export type { Explainable, LoadSample, QueryAnalyzer, QueryFeatures, QueryPlan } from './data/analysis';
 export type { Change, ChangeFeed, ChangeKind, ChangeListener, WatchOptions } from './data/changes';
@@ -42,7 +42,8 @@ export {
   type SortToken,
   type Tuple,
 } from './data/query';
-export { locationOf, sessionKeyOf, SESSIONS, sessionsMayDiffer, type Sessions } from './data/sessions';
+export type { Sessions } from './data/sessions';
+export { locationOf, sessionKeyOf, SESSIONS, sessionsMayDiffer } from './runtime/session-keys';
 export type { Column, LeafType, Relation, Source } from './data/source';
 export type { OrderBy, OrderDirection, PeriodUnit, Where } from './data/where';
 export {
@@ -63,7 +64,8 @@ export {
 } from './decorators/authorize';
 export { Implements, InputType, InterfaceType, ObjectType, Resolver } from './decorators/classes';
 export { Field, Loader, LOADER, Mutation, Query, typeAndOptions } from './decorators/fields';
-export { Arg, Args, Ctx, Info, Parent, suppliedParameter } from './decorators/parameters';
+export { Arg, Args, Ctx, Info, Parent } from './decorators/parameters';
+export { suppliedParameter } from './runtime/supplied-parameter';
 export { Use, USE, type Middleware, type MiddlewareFunction, type Resolution } from './decorators/use';
 export {
   atInputPath,
@@ -116,12 +118,12 @@ export {
   type Lineage,
   type Place,
   type TypeRules,
-} from './runtime/access';
-export { argumentValues } from './runtime/arguments';
+} from './rules/access';
+export { argumentValues } from './execution/arguments';
 export { asyncContextKey, CurrentCall } from './runtime/async-context';
-export { batchKey, keyText } from './runtime/batch-key';
-export { EventRoot, Execution, executionKey, HostRoot } from './runtime/execution';
-export type { CheckedOperation, Host, OperationRequest, Transport } from './runtime/host';
+export { batchKey, keyText } from './execution/batch-key';
+export { EventRoot, Execution, executionKey, HostRoot } from './execution/execution';
+export type { CheckedOperation, Host, OperationRequest, Transport } from './execution/host';
 export {
   guardMarks,
   guardsNothing,
@@ -133,12 +135,12 @@ export {
   type Protection,
   type Protector,
 } from './runtime/protection';
-export { responseKeys } from './runtime/response-keys';
+export { responseKeys } from './execution/response-keys';
 export { runsByContext, runtimeOf, ServiceKey, TRACER, type Runtime } from './runtime/runtime';
-export { shortcuts, type Shortcut } from './runtime/shortcut';
-export { stamp, standingOf, type Standing } from './runtime/standing';
-export { tenantText } from './runtime/tenant';
-export type { TracedStatement, Tracer } from './runtime/tracer';
+export { shortcuts, type Shortcut } from './execution/shortcut';
+export { stamp, standingOf, type Standing } from './rules/standing';
+export { tenantText } from './execution/tenant';
+export type { TracedStatement, Tracer } from './execution/tracer';
 export { BooleanScalar, Float, ID, Int, scalarOfGlobal, StringScalar } from './scalars/built-in';
 export { Bytes, bytesAsText, bytesOfText } from './scalars/bytes';
 export { decimalAtScale, fitsDouble, plainDecimal } from './scalars/decimal-text';
@@ -146,7 +148,7 @@ export { exactIsoText, finerDigitsOf, isExactTime, keepFinerDigits } from './sca
 export { BigIntScalar, Decimal } from './scalars/numbers';
 export { Coordinates, JSONScalar, markRounded } from './scalars/structured';
 export { CalendarDate, DateTime, isDate, NaiveDateTime, Time } from './scalars/times';
-export { graphqlScalarType, scalarType } from './types/custom-scalar';
+export { graphqlScalarType, scalarType } from './scalars/custom-scalar';
 export { enumType, type EnumOptions, type EnumType, type EnumValueOptions } from './types/enum-type';
 export type {
   AdapterOperators,

@@ -1,10 +1,9 @@
 import type { GlobalIdCodec } from './ids/global-id';
+import type { NodeOptions } from './ids/node-fields';
 
-export interface RelayOptions<Context = unknown> {
+export interface RelayOptions<Context = unknown> extends NodeOptions<Context> {
   /** This schema's codec for global IDs. */
   readonly globalIdCodec?: GlobalIdCodec;
-  /** Fetches for `node` and `nodes`. It returns the object, null for none, or undefined to leave the ID to the adapter. */
-  readonly nodeResolver?: (type: string, id: string, context: Context) => unknown;
   /** Other names for generated types, such as `{ UserConnection: 'UserPage' }`. */
   readonly typeNames?: Readonly<Record<string, string>>;
 }

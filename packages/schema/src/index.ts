@@ -1,5 +1,5 @@
 export { composeAuthorization, runSchemaAuthorization } from './authorization/compose';
-export { everyone } from './authorization/required-rules';
+export { everyone } from './everyone';
 export { buildSchema } from './build-schema';
 export { cache, type CacheOptions } from './middleware/cache';
 export { rateLimit, type RateLimitOptions } from './middleware/rate-limit';

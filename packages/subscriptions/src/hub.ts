@@ -1,6 +1,6 @@
 import type { ChangeListener } from '@wormwood/core';
 import { inProcessBroker } from './brokers/in-process';
-import { SharedReads } from './fields/shared-reads';
+import { ReadsByEvent } from './reads-by-event';
 import { Bus } from './messages/bus';
 import { Publisher } from './messages/publisher';
 import type { Settings } from './options';
@@ -11,7 +11,7 @@ export class Hub {
   readonly bus: Bus;
   readonly publisher: Publisher;
   readonly presence: PresenceTracker;
-  readonly sharedReads = new SharedReads();
+  readonly readsByEvent = new ReadsByEvent();
   /** Ends each subscription, socket server and entity watch that is running. */
   readonly closers = new Set<() => unknown>();
   /** By field: publishes an entity's changes. One function for all schemas means one event for a change. */

@@ -1,5 +1,5 @@
 import type { Class, MaybePromise } from '../language';
-import type { Execution } from '../runtime/execution';
+import type { Execution } from '../execution/execution';
 import type { Operator } from '../types/scalar-type';
 import type { QueryAnalyzer } from './analysis';
 import type { ChangeFeed } from './changes';

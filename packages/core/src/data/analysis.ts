@@ -1,4 +1,4 @@
-import type { Execution } from '../runtime/execution';
+import type { Execution } from '../execution/execution';
 import type { AggregateQuery, ReadQuery } from './query';
 
 /** What a database expects a statement to take. Its names are the database's, so no client may see them. */

@@ -1,4 +1,4 @@
-import type { Execution } from '../runtime/execution';
+import type { Execution } from '../execution/execution';
 import type { ReadQuery, Row, Tuple } from './query';
 import type { Column, Source } from './source';
 

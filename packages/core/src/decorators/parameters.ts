@@ -1,11 +1,9 @@
 import type { Class } from '../language';
 import type { ArgumentOptions, ParameterDefinition } from '../metadata/definitions';
 import { editMember } from '../metadata/storage';
-import type { Execution } from '../runtime/execution';
-import type { Runtime } from '../runtime/runtime';
 import type { TypeThunk } from '../types/type-like';
 
-function parameter(definition: ParameterDefinition): ParameterDecorator {
+export function parameter(definition: ParameterDefinition): ParameterDecorator {
   return (target, property, index) => {
     editMember(target, property).parameters[index] = definition;
   };
@@ -34,11 +32,4 @@ export function Parent(): ParameterDecorator {
 /** Passes graphql-js's `GraphQLResolveInfo`. */
 export function Info(): ParameterDecorator {
   return parameter({ kind: 'info' });
-}
-
-/** Makes a plugin's own parameter decorator. */
-export function suppliedParameter(
-  supply: (runtime: Runtime, execution: Execution) => unknown,
-): ParameterDecorator {
-  return parameter({ kind: 'supplied', supply });
 }

@@ -1,9 +1,9 @@
 import type { GraphQLResolveInfo } from 'graphql';
-import type { FieldModel, ObjectModel } from '../build/model';
+import type { FieldModel, ObjectModel } from '../schema-model';
 import type { Relation, Source } from '../data/source';
 import type { VisibilityRule, WriteAction } from '../decorators/authorize';
 import { USE, type Middleware, type Resolution } from '../decorators/use';
-import type { Execution } from './execution';
+import type { Execution } from '../execution/execution';
 import { ServiceKey } from './runtime';
 
 /** A field, and the middleware that may keep a caller from it. */

@@ -1,12 +1,12 @@
 import type { GraphQLError, GraphQLResolveInfo, GraphQLSchema } from 'graphql';
-import type { FieldModel, ObjectModel, TypeRef, UnionModel } from '../build/model';
+import type { FieldModel, ObjectModel, TypeRef, UnionModel } from '../schema-model';
 import type { InputPath, Logger } from '../errors';
 import type { Class, MaybePromise } from '../language';
 import type { Limits } from '../limits';
-import type { Place } from './access';
-import type { Execution } from './execution';
-import type { Transport } from './host';
-import type { Tracer } from './tracer';
+import type { Place } from '../rules/access';
+import type { Execution } from '../execution/execution';
+import type { Transport } from '../execution/host';
+import type { Tracer } from '../execution/tracer';
 
 /** Names a value that one plugin offers to others. */
 export class ServiceKey<Service> {

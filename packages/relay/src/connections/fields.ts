@@ -22,7 +22,7 @@ import {
 } from '@wormwood/planner';
 import { groupInMemory, presentGroups } from '../groups/grouping';
 import { groupingOf } from '../groups/plan';
-import { aggregateObject } from './aggregate-results';
+import { aggregateObject } from '../aggregates/results';
 import type { ConnectionOptions } from './decorators';
 import {
   connectionFromList,

@@ -1,5 +1,6 @@
 import { badInput, type Limits } from '@wormwood/core';
 import { sizeArgument } from '@wormwood/planner';
+import type { PageWithGroups } from '../groups/types';
 
 export interface Edge<Node = unknown> {
   readonly node: Node;
@@ -14,15 +15,13 @@ export interface PageInfo {
 }
 
 /** One page of a connection. Counts, flags and aggregates are worked out only where the query selects them. */
-export interface ConnectionPage<Node = unknown> {
+export interface ConnectionPage<Node = unknown> extends PageWithGroups {
   readonly nodes: readonly Node[];
   readonly edges: readonly Edge<Node>[];
   readonly pageInfo: PageInfo;
   readonly totalCount?: number;
   readonly exists?: boolean;
   readonly aggregate?: Record<string, Record<string, unknown>>;
-  /** The value of each use of `groups`, by the text of its arguments. */
-  readonly groups?: ReadonlyMap<string, readonly object[] | undefined>;
   /** The object that holds the field, for `connectionFields`. Of an entity, only the key is sure to be loaded. */
   readonly parent?: unknown;
 }

@@ -1,15 +1,10 @@
 import { keyText, remember, type FieldModel, type ObjectModel } from '@wormwood/core';
 import type { Planner } from '@wormwood/planner';
 import type { FieldNode } from 'graphql';
-import type { SelectedAggregate } from './aggregate-results';
-import { AGGREGATE_FUNCTIONS } from './aggregates';
+import type { SelectedAggregate } from '../aggregates/results';
+import { AGGREGATE_FUNCTIONS } from '../aggregates/types';
+import type { SelectedGroups } from '../groups/plan';
 import type { ConnectionType } from './types';
-
-/** The uses of `groups` that have the same arguments. */
-export interface SelectedGroups {
-  readonly args: Record<string, unknown>;
-  readonly aggregates: SelectedAggregate[];
-}
 
 /** What a query asks of a connection, and so what must be paid for. */
 export interface ConnectionSelection {

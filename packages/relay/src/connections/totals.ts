@@ -6,7 +6,7 @@ import {
   type PlannedStatement,
   type Planner,
 } from '@wormwood/planner';
-import { aggregateObject } from './aggregate-results';
+import { aggregateObject } from '../aggregates/results';
 import type { ConnectionPage } from './page';
 import type { RowPlan } from './row-plan';
 import type { ConnectionSelection } from './selection';

@@ -18,7 +18,7 @@ import {
 import type { RowStanding } from '@wormwood/planner';
 import { groupPeriodType, groupsField } from '../groups/types';
 import type { RelayOptions } from '../options';
-import { aggregateType } from './aggregates';
+import { aggregateType } from '../aggregates/types';
 import type { ConnectionOptions } from './decorators';
 
 export type NodeType = ObjectModel | UnionModel;

@@ -8,8 +8,8 @@ import {
   type ScalarType,
 } from '@wormwood/core';
 import { aggregateValues } from '@wormwood/planner';
-import { presentAggregate } from '../connections/aggregates';
-import { aggregateObject, type SelectedAggregate } from '../connections/aggregate-results';
+import { presentAggregate } from '../aggregates/types';
+import { aggregateObject, type SelectedAggregate } from '../aggregates/results';
 import { isOutlier, Outlier, placeOutliers } from './outliers';
 import { instantOf, periodsBetween, type Calendar, type Period } from './periods';
 

@@ -22,9 +22,9 @@ import {
   type Batch,
   type PlannedStatement,
   type Planner,
+  type Level,
 } from '@wormwood/planner';
-import type { RowPlan } from '../connections/row-plan';
-import type { SelectedGroups } from '../connections/selection';
+import type { SelectedAggregate } from '../aggregates/results';
 import {
   groupInMemory,
   presentGroups,
@@ -36,6 +36,18 @@ import {
 import { FIRST_TIME, isOutlier, LAST_TIME, Outlier } from './outliers';
 import { checkCalendar, instantOf, periodsBetween, type Period } from './periods';
 import { isDated } from './types';
+
+/** The uses of `groups` that have the same arguments. */
+export interface SelectedGroups {
+  readonly args: Record<string, unknown>;
+  readonly aggregates: SelectedAggregate[];
+}
+
+/** The rows to group. */
+interface GroupedRows {
+  readonly level: Level;
+  readonly filter: Filter;
+}
 
 export interface GroupsPlan {
   readonly statement: PlannedStatement;
@@ -70,7 +82,7 @@ export function groupingOf(
 export function planGroups(
   planner: Planner,
   node: ObjectModel,
-  { level, filter }: RowPlan,
+  { level, filter }: GroupedRows,
   selected: SelectedGroups,
 ): GroupsPlan {
   const { view, execution } = planner;

@@ -17,7 +17,12 @@ import {
   type NamedType,
   type ObjectModel,
 } from '@wormwood/core';
-import type { ConnectionPage } from '../connections/page';
+
+/** A connection's page, as far as its `groups` field reads it. */
+export interface PageWithGroups {
+  /** The value of each use of `groups`, by the text of its arguments. */
+  readonly groups?: ReadonlyMap<string, readonly object[] | undefined>;
+}
 
 const UNGROUPED_FAMILIES = ['json', 'coordinates', 'naive'];
 
@@ -101,7 +106,7 @@ export function groupsField(
       nullable: false,
       lists: 1,
     },
-    resolve: (page, args) => (page as ConnectionPage).groups?.get(keyText(args)),
+    resolve: (page, args) => (page as PageWithGroups).groups?.get(keyText(args)),
     args: [
       { name: 'by', property: 'by', type: { named: by, nullable: false } },
       {

@@ -12,10 +12,14 @@ import {
   type Tuple,
 } from '@wormwood/core';
 import { objectShape, type Call, type Engine } from '@wormwood/planner';
-import type { RelayOptions } from '../options';
 import { NODE_RESOLVER } from './decorators';
 import { invalidId } from './global-id';
 import type { Identities } from './identities';
+
+export interface NodeOptions<Context = unknown> {
+  /** Fetches for `node` and `nodes`. It returns the object, null for none, or undefined to leave the ID to the adapter. */
+  readonly nodeResolver?: (type: string, id: string, context: Context) => unknown;
+}
 
 type Decoded = ReturnType<Identities['decode']>;
 
@@ -24,7 +28,7 @@ export function addNodeFields(
   engine: Engine,
   node: ObjectModel,
   identities: Identities,
-  options: RelayOptions,
+  options: NodeOptions,
 ): void {
   const { build } = engine;
   const { runtime } = build;

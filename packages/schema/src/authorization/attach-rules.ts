@@ -1,6 +1,6 @@
 import { AUTHORIZE, type InputModel, type ObjectModel, type Protection } from '@wormwood/core';
 import type { SchemaBuild } from '../builder/schema-build';
-import { canHideProperty } from './nullability';
+import { canHideProperty } from '../gates/hideable';
 import { RulesOfType } from './type-rules';
 
 const HIDDEN_KEY = {

@@ -7,12 +7,8 @@ import {
   type ObjectModel,
   type Source,
 } from '@wormwood/core';
+import { everyone } from '../everyone';
 import type { SchemaBuild } from '../builder/schema-build';
-
-/** The rule that allows every caller. Unlike `() => true`, as `rows` it leaves the fields that return the type non-null. */
-export function everyone(): true {
-  return true;
-}
 
 function hasRowRule(model: ObjectModel): boolean {
   return AUTHORIZE.all(model).some(({ rule, hidesRows }) =>

@@ -18,7 +18,7 @@ import {
   type TypeRules,
   type Verdict,
 } from '@wormwood/core';
-import { isClassWith } from '../runtime/class-or-function';
+import { isClassWith } from '../resolve/class-or-function';
 import type { SchemaRuntime } from '../runtime/schema-runtime';
 import { composeAuthorization } from './compose';
 import { comesToNothing } from './empty-rule';

@@ -26,7 +26,7 @@ import {
   type GraphQLOutputType,
   type GraphQLType,
 } from 'graphql';
-import { onUnauthorizedDirective } from '../authorization/field-gate';
+import { onUnauthorizedDirective } from '../gates/field-gate';
 import { fieldResolvers } from '../resolve/field-resolvers';
 import { defaultOf } from './default-values';
 import type { SchemaBuild } from './schema-build';

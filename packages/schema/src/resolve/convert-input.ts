@@ -10,7 +10,7 @@ import {
   type MaybePromise,
   type TypeRef,
 } from '@wormwood/core';
-import { checkInputRules, checkInputVisible } from '../authorization/input-gate';
+import { checkInputRules, checkInputVisible } from '../gates/input-gate';
 
 type Fields = Record<string, unknown>;
 

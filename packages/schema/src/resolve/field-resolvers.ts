@@ -3,26 +3,34 @@ import {
   isVisible,
   visibilityOf,
   WormwoodError,
+  type Build,
   type Execution,
   type FieldModel,
   type MaybePromise,
   type Middleware,
   type ObjectModel,
+  type OperationCheck,
   type Resolution,
   type Resolve,
   type Runtime,
 } from '@wormwood/core';
 import type { GraphQLResolveInfo } from 'graphql';
-import { withFieldGate } from '../authorization/field-gate';
-import { withResultGate } from '../authorization/result-gate';
-import type { SchemaBuild } from '../builder/schema-build';
+import { withFieldGate } from '../gates/field-gate';
+import { withResultGate } from '../gates/result-gate';
 import { cachesLast } from '../middleware/cache';
 import { withMasking } from './masking';
 import { middlewareChain } from './middleware-chain';
 
+/** What the resolvers of a schema need of its build. */
+export interface ResolverSetting {
+  readonly runtime: Runtime & { rememberContext(execution: Execution): void };
+  readonly roots: Build['roots'];
+  readonly operationChecks: readonly OperationCheck[];
+}
+
 /** A field's resolvers with all that must run round them. A plain property gets none. */
 export function fieldResolvers(
-  build: SchemaBuild,
+  build: ResolverSetting,
   model: ObjectModel,
   field: FieldModel,
 ): { resolve?: Resolve; subscribe?: Resolve } {
@@ -56,7 +64,7 @@ export function fieldResolvers(
   };
 }
 
-function withKnownContext({ runtime }: SchemaBuild, resolve: Resolve): Resolve {
+function withKnownContext({ runtime }: ResolverSetting, resolve: Resolve): Resolve {
   return (parent, args, context, info) => {
     const execution = runtime.executionOf(context, info);
     execution.state(withKnownContext, () => (runtime.rememberContext(execution), true));
@@ -110,7 +118,7 @@ function withVisibility(runtime: Runtime, field: FieldModel, resolve: Resolve): 
   };
 }
 
-function withOperationChecks({ runtime, operationChecks }: SchemaBuild, resolve: Resolve): Resolve {
+function withOperationChecks({ runtime, operationChecks }: ResolverSetting, resolve: Resolve): Resolve {
   if (operationChecks.length === 0) return resolve;
   const checkAll = (execution: Execution, info: GraphQLResolveInfo): { done: MaybePromise<void> } => {
     try {

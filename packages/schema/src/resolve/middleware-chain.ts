@@ -1,5 +1,5 @@
 import { andThen, type Middleware, type MiddlewareFunction, type Runtime } from '@wormwood/core';
-import { isClassWith } from '../runtime/class-or-function';
+import { isClassWith } from './class-or-function';
 
 /** One middleware out of several, the first outermost. */
 export function middlewareChain(

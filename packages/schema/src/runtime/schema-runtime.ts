@@ -26,8 +26,8 @@ import {
   type UnionModel,
 } from '@wormwood/core';
 import type { GraphQLError, GraphQLResolveInfo, GraphQLSchema } from 'graphql';
-import { visibleItems } from '../authorization/result-gate';
-import { placeOf } from '../authorization/standings';
+import { visibleItems } from '../gates/result-gate';
+import { placeOf } from '../gates/standings';
 import type { BuildSchemaOptions } from '../options';
 import { convertArguments, convertInput } from '../resolve/convert-input';
 import { InputValidator } from '../validation/input-validator';

@@ -2,7 +2,7 @@ import { maskError, type Execution, type FieldModel, type Resolve, type Runtime 
 import type { GraphQLResolveInfo } from 'graphql';
 import { Delivery, eventsLost, type Occurrence } from './event-stream';
 import type { Reception } from './feeds';
-import type { SharedReads } from './shared-reads';
+import type { ReadsByEvent } from '../reads-by-event';
 
 /** One subscriber's call of a field: at the start, or for one event. */
 export interface Call {
@@ -55,9 +55,9 @@ export async function sift(
   route: Route,
   start: Call,
   occurrences: Occurrence[],
-  sharedReads: SharedReads,
+  readsByEvent: ReadsByEvent,
 ): Promise<Occurrence[]> {
-  const call = eventCall(runtime, start, new Delivery(), sharedReads.of(occurrences[0]?.identity ?? {}));
+  const call = eventCall(runtime, start, new Delivery(), readsByEvent.of(occurrences[0]?.identity ?? {}));
   const judge = async ({ payload, changed }: Occurrence): Promise<boolean | undefined> =>
     route.maySend?.(await payload(), { ...call, changed });
   const verdicts = await Promise.all(occurrences.map((each) => judge(each).catch(() => true)));
@@ -73,12 +73,12 @@ export async function deliver(
   route: Route,
   start: Call,
   occurrence: Occurrence,
-  sharedReads: SharedReads,
+  readsByEvent: ReadsByEvent,
 ): Promise<Delivery | undefined> {
   const { context } = start.execution;
   const delivery = new Delivery();
   const { identity, changed } = occurrence;
-  const call = { ...eventCall(runtime, start, delivery, sharedReads.of(identity)), changed };
+  const call = { ...eventCall(runtime, start, delivery, readsByEvent.of(identity)), changed };
   const { info } = call;
 
   let payload: unknown;

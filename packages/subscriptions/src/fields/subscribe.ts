@@ -75,11 +75,11 @@ export function subscriber(hub: Hub, runtime: Runtime, live: LiveField): Resolve
     const close = (): Promise<unknown> => stream.return();
     const stream: EventStream = new EventStream({
       capacity: settings.maxQueuedEvents,
-      deliver: (occurrence) => asSubscriber(deliver, runtime, live, call, occurrence, hub.sharedReads),
+      deliver: (occurrence) => asSubscriber(deliver, runtime, live, call, occurrence, hub.readsByEvent),
       sift:
         live.maySend &&
         ((occurrences): Promise<Occurrence[]> =>
-          asSubscriber(sift, runtime, live, call, occurrences, hub.sharedReads)),
+          asSubscriber(sift, runtime, live, call, occurrences, hub.readsByEvent)),
       restart: () =>
         state().catch((error: unknown) => [{ identity: {}, payload: () => Promise.reject(error as Error) }]),
       async onClose() {

@@ -1,12 +1,12 @@
 import type { GraphQLFieldResolver, GraphQLInputObjectType, GraphQLResolveInfo } from 'graphql';
-import type { Column, LeafType, Relation, Source } from '../data/source';
-import type { VisibilityRule } from '../decorators/authorize';
-import type { Middleware } from '../decorators/use';
-import type { Class, MaybePromise } from '../language';
-import type { AnnotationEntry, FieldOptions, ObjectTypeOptions, Validator } from '../metadata/definitions';
-import type { Place, TypeRules } from '../runtime/access';
-import type { Execution } from '../runtime/execution';
-import type { TypeResolver } from '../types/union-type';
+import type { Column, LeafType, Relation, Source } from './data/source';
+import type { VisibilityRule } from './decorators/authorize';
+import type { Middleware } from './decorators/use';
+import type { Class, MaybePromise } from './language';
+import type { AnnotationEntry, FieldOptions, ObjectTypeOptions, Validator } from './metadata/definitions';
+import type { Place, TypeRules } from './rules/access';
+import type { Execution } from './execution/execution';
+import type { TypeResolver } from './types/union-type';
 
 // Models are the schema while it is being built: plugins may change them until the graphql-js types are made.
 

@@ -1,13 +1,13 @@
 import type { GraphQLResolveInfo, GraphQLSchema } from 'graphql';
-import type { DataAdapter } from '../data/adapter';
-import type { Source } from '../data/source';
-import type { BuildProblem } from '../errors';
-import type { Class, MaybePromise } from '../language';
-import type { OperationKind } from '../metadata/definitions';
-import type { Execution } from '../runtime/execution';
-import type { Runtime, ServiceKey } from '../runtime/runtime';
-import type { TypeThunk } from '../types/type-like';
-import type { FieldModel, NamedType, ObjectModel, TypeRef } from './model';
+import type { DataAdapter } from './data/adapter';
+import type { Source } from './data/source';
+import type { BuildProblem } from './errors';
+import type { Class, MaybePromise } from './language';
+import type { OperationKind } from './metadata/definitions';
+import type { Execution } from './execution/execution';
+import type { Runtime, ServiceKey } from './runtime/runtime';
+import type { TypeThunk } from './types/type-like';
+import type { FieldModel, NamedType, ObjectModel, TypeRef } from './schema-model';
 
 /** Runs once an execution, before any root field. Throwing refuses the operation. */
 export type OperationCheck = (execution: Execution, info: GraphQLResolveInfo) => MaybePromise<void>;

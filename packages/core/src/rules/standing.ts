@@ -1,6 +1,6 @@
 import type { Verdict } from '../decorators/authorize';
 import type { Lineage } from './access';
-import type { Execution } from './execution';
+import type { Execution } from '../execution/execution';
 
 /** Proof that an object passed its type's rules in one execution, and which of its fields did not. */
 export interface Standing {

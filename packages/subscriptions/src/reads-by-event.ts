@@ -5,7 +5,7 @@ const MAX_AGE_MS = 5000;
  * The reads that the subscribers of each recent event have in common.
  * An event that waits for a stalled subscriber must neither hold rows, nor show old ones much later.
  */
-export class SharedReads {
+export class ReadsByEvent {
   readonly #byEvent = new WeakMap<object, { reads: Map<unknown, unknown>; since: number }>();
   readonly #recent: WeakRef<object>[] = [];
 

@@ -16,7 +16,7 @@ import {
   type UnionModel,
 } from '@wormwood/core';
 import type { GraphQLResolveInfo } from 'graphql';
-import { possibleModels } from './nullability';
+import { possibleModels } from './hideable';
 import { recordStanding } from './standings';
 
 const HIDDEN = Symbol('hidden');

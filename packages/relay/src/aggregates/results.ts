@@ -1,5 +1,5 @@
 import type { AggregateFunction, FieldModel } from '@wormwood/core';
-import { AGGREGATE_FUNCTIONS, presentAggregate } from './aggregates';
+import { AGGREGATE_FUNCTIONS, presentAggregate } from './types';
 
 export interface SelectedAggregate {
   readonly kind: AggregateFunction;

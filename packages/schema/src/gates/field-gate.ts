@@ -15,7 +15,7 @@ import {
   GraphQLNonNull,
   type GraphQLResolveInfo,
 } from 'graphql';
-import { canHideField } from './nullability';
+import { canHideField } from './hideable';
 import { recordedStanding } from './standings';
 
 const behavior = new GraphQLEnumType({

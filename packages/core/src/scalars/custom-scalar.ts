@@ -1,6 +1,6 @@
 import { Kind, type GraphQLScalarType } from 'graphql';
-import { scalarOfGlobal } from '../scalars/built-in';
-import { graphqlScalar, type ScalarOptions, type ScalarType } from './scalar-type';
+import { scalarOfGlobal } from './built-in';
+import { graphqlScalar, type ScalarOptions, type ScalarType } from '../types/scalar-type';
 
 /**
  * Defines a scalar, and how it is filtered.

@@ -1,7 +1,7 @@
 import type { Verdict, VisibilityRule, WriteAction } from '../decorators/authorize';
 import type { Logger } from '../errors';
 import type { MaybePromise } from '../language';
-import type { Execution } from './execution';
+import type { Execution } from '../execution/execution';
 
 /** An object in a response, and those above it. */
 export interface Lineage {
