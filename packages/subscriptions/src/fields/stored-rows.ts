@@ -20,7 +20,7 @@ import {
   type Level,
   type SeenRow,
   type Shape,
-} from '@wormwood/cql';
+} from '@wormwood/planner';
 import type { Call } from './deliver';
 import { beforeUpdate, type FormerValues } from './former-rows';
 import { unseenMoves, type MovedLinks } from './moved-links';
