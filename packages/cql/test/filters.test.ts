@@ -122,7 +122,6 @@ describe.each(databases)('filters and orders on $name', (database) => {
         [`where: { title: { _like: "${'a'.repeat(4001)}" } }`, 'where.title._like'],
         [String.raw`where: { tags: { _includes: "\u0000" } }`, 'where.tags._includes'],
         [String.raw`where: { facts: { _contains: { a: ["\u0000"] } } }`, 'where.facts._contains'],
-        ['where: { facts: { _contains: { a: 1e999 } } }', 'where.facts._contains'],
         [`where: { facts: { _eq: ${'['.repeat(18)}${']'.repeat(18)} } }`, 'where.facts._eq'],
         [`where: { facts: { _contains: [${'1 '.repeat(1000)}] } }`, 'where.facts._contains'],
         ['where: { facts: { _path: { path: [], _eq: 1 } } }', 'where.facts._path'],

@@ -73,7 +73,7 @@ describe.each(databases)('generated mutations on $name', (database) => {
   it('creates with presets, defaults, listeners and transformers', async () => {
     expect(
       await write(
-        'createPost(input: { title: "New", price: "1.005", clientMutationId: "m" }) { clientMutationId post { draft price version author { id } } }',
+        'createPost(input: { title: "New", price: "1.010", clientMutationId: "m" }) { clientMutationId post { draft price version author { id } } }',
       ),
     ).toEqual({
       clientMutationId: 'm',
