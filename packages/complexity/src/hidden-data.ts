@@ -56,7 +56,7 @@ export class HiddenData {
     );
   }
 
-  // A nested level is explained with keys from all over its parents' table.
+  // A nested read is explained with keys from all over its parents' table.
   #inScope(scope: Scope, source: Source): boolean {
     if (scope.kind === 'match') return scope.columns.some((column) => this.#inColumn(column, source));
     return (
@@ -134,7 +134,7 @@ export class HiddenData {
       const hidden = { rows: false, properties: new Set<string>() };
       for (const model of this.models.get(table) ?? []) {
         const policy = this.view.policy(model);
-        if (policy.protectors.length === 0) continue;
+        if (policy.protectedClasses.length === 0) continue;
         hidden.rows ||= policy.rows !== TRUE || policy.judged;
         for (const [property, mask] of policy.masks)
           if (mask !== TRUE) hidden.properties.add(property.split('.', 1)[0] as string);

@@ -13,7 +13,7 @@ import {
   type Scope,
   type Source,
 } from '@wormwood/core';
-import { readQueryOf, type Engine, type Fetch, type Level, type PlannedStatement } from '@wormwood/planner';
+import { readQueryOf, type Engine, type Fetch, type RowPlan, type PlannedStatement } from '@wormwood/planner';
 import { GraphQLError } from 'graphql';
 import { COST_OF_ROUND_TRIP } from './account';
 import type { Analysis } from './events';
@@ -78,18 +78,19 @@ export class PlanAnalysis {
   #addStatement(statement: PlannedStatement, step: Step): MaybePromise<unknown> {
     if (statement.query.filter === FALSE) return undefined;
     const { scope, parents } = step;
-    const level = statement.kind === 'rows' ? statement.level : undefined;
-    const { adapter } = statement.kind === 'rows' ? statement.level : statement;
+    const rowPlan = statement.kind === 'rows' ? statement.rowPlan : undefined;
+    const { adapter } = statement.kind === 'rows' ? statement.rowPlan : statement;
     const query = (): ReadQuery | AggregateQuery => this.#queryOf(statement, step);
     const features = (): ReadFeatures => {
-      const found = new ReadFeatures(query(), level?.policy, adapter, this.engine.viewOf(this.execution));
+      const found = new ReadFeatures(query(), rowPlan?.policy, adapter, this.engine.viewOf(this.execution));
       const native = scope.kind === 'native' && adapter.analyzer?.native(scope.queries[0]);
       if (native) found.addNative(native.features);
       return found;
     };
-    const descend = (rows: number): MaybePromise<unknown> => level && this.#addChildren(level, rows, step);
+    const descend = (rows: number): MaybePromise<unknown> =>
+      rowPlan && this.#addChildren(rowPlan, rows, step);
 
-    if (level && isLookup(scope, level.source) && !hasOwnFilter(statement)) {
+    if (rowPlan && isLookup(scope, rowPlan.source) && !hasOwnFilter(statement)) {
       this.findings.push({ step, analysis: LOOKUP, features });
       return descend(parents);
     }
@@ -106,7 +107,7 @@ export class PlanAnalysis {
     });
   }
 
-  #addChildren({ children }: Level, rows: number, above: Step): MaybePromise<unknown> {
+  #addChildren({ children }: RowPlan, rows: number, above: Step): MaybePromise<unknown> {
     if (children.length === 0) return undefined;
     const parents = Math.max(1, Math.min(rows, this.execution.limits.maxRows));
     return allOf(
@@ -128,7 +129,7 @@ export class PlanAnalysis {
     const groups = scope.kind === 'related' ? roundUp(parents) : groupCount(scope);
     // The real ceiling depends on the rows loaded so far, which would make equal statements differ.
     const ceiling = Math.min(groups * (statement.query.limit ?? maxPageSize), maxRows) + 1;
-    return { ...readQueryOf(statement.level, statement.query, scope), ceiling };
+    return { ...readQueryOf(statement.rowPlan, statement.query, scope), ceiling };
   }
 
   #explain(

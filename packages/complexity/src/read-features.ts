@@ -52,7 +52,7 @@ export class ReadFeatures implements QueryFeatures {
     this.isCount = 'measures' in query;
     if (filter !== TRUE) {
       this.#addRules(policy ?? view.policy(view.modelOf(source)));
-      for (const keys of view.surveyFilters) this.#addRule(keys);
+      for (const keys of view.verdictFilters) this.#addRule(keys);
       this.#addFilter(filter, source);
     }
     if (scope.kind === 'match') {

@@ -6,7 +6,7 @@ export {
   objectModel,
   visibilityOf,
   visibleWhen,
-  type Adoption,
+  type ReturnedEntity,
   type FieldModel,
   type InputModel,
   type InputValueModel,
@@ -115,7 +115,7 @@ export {
   isVisible,
   type Access,
   type Conditions,
-  type Lineage,
+  type ParentChain,
   type Place,
   type TypeRules,
 } from './rules/access';
@@ -133,12 +133,12 @@ export {
   type GuardAnswer,
   type GuardedField,
   type Protection,
-  type Protector,
+  type ProtectedClass,
 } from './runtime/protection';
 export { responseKeys } from './execution/response-keys';
 export { runsByContext, runtimeOf, ServiceKey, TRACER, type Runtime } from './runtime/runtime';
-export { shortcuts, type Shortcut } from './execution/shortcut';
-export { stamp, standingOf, type Standing } from './rules/standing';
+export { fastResolvers, fastResolvers as shortcuts, type FastResolver } from './execution/fast-resolver';
+export { attachAccessDecision, accessDecisionOf, type AccessDecision } from './rules/access-decision';
 export { tenantText } from './execution/tenant';
 export type { TracedStatement, Tracer } from './execution/tracer';
 export { BooleanScalar, Float, ID, Int, scalarOfGlobal, StringScalar } from './scalars/built-in';

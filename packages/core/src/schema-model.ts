@@ -118,7 +118,7 @@ export interface FieldModel {
 }
 
 /** An entity that a resolver returned, on its way out. */
-export interface Adoption {
+export interface ReturnedEntity {
   readonly entity: object;
   readonly execution: Execution;
   readonly info: GraphQLResolveInfo;
@@ -145,10 +145,10 @@ export interface ObjectModel {
   /** Set where an adapter serves the class. */
   readonly source?: Source;
   rules?: TypeRules;
-  /** Set with `adopt`. Whether the planner read this value for this very field, so that it needs no check. */
+  /** Set with `checkReturned`. Whether the planner read this value for this very field, so that it needs no check. */
   isPlanned?: (value: unknown, execution: Execution, info: GraphQLResolveInfo) => boolean;
   /** Set by the planner on entity types. Gives a checked copy of an entity, or null where it is hidden. */
-  adopt?: (adoption: Adoption) => MaybePromise<object | null>;
+  checkReturned?: (returned: ReturnedEntity) => MaybePromise<object | null>;
 }
 
 /** A field with nothing but what is given. */

@@ -12,8 +12,8 @@ import {
 import {
   addPagingArguments,
   checkText,
-  listShape,
-  objectShape,
+  listPlanner,
+  objectPlanner,
   scopeResolver,
   type Engine,
 } from '@wormwood/planner';
@@ -91,14 +91,14 @@ export function exposeField(
     });
     return { kind: 'match', columns, tuples: [tuple] };
   };
-  const shape = (many ? listShape : objectShape)(model, isKey ? undefined : by);
-  const find = scopeResolver(engine, field, shape, scopeOf);
+  const planField = (many ? listPlanner : objectPlanner)(model, isKey ? undefined : by);
+  const find = scopeResolver(engine, field, planField, scopeOf);
   field.resolve = async (...call) => {
     const found = await find(...call);
     if (found === null) throw new WormwoodError('NOT_FOUND', `${model.name} not found`);
     return found;
   };
-  engine.shapes.set(field, shape);
+  engine.fieldPlanners.set(field, planField);
   if (many) addPagingArguments(engine, field, model);
   build.addField(query, field);
 }

@@ -28,12 +28,3 @@ export {
 
 // For Wormwood's other packages.
 export { inputsOf } from './inputs/type-inputs';
-export {
-  engineOf,
-  expand,
-  readRows,
-  type Batch,
-  type Engine,
-  type Level,
-  type Shape,
-} from '@wormwood/planner';

@@ -1,5 +1,5 @@
 import type { Class, DeferredType, ObjectModel, Plugin, TypeRef } from '@wormwood/core';
-import { serveInHand } from '@wormwood/memory';
+import { servePlainObjects } from '@wormwood/memory';
 import { addArguments, defineList, engineOf, planner, type CqlOptions } from '@wormwood/planner';
 import { EXPOSE, LIST } from './decorators';
 import { exposeField } from './expose';
@@ -19,7 +19,7 @@ export function cql(options: CqlOptions = {}): Plugin {
         onType: (model) => void fields.customFilters(model),
         onField(field, model) {
           if (LIST.of(field)) {
-            serveInHand(engine, field);
+            servePlainObjects(engine, field);
             defineList(engine, field, model);
           }
           // An interface with no table of its own only hands the decorator down to its types.
@@ -29,12 +29,12 @@ export function cql(options: CqlOptions = {}): Plugin {
         beforeEmit() {
           const { where = 'where', orderBy = 'orderBy' } = options.argumentNames ?? {};
           for (const model of build.runtime.models.values())
-            if (model.source) inputs.survey(fields.subjectOf(model));
+            if (model.source) inputs.registerFields(fields.storedModelOf(model));
           for (const [field, model] of engine.collections) {
             addArguments(build, field, [
               { name: where, type: { ...inputs.filterOf(model), nullable: true } },
             ]);
-            if (inputs.canSort(fields.subjectOf(model))) {
+            if (inputs.canSort(fields.storedModelOf(model))) {
               addArguments(build, field, [
                 { name: orderBy, type: { ...inputs.orderOf(model), nullable: true, lists: 1 } },
               ]);

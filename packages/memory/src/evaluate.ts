@@ -8,7 +8,7 @@ export type Predicate = (row: object) => boolean | null;
 export type Evaluator = (row: object, position: number) => unknown;
 
 /** What evaluation needs beside the row itself. */
-export interface Surroundings {
+export interface EvaluationContext {
   /** Called once for each use of a relation, before any row is evaluated. */
   follow(relation: Relation): (row: object) => readonly object[];
   /** Called for each comparison, and may throw to end the work. */
@@ -23,7 +23,7 @@ function once<Key extends object, Value>(work: (key: Key) => Value): (key: Key) 
 
 function overRelated<Value>(
   { relation, filter }: { relation: Relation; filter: Filter },
-  around: Surroundings,
+  around: EvaluationContext,
   summarize: (rows: readonly object[], matches: (row: object) => boolean) => Value,
 ): (row: object) => Value {
   const related = around.follow(relation);
@@ -33,7 +33,7 @@ function overRelated<Value>(
   return (row) => summary(related(row));
 }
 
-function comparison({ column, name, operator, operand }: Comparison, around: Surroundings): Predicate {
+function comparison({ column, name, operator, operand }: Comparison, around: EvaluationContext): Predicate {
   const own = operator as PreparedOperator;
   const test: Test =
     own.prepare?.(operand as never) ??
@@ -51,8 +51,8 @@ function comparison({ column, name, operator, operand }: Comparison, around: Sur
   };
 }
 
-/** Compiles a filter over objects in hand, in SQL's three-valued logic. */
-export function predicateOf(filter: Filter, around: Surroundings): Predicate {
+/** Compiles a filter over plain objects, in SQL's three-valued logic. */
+export function predicateOf(filter: Filter, around: EvaluationContext): Predicate {
   switch (filter.kind) {
     case 'constant':
       return () => filter.value;
@@ -92,7 +92,7 @@ export function predicateOf(filter: Filter, around: Surroundings): Predicate {
   }
 }
 
-export function evaluatorOf(expression: Expression, around: Surroundings): Evaluator {
+export function evaluatorOf(expression: Expression, around: EvaluationContext): Evaluator {
   switch (expression.kind) {
     case 'column':
       return (row) => expression.column.read(row) ?? null;

@@ -3,4 +3,4 @@ export type { MemoryRelationOptions, MemoryRows, MemoryTable } from './options';
 export { memory } from './plugin';
 
 // For Wormwood's other packages.
-export { serveInHand } from './in-hand';
+export { servePlainObjects } from './plain-objects';

@@ -8,7 +8,7 @@ import {
   type Tuple,
 } from '@wormwood/core';
 import { HANDLE, orderingOf, type RowHandle } from '@wormwood/planner';
-import type { Surroundings } from './evaluate';
+import type { EvaluationContext } from './evaluate';
 import type { MemoryRelation, MemorySource } from './memory-source';
 import type { MemoryRows } from './options';
 
@@ -33,7 +33,7 @@ function tupleText(columns: readonly Column[]): (tuple: Tuple) => string | undef
 }
 
 /** The rows that one read sees, with the indexes that it needs. Ask for all that is wanted, then wait for `ready`. */
-export class Snapshot implements Surroundings {
+export class Snapshot implements EvaluationContext {
   readonly #loading: Promise<unknown>[] = [];
   readonly #finders = new Map<Relation, Finder>();
   #deadline = Infinity;

@@ -1,6 +1,6 @@
 import { badInput, columnOf, type Bound, type OrderKey } from '@wormwood/core';
 import { HANDLE, orderingOf, wholeNumbers, type Normal, type Ordering } from '@wormwood/planner';
-import { evaluatorOf, type Evaluator, type Surroundings } from './evaluate';
+import { evaluatorOf, type Evaluator, type EvaluationContext } from './evaluate';
 
 export type Tokens = readonly (Normal | null)[];
 
@@ -8,7 +8,7 @@ export type Tokens = readonly (Normal | null)[];
 export class Sorter {
   readonly #keys: (Omit<OrderKey, 'value'> & { evaluate: Evaluator; ordering: Ordering })[];
 
-  constructor(order: readonly OrderKey[], around: Surroundings) {
+  constructor(order: readonly OrderKey[], around: EvaluationContext) {
     this.#keys = order.map(({ value, descending, nullsFirst }) => {
       const column = columnOf(value);
       const evaluate = evaluatorOf(column === HANDLE ? { kind: 'position' } : value, around);

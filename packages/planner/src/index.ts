@@ -19,13 +19,13 @@ export { CallerView } from './language/caller-view';
 export { checkText } from './language/conditions';
 export { FILTER } from './language/custom-filter';
 export { COUNT, maskedValue, RELEVANCE, withTieBreak } from './language/order-parser';
-export type { Named } from './language/policy-parts';
-export { QueryFields, type QueryField, type Subject } from './language/query-fields';
+export type { FieldName } from './language/policy-parts';
+export { QueryFields, type QueryField, type StoredModel } from './language/query-fields';
 export { addArguments, addPagingArguments, defineList, rowModelOf } from './lists';
 export { aggregateValues } from './operators/aggregate-values';
 export { withLessBacktracking } from './operators/backtracking';
 export { caseVariants, foldCase } from './operators/case-folding';
-export type { CatalogEntry, OperandShape } from './operators/catalog-entry';
+export type { CatalogEntry, OperandKind } from './operators/catalog-entry';
 export type { OperatorSet } from './operators/operator-set';
 export { calendarSpan } from './operators/periods';
 export { withEndAnchor } from './operators/regex';
@@ -37,18 +37,24 @@ export type {
   Batch,
   Fetch,
   FieldUse,
-  Level,
-  LevelOptions,
+  RowPlan,
+  RowPlanOptions,
   PlannedStatement,
   Planner,
   RowQuery,
-  RowStanding,
-  Shape,
+  RowState,
+  FieldPlanner,
 } from './plan/plan';
 export { readQueryOf } from './plan/read-query';
 export { readAllRows, readRows } from './plan/read-rows';
 export { loadGiven, resolveByPlan, scopeResolver } from './plan/resolvers';
-export { countRows, type SeenRow } from './plan/rows';
-export { fieldsOfGivenOrder, listShape, objectShape, sizeArgument, totalOrder } from './plan/shapes';
+export { countRows, type VisibleRow } from './plan/rows';
+export {
+  fieldsOfGivenOrder,
+  listPlanner,
+  objectPlanner,
+  sizeArgument,
+  totalOrder,
+} from './plan/field-planners';
 export { aggregateJudged, withoutHiddenPlaces } from './plan/totals';
 export { engineOf, planner } from './plugin';

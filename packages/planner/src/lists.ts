@@ -8,7 +8,7 @@ import {
 } from '@wormwood/core';
 import type { Engine } from './plan/engine';
 import { resolveByPlan } from './plan/resolvers';
-import { listShape } from './plan/shapes';
+import { listPlanner } from './plan/field-planners';
 
 /** Adds arguments that a plugin handles, unless the field's method has one of the same name. */
 export function addArguments(
@@ -59,5 +59,5 @@ export function defineList(engine: Engine, field: FieldModel, owner: ObjectModel
   field.type = { ...field.type, lists: 1 };
   addPagingArguments(engine, field, model);
   if (field.relation) engine.fields.hops.set(field, [{ relation: field.relation, model }]);
-  resolveByPlan(engine, field, owner, model, listShape(model));
+  resolveByPlan(engine, field, owner, model, listPlanner(model));
 }

@@ -12,7 +12,7 @@ import { defineList } from './lists';
 import { embeddedResolver } from './plan/embedding';
 import { ENGINE, Engine } from './plan/engine';
 import { resolveByPlan } from './plan/resolvers';
-import { objectShape } from './plan/shapes';
+import { objectPlanner } from './plan/field-planners';
 
 export function engineOf(runtime: Runtime): Engine {
   const engine = runtime.service(ENGINE);
@@ -36,7 +36,7 @@ function defineRelation(engine: Engine, field: FieldModel, owner: ObjectModel): 
   }
   if (relation.many) return defineList(engine, field, owner);
   engine.fields.hops.set(field, [{ relation, model: type.named }]);
-  resolveByPlan(engine, field, owner, type.named, objectShape(type.named));
+  resolveByPlan(engine, field, owner, type.named, objectPlanner(type.named));
 }
 
 /** Plans and loads selections. Every data adapter, `cql()` and `relay()` bring it with them. */

@@ -110,7 +110,7 @@ describe.each(databases)('the operators of rules on $name', (database) => {
   });
 });
 
-describe('the operators of rules over objects in hand', () => {
+describe('the operators of rules over plain objects', () => {
   @ObjectType()
   @Authorize<unknown, any>({ rows: (ctx) => ctx.rows })
   class Doc {

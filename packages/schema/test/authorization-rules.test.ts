@@ -259,7 +259,7 @@ describe('queryable', () => {
     expect(ids((await api.data('{ books(orderBy: [{ price: DESC }]) { id } }')).books)).toEqual([6, 5]);
   });
 
-  it('does not aggregate a list in hand whose values a function may hide', async () => {
+  it('does not aggregate a plain list whose values a function may hide', async () => {
     const api = await library([
       Authorize<any>((book) => (book.id > 4 ? 'all' : ['id']), { queryable: ['price'] }),
     ]);

@@ -6,7 +6,7 @@ import { Hub } from './hub';
 import { currentAudience, currentTenant, type Audience } from './messages/audience';
 import { CONTROL_CHANNEL } from './messages/message';
 import { DEFAULT_TOPIC } from './messages/topics';
-import { decodeValue, type ClassBook } from './messages/values';
+import { decodeValue, type KnownClasses } from './messages/values';
 import { settingsOf, type SubscriptionsOptions } from './options';
 import { scopedTopic } from './presence/scoped-topics';
 
@@ -41,7 +41,7 @@ const SUBSCRIPTIONS = new ServiceKey<Subscriptions>('subscriptions');
 /** Gives meaning to `@Subscription`, `@Presence` and `@Subscribable`, and serves them over WebSockets. */
 export function subscriptions<Context = unknown>(options: SubscriptionsOptions<Context> = {}): Subscriptions {
   const hub = new Hub(settingsOf(options as SubscriptionsOptions));
-  let book: ClassBook = {
+  let book: KnownClasses = {
     classes: new Map(options.classes?.map((target) => [target.name, target])),
     entities: new Set(),
   };

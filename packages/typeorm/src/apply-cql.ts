@@ -83,7 +83,7 @@ export function applyCql<Entity extends ObjectLiteral>(
   const adapter = engine.build.adapterOf(model.source as SqlSource);
   if (!(adapter instanceof TypeOrmAdapter)) throw new TypeError(`typeorm() does not serve ${model.name}`);
 
-  const view = engine.viewOf(execution).withoutSurveys();
+  const view = engine.viewOf(execution).withoutWaiting();
   const policy = view.policy(model);
   // The builder's rows, counts and pages go where no function is asked about them.
   if (policy.hidesRows) {

@@ -52,7 +52,7 @@ function partOf(
     if (!join) return undefined;
     const part = partOf(join.relation.target as SqlSource, join, 0, rowCount);
     const [start, end] = [width, (width += part.width)];
-    // A level's first column is a key, which is NULL only where the join found nothing.
+    // A row plan's first column is a key, which is NULL only where the join found nothing.
     return (selected: readonly unknown[]): Row[] =>
       selected[start] === null ? [] : [part.hydrate(selected.slice(start, end))];
   });

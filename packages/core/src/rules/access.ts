@@ -4,9 +4,9 @@ import type { MaybePromise } from '../language';
 import type { Execution } from '../execution/execution';
 
 /** An object in a response, and those above it. */
-export interface Lineage {
+export interface ParentChain {
   readonly object: unknown;
-  readonly above?: Lineage;
+  readonly above?: ParentChain;
 }
 
 /** Where in a response an object is about to appear. */
@@ -15,7 +15,7 @@ export interface Place {
   /** The same by field names. Undefined where nothing has an alias, as inside an input. */
   readonly fieldPath?: readonly string[];
   readonly field: string;
-  readonly lineage?: Lineage;
+  readonly parentChain?: ParentChain;
 }
 
 /** CQL filters, as rules wrote them, that must all hold; or `false` for none. */

@@ -18,7 +18,7 @@ export type GuardAnswer =
   { readonly kind: 'passes' | 'depends' } | { readonly kind: 'refuses'; readonly error: Error };
 
 /** One class that has a say in the rows of a type: its own, a subtype's or an embedded one. */
-export interface Protector {
+export interface ProtectedClass {
   readonly model: ObjectModel;
   /** The path of the embedded object that it describes, with a dot. It is empty for the row itself. */
   readonly prefix: string;
@@ -50,7 +50,7 @@ export interface Protection {
   readonly unlisted: readonly ObjectModel[];
   /** Fields that are in no type, and stand for a class or for a member of an unlisted one. A host guards them too. */
   readonly standIns: readonly { readonly model: ObjectModel; readonly field: FieldModel }[];
-  protectorsOf(model: ObjectModel): readonly Protector[];
+  protectedClassesOf(model: ObjectModel): readonly ProtectedClass[];
   /** Whether a type, or without one any type, has anything that may hide a row or a value of one. */
   isProtected(model?: ObjectModel): boolean;
   /** The type of an entity where no field names one. It has the rules of every class that describes the entity. */

@@ -24,7 +24,7 @@ export interface Runtime {
   /** Object and interface types, by name. */
   readonly models: ReadonlyMap<string, ObjectModel>;
   /** Whether any function rule exists, and so whether objects must remember their parents. */
-  readonly tracksLineage: boolean;
+  readonly tracksParents: boolean;
   readonly transports: Transport[];
   service<Service>(key: ServiceKey<Service>): Service | undefined;
   /** The error that a client may see in place of one that a resolver or middleware threw. */

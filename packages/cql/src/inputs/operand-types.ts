@@ -1,5 +1,5 @@
 import { Coordinates, JSONScalar, remember, type Build } from '@wormwood/core';
-import { COUNT, type OperandShape } from '@wormwood/planner';
+import { COUNT, type OperandKind } from '@wormwood/planner';
 import {
   GraphQLBoolean,
   GraphQLEnumType,
@@ -36,10 +36,10 @@ export class OperandTypes {
   constructor(private readonly build: Build) {}
 
   /** `own` is the field's scalar or enum. */
-  of(shape: OperandShape, own: GraphQLInputType): GraphQLInputType {
+  of(operandKind: OperandKind, own: GraphQLInputType): GraphQLInputType {
     const place = { type: required(Coordinates.graphql) };
     const json = JSONScalar.graphql;
-    switch (shape) {
+    switch (operandKind) {
       case 'value':
         return own;
       case 'values':

@@ -56,7 +56,7 @@ export class OperatorInputs {
   ) {}
 
   /** Of the fields that ask for nothing special, the one with most operators says what is usual. */
-  survey(entry: LeafField): void {
+  registerFields(entry: LeafField): void {
     const { filter, search } = entry.field.options;
     if (Array.isArray(filter) || search) return;
     const [name, operators] = [sharedName(entry), signature(entry)];

@@ -6,7 +6,13 @@ import {
   type ObjectModel,
   type TypeRef,
 } from '@wormwood/core';
-import { RELEVANCE, type Engine, type QueryField, type QueryFields, type Subject } from '@wormwood/planner';
+import {
+  RELEVANCE,
+  type Engine,
+  type QueryField,
+  type QueryFields,
+  type StoredModel,
+} from '@wormwood/planner';
 import {
   GraphQLInputObjectType,
   type GraphQLInputFieldConfig,
@@ -41,39 +47,39 @@ export class TypeInputs {
   }
 
   filterOf(model: ObjectModel): TypeRef {
-    return referenceTo(this.#filter(this.fields.subjectOf(model)));
+    return referenceTo(this.#filter(this.fields.storedModelOf(model)));
   }
 
   /** One item of `orderBy`. */
   orderOf(model: ObjectModel): TypeRef {
-    return referenceTo(this.#order(this.fields.subjectOf(model)));
+    return referenceTo(this.#order(this.fields.storedModelOf(model)));
   }
 
-  canSort(subject: Subject): boolean {
+  canSort(storedModel: StoredModel): boolean {
     const sortsByItself = (entry: QueryField): boolean =>
       entry.kind === 'embed'
         ? this.canSort(entry.target)
         : entry.kind !== 'relation' || Boolean(entry.hops[0]?.relation.many);
-    return [...this.fields.of(subject).values()].some((entry) => entry.sortable && sortsByItself(entry));
+    return [...this.fields.of(storedModel).values()].some((entry) => entry.sortable && sortsByItself(entry));
   }
 
   /** Must see every type before any input's fields are made. */
-  survey(subject: Subject): void {
-    for (const entry of this.fields.of(subject).values()) {
-      if (entry.kind === 'embed') this.survey(entry.target);
-      else if (entry.kind !== 'relation' && entry.filterable) this.#operators.survey(entry);
+  registerFields(storedModel: StoredModel): void {
+    for (const entry of this.fields.of(storedModel).values()) {
+      if (entry.kind === 'embed') this.registerFields(entry.target);
+      else if (entry.kind !== 'relation' && entry.filterable) this.#operators.registerFields(entry);
     }
   }
 
-  #filter(subject: Subject): GraphQLInputObjectType {
-    const { model } = subject;
+  #filter(storedModel: StoredModel): GraphQLInputObjectType {
+    const { model } = storedModel;
     return this.#define(this.#filters, model, `CqlFilter${model.name}Input`, (self) => {
       const fields: GraphQLInputFieldConfigMap = {
         _and: { type: listOf(self), description: 'All of these hold.' },
         _or: { type: listOf(self), description: 'At least one of these holds.' },
         _not: { type: self, description: 'This does not hold.' },
       };
-      for (const [name, entry] of this.fields.of(subject)) {
+      for (const [name, entry] of this.fields.of(storedModel)) {
         if (!entry.filterable) continue;
         if (Object.hasOwn(fields, name)) {
           const remedy = 'Give it another `name`, or `filter: false`.';
@@ -107,11 +113,11 @@ export class TypeInputs {
     });
   }
 
-  #order(subject: Subject): GraphQLInputObjectType {
-    const { model, source, prefix } = subject;
+  #order(storedModel: StoredModel): GraphQLInputObjectType {
+    const { model, source, prefix } = storedModel;
     return this.#define(this.#orders, model, `CqlOrder${model.name}Input`, () => {
       const fields: GraphQLInputFieldConfigMap = {};
-      for (const [name, entry] of this.fields.of(subject)) {
+      for (const [name, entry] of this.fields.of(storedModel)) {
         const type = entry.sortable && this.#orderEntry(entry);
         if (type) fields[name] = configOf(entry, type);
       }

@@ -15,7 +15,7 @@ import {
   type ObjectModel,
   type OrderKey,
   type Protection,
-  type Protector,
+  type ProtectedClass,
   type Relation,
   type Source,
   type Tuple,
@@ -27,38 +27,38 @@ import { parseProperties, parseWhere } from './filter-parser';
 import { askNoGuards, guardAnswers, type AskGuards } from './guard-answers';
 import { keysFilter } from './keys-filter';
 import { parseOrder } from './order-parser';
-import type { Perspective } from './perspective';
+import type { ParserContext } from './parser-context';
 import { Policy, unsearchable, type Caller } from './policy';
-import { outside, partsOf, ruleFilter, type Named } from './policy-parts';
-import type { Hop, QueryField, QueryFields, Subject } from './query-fields';
+import { outside, partsOf, ruleFilter, type FieldName } from './policy-parts';
+import type { Hop, QueryField, QueryFields, StoredModel } from './query-fields';
 
 // Each search through judged rows sends their keys to the store, so a request may repeat only so many.
 const KEYS_PER_ROW = 5;
 
 /** The verdict on every row of a type, for searches that pass through it. One of these is set. */
-export interface Survey {
+export interface VerdictScan {
   readonly pending?: Promise<unknown>;
   readonly rows?: readonly { readonly key: Tuple; readonly verdict: Verdict | undefined }[];
   readonly error?: unknown;
 }
 
 /** What a view needs to know of its schema. */
-export interface Vocabulary {
+export interface SchemaContext {
   readonly options: CqlOptions;
   readonly fields: QueryFields;
   readonly protection: Protection;
   /** With `via`, the rows are judged as that relation finds them. */
-  survey(model: ObjectModel, view: CallerView, via?: Relation): Survey;
+  verdictScan(model: ObjectModel, view: CallerView, via?: Relation): VerdictScan;
 }
 
 /** Turns one caller's filters and orders into trees that hold their rules. */
-export class CallerView implements Perspective, Caller {
+export class CallerView implements ParserContext, Caller {
   readonly options: CqlOptions;
   readonly fields: QueryFields;
-  /** Async rules, guards and surveys that have yet to answer. What was worked out meanwhile is safe, but may be too narrow. */
+  /** Async rules, guards and scans that have yet to answer. What was worked out meanwhile is safe, but may be too narrow. */
   readonly pending: Promise<unknown>[] = [];
   /** The lists of keys that stand for function rules in the filters made so far. */
-  readonly surveyFilters: Filter[] = [];
+  readonly verdictFilters: Filter[] = [];
   readonly askGuards: AskGuards;
   /** That of a field which is being planned. Guards are asked with it. */
   info?: GraphQLResolveInfo;
@@ -69,27 +69,26 @@ export class CallerView implements Perspective, Caller {
   #keysSent = 0;
 
   constructor(
-    private readonly vocabulary: Vocabulary,
+    private readonly schema: SchemaContext,
     readonly execution: Execution,
     askGuards?: AskGuards,
   ) {
-    this.options = vocabulary.options;
-    this.fields = vocabulary.fields;
-    this.askGuards =
-      askGuards ?? guardAnswers(vocabulary.protection, execution, () => this.info, this.pending);
+    this.options = schema.options;
+    this.fields = schema.fields;
+    this.askGuards = askGuards ?? guardAnswers(schema.protection, execution, () => this.info, this.pending);
   }
 
   /** What the caller may see of a type, or of those of its rows that `via` finds. No model has no rules. */
   policy(model: ObjectModel | undefined, via?: Relation): Policy {
-    const { protection } = this.vocabulary;
+    const { protection } = this.schema;
     if (!model || !protection.isProtected(model))
       return (this.#open ??= new Policy({ name: '' }, [], [], this));
     // What is worked out before guards can be asked must not outlast the question.
     const policy = remember(this.info ? this.#policies : new Map<ObjectModel, Policy>(), model, () => {
-      const protectors = protection.protectorsOf(model);
-      const parts = partsOf(protectors, this.execution);
+      const protectedClasses = protection.protectedClassesOf(model);
+      const parts = partsOf(protectedClasses, this.execution);
       for (const { access } of parts) if (access.pending) this.pending.push(access.pending);
-      return new Policy(model, protectors, parts, this);
+      return new Policy(model, protectedClasses, parts, this);
     });
     const waysBack = via ? protection.waysBack(via) : [];
     if (!via || waysBack.length === 0) return policy;
@@ -101,35 +100,39 @@ export class CallerView implements Perspective, Caller {
     return remember(linked, via, () => policy.through(waysBack, !via.many));
   }
 
-  allowedBy(protector: Protector, conditions: Conditions): Filter {
+  allowedBy(protectedClass: ProtectedClass, conditions: Conditions): Filter {
     const parse = (): Filter =>
-      ruleFilter(protector, conditions, this.execution, (source, rule) =>
+      ruleFilter(protectedClass, conditions, this.execution, (source, rule) =>
         parseProperties(this, source, rule),
       );
     // One filter for each rule, by which `complexity()` tells rules from what a client asked.
-    const allowed = protector.prefix
+    const allowed = protectedClass.prefix
       ? parse()
       : remember((this.#allowed ??= new Map<Conditions, Filter>()), conditions, parse);
-    return filters.or(outside(protector), allowed);
+    return filters.or(outside(protectedClass), allowed);
   }
 
   /** A view for code that cannot wait: it asks no guard, and refuses a search that would need rows judged first. */
-  withoutSurveys(): CallerView {
-    const { options, fields, protection } = this.vocabulary;
-    return new CallerView({ options, fields, protection, survey: () => ({}) }, this.execution, askNoGuards);
+  withoutWaiting(): CallerView {
+    const { options, fields, protection } = this.schema;
+    return new CallerView(
+      { options, fields, protection, verdictScan: () => ({}) },
+      this.execution,
+      askNoGuards,
+    );
   }
 
   /** The type that has the rules of every class of an entity. */
   modelOf(source: Source): ObjectModel {
-    return this.vocabulary.protection.typeOf(source);
+    return this.schema.protection.typeOf(source);
   }
 
   typeBeyond(model: ObjectModel, relation: Relation): ObjectModel {
-    return this.vocabulary.protection.typeBeyond(model, relation);
+    return this.schema.protection.typeBeyond(model, relation);
   }
 
   maskOf(
-    { model, holder, prefix = '' }: Pick<Subject, 'model'> & Partial<Subject>,
+    { model, holder, prefix = '' }: Pick<StoredModel, 'model'> & Partial<StoredModel>,
     { field }: Pick<QueryField, 'field'>,
   ): Filter {
     if (!isVisible(visibilityOf(field), this.execution)) {
@@ -145,7 +148,7 @@ export class CallerView implements Perspective, Caller {
     return policy.searchMask(field, prefix);
   }
 
-  related([hop, ...further]: readonly Hop[], using: readonly Named[], filter: Filter = TRUE): Filter {
+  related([hop, ...further]: readonly Hop[], using: readonly FieldName[], filter: Filter = TRUE): Filter {
     const { model, relation } = hop as Hop;
     const [next] = further;
     const policy = this.policy(model, relation);
@@ -158,27 +161,29 @@ export class CallerView implements Perspective, Caller {
         )
       : filter;
     const via = policy.judgesLink ? relation : undefined;
-    const judged = policy.hidesRows ? this.#surveyed(model, via, next ? [] : using) : TRUE;
+    const judged = policy.hidesRows ? this.#allowedKeysFilter(model, via, next ? [] : using) : TRUE;
     return filters.and(policy.rows, judged, onward);
   }
 
   /** The filter of a field's `where` argument alone, without the type's row rule. It adds the fields that it uses to `using`. */
-  where(model: ObjectModel, args: Record<string, unknown>, using: Named[] = []): Filter {
+  where(model: ObjectModel, args: Record<string, unknown>, using: FieldName[] = []): Filter {
     const name = this.options.argumentNames?.where ?? 'where';
     const given = args[name] ?? undefined;
     return given === undefined ? TRUE : this.filter(model, given, [name], using);
   }
 
   /** The same, for a filter that is anywhere in a field's arguments. */
-  filter(model: ObjectModel, where: unknown, path: InputPath, using: Named[]): Filter {
-    return parseWhere(this, this.fields.subjectOf(model), where, path, using);
+  filter(model: ObjectModel, where: unknown, path: InputPath, using: FieldName[]): Filter {
+    return parseWhere(this, this.fields.storedModelOf(model), where, path, using);
   }
 
   /** The keys of a field's `orderBy` argument, with no tie-break. */
-  orderBy(model: ObjectModel, args: Record<string, unknown>, using: Named[] = []): OrderKey[] {
+  orderBy(model: ObjectModel, args: Record<string, unknown>, using: FieldName[] = []): OrderKey[] {
     const name = this.options.argumentNames?.orderBy ?? 'orderBy';
     const given = args[name] ?? undefined;
-    return given === undefined ? [] : parseOrder(this, this.fields.subjectOf(model), given, [name], using);
+    return given === undefined
+      ? []
+      : parseOrder(this, this.fields.storedModelOf(model), given, [name], using);
   }
 
   /** A filter that the application wrote, by property names, over the unrestricted data. */
@@ -187,21 +192,21 @@ export class CallerView implements Perspective, Caller {
   }
 
   /** The rows whose verdict shows all of `using`, by their keys. */
-  #surveyed(model: ObjectModel, via: Relation | undefined, using: readonly Named[]): Filter {
-    // While a rule is being asked, it may yet prove to need no survey.
-    const survey = this.pending.length === 0 ? this.vocabulary.survey(model, this, via) : {};
-    if (survey.pending) this.pending.push(survey.pending);
-    if ('error' in survey) throw survey.error;
-    if (!survey.rows) throw unsearchable(model.name, 'its rows cannot be judged here');
-    const seen = survey.rows.filter(
+  #allowedKeysFilter(model: ObjectModel, via: Relation | undefined, using: readonly FieldName[]): Filter {
+    // While a rule is being asked, it may yet prove to need no scan.
+    const verdictScan = this.pending.length === 0 ? this.schema.verdictScan(model, this, via) : {};
+    if (verdictScan.pending) this.pending.push(verdictScan.pending);
+    if ('error' in verdictScan) throw verdictScan.error;
+    if (!verdictScan.rows) throw unsearchable(model.name, 'its rows cannot be judged here');
+    const seen = verdictScan.rows.filter(
       ({ verdict }) => verdict !== 'none' && using.every((field) => allows(verdict, field)),
     );
     const keys = seen.map(({ key }) => key);
     const { limits } = this.execution;
     if ((this.#keysSent += keys.length) > limits.maxRows * KEYS_PER_ROW)
       throw limitExceeded(limits, 'maxRows', 'The request searches too many rows');
-    const filter = keysFilter(this, this.fields.subjectOf(model).source, keys);
-    this.surveyFilters.push(filter);
+    const filter = keysFilter(this, this.fields.storedModelOf(model).source, keys);
+    this.verdictFilters.push(filter);
     return filter;
   }
 }

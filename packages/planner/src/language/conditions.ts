@@ -133,7 +133,7 @@ export class Conditions {
   }
 
   // JSON's null is a value, so a JSON operand is not searched for it.
-  #requireWhole({ operand: shape }: CatalogEntry, operand: unknown, path: InputPath): void {
+  #requireWhole({ operand: operandKind }: CatalogEntry, operand: unknown, path: InputPath): void {
     const visit = (value: unknown, at: InputPath, depth: number): void => {
       this.#requireValue(value, at);
       if (depth === 0 || typeof value !== 'object') return;
@@ -144,9 +144,10 @@ export class Conditions {
     visit(
       operand,
       path,
-      STRUCTURED_OPERANDS.has(shape) ? 2 : shape === 'values' || shape === 'texts' ? 1 : 0,
+      STRUCTURED_OPERANDS.has(operandKind) ? 2 : operandKind === 'values' || operandKind === 'texts' ? 1 : 0,
     );
-    if (this.trusted && shape === 'value' && holdsUndefined(operand)) this.#requireValue(undefined, path);
+    if (this.trusted && operandKind === 'value' && holdsUndefined(operand))
+      this.#requireValue(undefined, path);
   }
 
   #requireValue(value: unknown, path: InputPath): void {

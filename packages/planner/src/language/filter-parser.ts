@@ -13,9 +13,9 @@ import {
 } from '@wormwood/core';
 import { Conditions } from './conditions';
 import { neverWidenedByDeletes } from './deleted-rows';
-import type { Perspective } from './perspective';
-import type { Named } from './policy-parts';
-import type { CustomFilter, Hop, KeyField, QueryField, Subject } from './query-fields';
+import type { ParserContext } from './parser-context';
+import type { FieldName } from './policy-parts';
+import type { CustomFilter, Hop, KeyField, QueryField, StoredModel } from './query-fields';
 
 type EntryParser = (name: string, value: unknown, path: InputPath, depth: number) => Filter;
 
@@ -74,15 +74,21 @@ export function masked(mask: Filter, condition: Filter): Filter {
 
 /** Reads a client's filter, by GraphQL names, with the caller's rules woven in. It adds the fields that it uses to `used`. */
 export function parseWhere(
-  view: Perspective,
-  subject: Subject,
+  view: ParserContext,
+  storedModel: StoredModel,
   where: unknown,
   path: InputPath,
-  used: Named[],
+  used: FieldName[],
 ): Filter {
   const conditions = new Conditions(view.execution, view.options, false);
 
-  const parseOn = (on: Subject, value: unknown, at: InputPath, depth: number, using: Named[]): Filter =>
+  const parseOn = (
+    on: StoredModel,
+    value: unknown,
+    at: InputPath,
+    depth: number,
+    using: FieldName[],
+  ): Filter =>
     parseLogic(conditions, value, at, depth, (name, entry, entryPath, entryDepth) => {
       const custom = view.fields.customFilters(on.model).get(name);
       if (custom) {
@@ -114,17 +120,17 @@ export function parseWhere(
         return parseOn(field.target, value, at, depth + 1, []);
       case 'relation': {
         conditions.count();
-        const using: Named[] = [];
+        const using: FieldName[] = [];
         const inner = parseOn(field.target, value, at, depth + 1, using);
         return filters.exists((field.hops[0] as Hop).relation, view.related(field.hops, using, inner));
       }
     }
   };
-  return parseOn(subject, where, path, 1, used);
+  return parseOn(storedModel, where, path, 1, used);
 }
 
 function parseKey(
-  view: Perspective,
+  view: ParserContext,
   conditions: Conditions,
   source: Source,
   key: KeyField,
@@ -152,12 +158,12 @@ function parseKey(
 }
 
 function parseCustom(
-  view: Perspective,
-  subject: Subject,
+  view: ParserContext,
+  storedModel: StoredModel,
   { definition }: CustomFilter,
   value: unknown,
   path: InputPath,
-  used: Named[],
+  used: FieldName[],
 ): Filter {
   const holder = definition.target as unknown as Record<
     string,
@@ -165,9 +171,9 @@ function parseCustom(
   >;
   const where = atInputPath(path, () => holder[definition.property]?.(value, view.execution.context));
   if (typeof where === 'boolean') return where ? TRUE : FALSE;
-  return parseProperties(view, subject.source, where, {
-    guard: subject.holder ?? subject.model,
-    prefix: subject.prefix,
+  return parseProperties(view, storedModel.source, where, {
+    guard: storedModel.holder ?? storedModel.model,
+    prefix: storedModel.prefix,
     path,
     used,
   });
@@ -178,7 +184,7 @@ interface PropertyOptions {
   readonly prefix?: string;
   readonly path?: InputPath;
   /** Receives the fields of `guard` that the filter uses. */
-  readonly used?: Named[];
+  readonly used?: FieldName[];
 }
 
 /**
@@ -186,7 +192,7 @@ interface PropertyOptions {
  * related types are woven in; without, it sees the unrestricted data, as a rule does.
  */
 export function parseProperties(
-  view: Perspective,
+  view: ParserContext,
   source: Source,
   where: unknown,
   { guard, prefix = '', path = [], used = [] }: PropertyOptions = {},
@@ -199,7 +205,7 @@ export function parseProperties(
     within: string,
     value: unknown,
     at: InputPath,
-    using: Named[],
+    using: FieldName[],
   ): Filter =>
     parseLogic(conditions, value, at, 0, (name, entry, entryPath) => {
       const step = { prefix: within, property: name };
@@ -211,7 +217,7 @@ export function parseProperties(
       const relation = on.relations.get(within + name);
       if (relation) {
         const target = model && view.typeBeyond(model, relation);
-        const beyond: Named[] = [];
+        const beyond: FieldName[] = [];
         const inner = parseOn(relation.target, target, '', entry, entryPath, beyond);
         const matching = target ? view.related([{ relation, model: target }], beyond, inner) : inner;
         return masked(mask, filters.exists(relation, matching));

@@ -8,10 +8,10 @@ import {
   type Tuple,
 } from '@wormwood/core';
 import { Conditions } from './conditions';
-import type { Perspective } from './perspective';
+import type { ParserContext } from './parser-context';
 
 /** The rows with these primary keys. Keys that differ only in their last part share one condition. */
-export function keysFilter(view: Perspective, source: Source, keys: readonly Tuple[]): Filter {
+export function keysFilter(view: ParserContext, source: Source, keys: readonly Tuple[]): Filter {
   const conditions = new Conditions(view.execution, view.options, true);
   const on = (index: number, operators: object): Filter =>
     conditions.onColumn(view.fields.storedOperators(source, source.keys[index] as Column), operators, []);

@@ -9,9 +9,9 @@ import {
   type Source,
 } from '@wormwood/core';
 import { Conditions } from './conditions';
-import type { Perspective } from './perspective';
-import type { Named } from './policy-parts';
-import type { Hop, Subject } from './query-fields';
+import type { ParserContext } from './parser-context';
+import type { FieldName } from './policy-parts';
+import type { Hop, StoredModel } from './query-fields';
 
 export const COUNT = '_count';
 export const RELEVANCE = '_relevance';
@@ -31,11 +31,11 @@ export function maskedValue(mask: Filter, value: Expression): Expression {
 
 /** Reads a client's `orderBy`, with the caller's rules woven in. It adds the fields that it uses to `used`. */
 export function parseOrder(
-  view: Perspective,
-  subject: Subject,
+  view: ParserContext,
+  storedModel: StoredModel,
   orderBy: unknown,
   path: InputPath,
-  used: Named[],
+  used: FieldName[],
 ): OrderKey[] {
   const conditions = new Conditions(view.execution, view.options, false);
 
@@ -54,11 +54,11 @@ export function parseOrder(
   };
 
   const parseItem = (
-    on: Subject,
+    on: StoredModel,
     item: unknown,
     itemPath: InputPath,
     depth: number,
-    using: Named[],
+    using: FieldName[],
   ): OrderKey[] => {
     conditions.checkDepth(depth);
     conditions.count();
@@ -79,7 +79,7 @@ export function parseOrder(
       keys = columns.map((column) => keyOf({ kind: 'column', column }, rest, at));
     } else {
       const { relation } = field.hops[0] as Hop;
-      const beyond: Named[] = [];
+      const beyond: FieldName[] = [];
       const inner = relation.many ? [] : parseItem(field.target, rest, at, depth + 1, beyond);
       const filter = view.related(field.hops, beyond);
       const counted = relation.many ? onlyEntry(rest, at) : undefined;
@@ -96,7 +96,7 @@ export function parseOrder(
   };
 
   const items = Array.isArray(orderBy) ? (orderBy as unknown[]) : [orderBy];
-  return items.flatMap((item, index) => parseItem(subject, item, [...path, index], 1, used));
+  return items.flatMap((item, index) => parseItem(storedModel, item, [...path, index], 1, used));
 }
 
 /** Makes an order total: the primary key breaks ties, in the direction of the last item. */

@@ -10,20 +10,20 @@ import {
   type Execution,
   type Filter,
   type MaybePromise,
-  type Protector,
+  type ProtectedClass,
   type Source,
   type Verdict,
 } from '@wormwood/core';
 
 /** A field, as rules and verdicts may name it. */
-export interface Named {
+export interface FieldName {
   readonly name: string;
   readonly property: string;
 }
 
 /** What the rules of one class give one caller. */
 export interface PolicyPart {
-  readonly protector: Protector;
+  readonly protectedClass: ProtectedClass;
   readonly access: Access;
 }
 
@@ -33,23 +33,23 @@ export class MissingValue extends TypeError {}
 /** The access to a class that `@Visible` removes. */
 export const NO_ACCESS: Access = { rows: false, fields: new Map() };
 
-export function partsOf(protectors: readonly Protector[], execution: Execution): PolicyPart[] {
-  return protectors.flatMap((protector) => {
-    const access = isVisible(protector.visible, execution)
-      ? protector.model.rules?.access(execution)
+export function partsOf(protectedClasses: readonly ProtectedClass[], execution: Execution): PolicyPart[] {
+  return protectedClasses.flatMap((protectedClass) => {
+    const access = isVisible(protectedClass.visible, execution)
+      ? protectedClass.model.rules?.access(execution)
       : NO_ACCESS;
-    return access ? [{ protector, access }] : [];
+    return access ? [{ protectedClass, access }] : [];
   });
 }
 
 /** The rows that a class has no say in. */
-export function outside({ subtype }: Protector): Filter {
+export function outside({ subtype }: ProtectedClass): Filter {
   return subtype ? filters.not({ kind: 'instance', source: subtype }) : FALSE;
 }
 
 /** The rows that the conditions of a class allow. Only a store runs a filter, so that of an embedded class denies. */
 export function ruleFilter(
-  { model: { name, source }, prefix }: Protector,
+  { model: { name, source }, prefix }: ProtectedClass,
   conditions: Conditions,
   { logger }: Execution,
   parseRule: (source: Source, rule: object) => Filter,
@@ -67,8 +67,11 @@ export function ruleFilter(
 }
 
 /** A part whose function hides the whole row where it would hide all of `fields`, or the object that holds them. */
-export function hidingRowsWithout({ protector, access }: PolicyPart, fields: readonly Named[]): PolicyPart {
-  const { prefix } = protector;
+export function hidingRowsWithout(
+  { protectedClass, access }: PolicyPart,
+  fields: readonly FieldName[],
+): PolicyPart {
+  const { prefix } = protectedClass;
   const { judge, judgeAnywhere } = access;
   const ofRow = (verdict: Verdict): Verdict => {
     const isShown = fields.length > 0 ? fields.some((field) => allows(verdict, field)) : verdict !== 'none';
@@ -77,11 +80,12 @@ export function hidingRowsWithout({ protector, access }: PolicyPart, fields: rea
   };
   const judging: Pick<Access, 'judge' | 'judgeAnywhere'> = {
     judge:
-      judge && ((row, place): MaybePromise<Verdict> => andThen(judge(protector.objectIn(row), place), ofRow)),
+      judge &&
+      ((row, place): MaybePromise<Verdict> => andThen(judge(protectedClass.objectIn(row), place), ofRow)),
     judgeAnywhere:
       judgeAnywhere &&
       ((row): MaybePromise<Verdict | undefined> =>
-        andThen(judgeAnywhere(protector.objectIn(row)), (verdict) => verdict && ofRow(verdict))),
+        andThen(judgeAnywhere(protectedClass.objectIn(row)), (verdict) => verdict && ofRow(verdict))),
   };
-  return { protector, access: { ...access, ...judging } };
+  return { protectedClass, access: { ...access, ...judging } };
 }

@@ -14,12 +14,12 @@ import {
   type Filter,
   type ObjectModel,
   type Place,
-  type Protector,
+  type ProtectedClass,
   type Relation,
   type WriteAction,
 } from '@wormwood/core';
 import type { AskGuards } from './guard-answers';
-import { hidingRowsWithout, NO_ACCESS, outside, type Named, type PolicyPart } from './policy-parts';
+import { hidingRowsWithout, NO_ACCESS, outside, type FieldName, type PolicyPart } from './policy-parts';
 import { isWithin, stepsOf, type Step } from './property-paths';
 
 /** What a policy needs to know of its caller. */
@@ -27,7 +27,7 @@ export interface Caller {
   readonly execution: Execution;
   readonly askGuards: AskGuards;
   /** The rows that a class's conditions allow, and those that it has no say in. */
-  allowedBy(protector: Protector, conditions: Conditions): Filter;
+  allowedBy(protectedClass: ProtectedClass, conditions: Conditions): Filter;
 }
 
 /** How the way back from a row narrows the rows that a relation finds. */
@@ -69,18 +69,18 @@ export class Policy {
 
   constructor(
     private readonly type: Pick<ObjectModel, 'name' | 'source'>,
-    readonly protectors: readonly Protector[],
+    readonly protectedClasses: readonly ProtectedClass[],
     private readonly allParts: readonly PolicyPart[],
     private readonly caller: Caller,
     link: Link = { shown: TRUE },
   ) {
-    const ofRows = allParts.filter(({ protector }) => !protector.prefix);
+    const ofRows = allParts.filter(({ protectedClass }) => !protectedClass.prefix);
     const refused = this.#refusals(({ subtype, prefix }) => subtype !== undefined && !prefix);
     this.ruledRows = filters.and(
-      ...ofRows.map(({ protector, access }) => caller.allowedBy(protector, access.rows)),
+      ...ofRows.map(({ protectedClass, access }) => caller.allowedBy(protectedClass, access.rows)),
       link.shown,
     );
-    this.rows = filters.and(this.ruledRows, ...refused.map(({ protector }) => outside(protector)));
+    this.rows = filters.and(this.ruledRows, ...refused.map(({ protectedClass }) => outside(protectedClass)));
     this.refusal = link.refusal ?? refused[0]?.error;
     this.parts = link.parts ?? ofRows;
     this.judged = this.parts.some(({ access }) => access.judge);
@@ -107,7 +107,7 @@ export class Policy {
       .filter(isListed)
       .flatMap(({ property }) => stepsOf(property));
     const judging = this.allParts.flatMap((part) => {
-      const { prefix } = part.protector;
+      const { prefix } = part.protectedClass;
       const own = part.access.judge ? steps.filter((step) => step.prefix === prefix) : [];
       const fields = own.flatMap((step) => this.fieldsAt(step));
       if (prefix ? own.length > 0 : fields.length > 0) return hidingRowsWithout(part, fields);
@@ -117,17 +117,25 @@ export class Policy {
     if (shown === TRUE && !parts) return this;
     const guarded = hiding.length > 0 ? named.flatMap(({ property }) => stepsOf(property)) : [];
     const [refusal] = guarded.flatMap((step) => this.#refusalsAt(step));
-    return new Policy(this.type, this.protectors, this.allParts, this.caller, { shown, parts, refusal });
+    return new Policy(this.type, this.protectedClasses, this.allParts, this.caller, {
+      shown,
+      parts,
+      refusal,
+    });
   }
 
   /** Whether the type, or the embedded class at `prefix`, has a rule for a write. */
   hasRule(action: WriteAction, prefix = ''): boolean {
-    return this.protectors.some((each) => each.prefix === prefix && !each.subtype && each.hasRule(action));
+    return this.protectedClasses.some(
+      (each) => each.prefix === prefix && !each.subtype && each.hasRule(action),
+    );
   }
 
   /** The rows that the caller may create, update or delete. A type with no rule for it has none. */
   writable(action: WriteAction): Filter {
-    const asked = this.parts.filter(({ protector }) => protector.subtype ?? protector.hasRule(action));
+    const asked = this.parts.filter(
+      ({ protectedClass }) => protectedClass.subtype ?? protectedClass.hasRule(action),
+    );
     return remember(this.#writable, action, () =>
       this.hasRule(action) ? this.#allowedToWrite(asked, action) : FALSE,
     );
@@ -135,22 +143,26 @@ export class Policy {
 
   /** Where the caller may write a part of the embedded object at `prefix`, whose class need have no rule for that. */
   writableAt(prefix: string, action: WriteAction): Filter {
-    const asked = this.#partsAt(prefix).filter(({ protector }) => prefix && protector.hasRule(action));
+    const asked = this.#partsAt(prefix).filter(
+      ({ protectedClass }) => prefix && protectedClass.hasRule(action),
+    );
     return this.#allowedToWrite(asked, action);
   }
 
   /** Whether the functions of the embedded class at `prefix` show a field of one row. */
-  async showsEmbedded(row: object, prefix: string, field: Named, place: Place): Promise<boolean> {
-    for (const { protector, access } of prefix ? this.#partsAt(prefix) : []) {
-      if (protector.subtype && !(row instanceof protector.subtype.target)) continue;
-      if (!allows(await access.judge?.(protector.objectIn(row), place), field)) return false;
+  async showsEmbedded(row: object, prefix: string, field: FieldName, place: Place): Promise<boolean> {
+    for (const { protectedClass, access } of prefix ? this.#partsAt(prefix) : []) {
+      if (protectedClass.subtype && !(row instanceof protectedClass.subtype.target)) continue;
+      if (!allows(await access.judge?.(protectedClass.objectIn(row), place), field)) return false;
     }
     return true;
   }
 
   /** Where rules show a field of the object at `prefix`, as far as that is known without reading rows. */
-  maskOf(field: Named, prefix = ''): Filter {
-    return this.protectors.length === 0 ? TRUE : this.#mask({ prefix, property: field.property }, [field]);
+  maskOf(field: FieldName, prefix = ''): Filter {
+    return this.protectedClasses.length === 0
+      ? TRUE
+      : this.#mask({ prefix, property: field.property }, [field]);
   }
 
   /** The same for any property, in the schema or not. A function's list says nothing of one that is no field. */
@@ -164,19 +176,21 @@ export class Policy {
     if (!isVisible(visibilityOf(field), this.caller.execution)) return FALSE;
     // No function is asked about an embedded object that is not selected.
     if (prefix && this.#partsAt(prefix).some(({ access }) => access.judge)) return FALSE;
-    const hasOwnGuard = (each: Protector): boolean =>
+    const hasOwnGuard = (each: ProtectedClass): boolean =>
       each.prefix === prefix &&
       (prefix || each.subtype ? each.guarded(property) : each.guardsOf(property)).length > 0;
-    return this.protectors.some(hasOwnGuard)
+    return this.protectedClasses.some(hasOwnGuard)
       ? this.#whereShown(prefix + property, { hiding: ['refuses', 'depends'] })
       : this.maskOf(field, prefix);
   }
 
   /** Where a client's search may use the value of a field. A subtype that guards it keeps its own values out. */
-  searchMask(field: Named, prefix = ''): Filter {
-    const closed = this.protectors.filter((protector) => {
+  searchMask(field: FieldName, prefix = ''): Filter {
+    const closed = this.protectedClasses.filter((protectedClass) => {
       const guarded =
-        protector.subtype && protector.prefix === prefix ? protector.guarded(field.property) : [];
+        protectedClass.subtype && protectedClass.prefix === prefix
+          ? protectedClass.guarded(field.property)
+          : [];
       return (
         !guarded.some((each) => waivesGuards(each.field)) && this.caller.askGuards(guarded).kind !== 'passes'
       );
@@ -188,7 +202,7 @@ export class Policy {
   orderMask(path: string): Filter {
     const masks = stepsOf(path).map(({ prefix, property }) => {
       const judging = this.allParts.filter(
-        ({ protector, access }) => access.judge && protector.prefix === prefix,
+        ({ protectedClass, access }) => access.judge && protectedClass.prefix === prefix,
       );
       // No row is read and judged for the sake of an embedded object.
       const unsure = judging.filter(
@@ -196,7 +210,7 @@ export class Policy {
       );
       return filters.and(
         this.maskOf({ name: property, property }, prefix),
-        ...unsure.map(({ protector }) => outside(protector)),
+        ...unsure.map(({ protectedClass }) => outside(protectedClass)),
       );
     });
     return filters.and(...masks);
@@ -204,7 +218,7 @@ export class Policy {
 
   /** The fields of a property, in every class that has a say in it. */
   fieldsAt({ prefix, property }: Step): FieldModel[] {
-    return this.protectors.flatMap((each) => (each.prefix === prefix ? each.fieldsOf(property) : []));
+    return this.protectedClasses.flatMap((each) => (each.prefix === prefix ? each.fieldsOf(property) : []));
   }
 
   /** The error of a guard that keeps the caller from every field of the type. */
@@ -214,26 +228,27 @@ export class Policy {
 
   /** Refuses to filter, sort or aggregate by a field that a guard refuses the caller. */
   requireUnguarded(field: FieldModel, prefix = ''): void {
-    const isOwn = (protector: Protector): boolean => !protector.subtype && protector.prefix === prefix;
+    const isOwn = (protectedClass: ProtectedClass): boolean =>
+      !protectedClass.subtype && protectedClass.prefix === prefix;
     const [refusal] = waivesGuards(field) ? [] : this.#refusals(isOwn, field.property);
     if (refusal) throw refusal.error;
   }
 
   /** Refuses to filter, sort or aggregate by a field whose visibility only a function knows. */
-  requireQueryable(field: Named, prefix = ''): void {
-    for (const { protector, access } of this.allParts) {
-      if (!access.judge || protector.prefix !== prefix) continue;
+  requireQueryable(field: FieldName, prefix = ''): void {
+    for (const { protectedClass, access } of this.allParts) {
+      if (!access.judge || protectedClass.prefix !== prefix) continue;
       if (access.queryable?.has(field.property) || access.queryable?.has(field.name)) continue;
-      const name = prefix ? protector.model.name : this.type.name;
+      const name = prefix ? protectedClass.model.name : this.type.name;
       throw notQueryable(`filter, sort or aggregate by ${name}.${field.name}: it is not in`);
     }
   }
 
   /** Refuses to search inside an embedded object where only a function could tell whether it exists. */
   requireSearchable({ prefix, property }: Step): void {
-    for (const { protector, access } of this.allParts) {
-      if (access.judgeAnywhere && protector.prefix === `${prefix}${property}.`)
-        throw unsearchable(protector.model.name, 'it is embedded');
+    for (const { protectedClass, access } of this.allParts) {
+      if (access.judgeAnywhere && protectedClass.prefix === `${prefix}${property}.`)
+        throw unsearchable(protectedClass.model.name, 'it is embedded');
     }
   }
 
@@ -247,14 +262,14 @@ export class Policy {
 
   #allowedToWrite(parts: readonly PolicyPart[], action: WriteAction): Filter {
     return filters.and(
-      ...parts.map(({ protector, access }) =>
-        this.caller.allowedBy(protector, access.writes?.(action) ?? false),
+      ...parts.map(({ protectedClass, access }) =>
+        this.caller.allowedBy(protectedClass, access.writes?.(action) ?? false),
       ),
     );
   }
 
   #partsAt(prefix: string): PolicyPart[] {
-    return this.allParts.filter(({ protector }) => protector.prefix === prefix);
+    return this.allParts.filter(({ protectedClass }) => protectedClass.prefix === prefix);
   }
 
   #gatherMasks(): void {
@@ -267,29 +282,32 @@ export class Policy {
       narrow(path, mask);
       for (const inner of relations) if (inner !== path && isWithin(inner, path)) narrow(inner, mask);
     };
-    for (const { protector, access } of this.allParts) {
-      const { prefix } = protector;
+    for (const { protectedClass, access } of this.allParts) {
+      const { prefix } = protectedClass;
       for (const [property, conditions] of access.fields)
-        hide(prefix + property, caller.allowedBy(protector, conditions));
+        hide(prefix + property, caller.allowedBy(protectedClass, conditions));
       // An embedded object that its class hides is null with no error, so its values are masked and not its field.
-      const shown = prefix && access !== NO_ACCESS ? caller.allowedBy(protector, access.rows) : TRUE;
+      const shown = prefix && access !== NO_ACCESS ? caller.allowedBy(protectedClass, access.rows) : TRUE;
       for (const path of shown === TRUE ? [] : [...(source?.columns.keys() ?? []), ...relations])
         if (path.startsWith(prefix)) narrow(path, shown);
     }
     // The base type keeps a field that a subtype removes, so that subtype's rows have no value for it.
-    for (const protector of this.protectors) {
-      for (const [property, rules] of protector.subtype ? protector.visibleFields : [])
-        if (!isVisible(rules, caller.execution)) hide(protector.prefix + property, outside(protector));
+    for (const protectedClass of this.protectedClasses) {
+      for (const [property, rules] of protectedClass.subtype ? protectedClass.visibleFields : [])
+        if (!isVisible(rules, caller.execution))
+          hide(protectedClass.prefix + property, outside(protectedClass));
     }
   }
 
   /** `fields` are the names by which a function's list may show the property. */
-  #mask({ prefix, property }: Step, fields: readonly Named[]): Filter {
+  #mask({ prefix, property }: Step, fields: readonly FieldName[]): Filter {
     const inner = `${prefix}${property}.`;
-    const parts = this.allParts.map(({ protector, access }) => {
-      if (protector.prefix === inner) return this.caller.allowedBy(protector, access.rows);
-      const isAsked = protector.prefix === prefix && fields.length > 0;
-      return isAsked && !fields.some((field) => allows(access.verdict, field)) ? outside(protector) : TRUE;
+    const parts = this.allParts.map(({ protectedClass, access }) => {
+      if (protectedClass.prefix === inner) return this.caller.allowedBy(protectedClass, access.rows);
+      const isAsked = protectedClass.prefix === prefix && fields.length > 0;
+      return isAsked && !fields.some((field) => allows(access.verdict, field))
+        ? outside(protectedClass)
+        : TRUE;
     });
     return filters.and(this.masks.get(prefix + property) ?? TRUE, ...parts);
   }
@@ -297,30 +315,32 @@ export class Policy {
   #whereShown(path: string, { verdicts = true, hiding }: Showing): Filter {
     const masks = stepsOf(path).flatMap((step) => {
       const { prefix, property } = step;
-      const hides = (protector: Protector): boolean =>
-        protector.prefix === prefix &&
-        (!isVisible(protector.visibleFields.get(property) ?? [], this.caller.execution) ||
-          hiding.some((kind) => this.caller.askGuards(protector.guarded(property)).kind === kind));
+      const hides = (protectedClass: ProtectedClass): boolean =>
+        protectedClass.prefix === prefix &&
+        (!isVisible(protectedClass.visibleFields.get(property) ?? [], this.caller.execution) ||
+          hiding.some((kind) => this.caller.askGuards(protectedClass.guarded(property)).kind === kind));
       return [
         this.#mask(step, verdicts ? this.fieldsAt(step) : []),
-        ...this.protectors.filter(hides).map(outside),
+        ...this.protectedClasses.filter(hides).map(outside),
       ];
     });
     return filters.and(...new Set(masks));
   }
 
   #refusalsAt({ prefix, property }: Step): Error[] {
-    return this.#refusals((protector) => protector.prefix === prefix, property).map(({ error }) => error);
+    return this.#refusals((protectedClass) => protectedClass.prefix === prefix, property).map(
+      ({ error }) => error,
+    );
   }
 
   /** The chosen classes whose guards refuse a property, or without one every field. */
   #refusals(
-    isChosen: (protector: Protector) => boolean,
+    isChosen: (protectedClass: ProtectedClass) => boolean,
     property?: string,
-  ): { protector: Protector; error: Error }[] {
-    return this.protectors.filter(isChosen).flatMap((protector) => {
-      const answer = this.caller.askGuards(protector.guarded(property));
-      return answer.kind === 'refuses' ? { protector, error: answer.error } : [];
+  ): { protectedClass: ProtectedClass; error: Error }[] {
+    return this.protectedClasses.filter(isChosen).flatMap((protectedClass) => {
+      const answer = this.caller.askGuards(protectedClass.guarded(property));
+      return answer.kind === 'refuses' ? { protectedClass, error: answer.error } : [];
     });
   }
 }

@@ -30,7 +30,7 @@ export interface Hop {
 }
 
 /** A type over its storage. An embedded type's columns have a prefix. */
-export interface Subject {
+export interface StoredModel {
   readonly model: ObjectModel;
   readonly source: Source;
   readonly prefix: string;
@@ -45,8 +45,8 @@ export type QueryField = {
 } & (
   | { readonly kind: 'column'; readonly column: Column; readonly operators: OperatorSet }
   | { readonly kind: 'key'; readonly key: KeyField }
-  | { readonly kind: 'relation'; readonly hops: readonly Hop[]; readonly target: Subject }
-  | { readonly kind: 'embed'; readonly target: Subject }
+  | { readonly kind: 'relation'; readonly hops: readonly Hop[]; readonly target: StoredModel }
+  | { readonly kind: 'embed'; readonly target: StoredModel }
 );
 
 export interface CustomFilter {
@@ -61,25 +61,25 @@ export class QueryFields {
   readonly hops = new Map<FieldModel, readonly Hop[]>();
   readonly ruleOperators: RuleOperators;
   readonly #customFilters = new Map<ObjectModel, Map<string, CustomFilter>>();
-  readonly #subjects = new Map<ObjectModel, Subject>();
-  readonly #fields = new Map<Subject, Map<string, QueryField>>();
+  readonly #storedModels = new Map<ObjectModel, StoredModel>();
+  readonly #fields = new Map<StoredModel, Map<string, QueryField>>();
 
   constructor(private readonly build: Build) {
     this.ruleOperators = new RuleOperators(build);
   }
 
-  subjectOf(model: ObjectModel): Subject {
-    return remember(this.#subjects, model, () => {
+  storedModelOf(model: ObjectModel): StoredModel {
+    return remember(this.#storedModels, model, () => {
       if (!model.source) throw new TypeError(`No data adapter serves ${model.name}`);
       return { model, source: model.source, prefix: '' };
     });
   }
 
   /** By GraphQL name. */
-  of(subject: Subject): ReadonlyMap<string, QueryField> {
-    return remember(this.#fields, subject, () => {
-      const described = [...subject.model.fields.values()].flatMap(
-        (field) => this.#describe(subject, field) ?? [],
+  of(storedModel: StoredModel): ReadonlyMap<string, QueryField> {
+    return remember(this.#fields, storedModel, () => {
+      const described = [...storedModel.model.fields.values()].flatMap(
+        (field) => this.#describe(storedModel, field) ?? [],
       );
       return new Map(
         described
@@ -109,8 +109,8 @@ export class QueryFields {
     });
   }
 
-  #describe(subject: Subject, field: FieldModel): QueryField | undefined {
-    const { source, prefix } = subject;
+  #describe(storedModel: StoredModel, field: FieldModel): QueryField | undefined {
+    const { source, prefix } = storedModel;
     const { options, type } = field;
     const common = { field, filterable: isOffered(field, 'filter'), sortable: isOffered(field, 'sort') };
 
@@ -121,7 +121,7 @@ export class QueryFields {
       .get(field)
       ?.map((hop, index) => (relation && index === 0 ? { ...hop, relation } : hop));
     const related = hops?.at(-1)?.model;
-    if (hops && related) return { ...common, kind: 'relation', hops, target: this.subjectOf(related) };
+    if (hops && related) return { ...common, kind: 'relation', hops, target: this.storedModelOf(related) };
     if (field.embedded && isObjectModel(type.named)) {
       return {
         ...common,
@@ -130,7 +130,7 @@ export class QueryFields {
           model: type.named,
           source,
           prefix: `${prefix}${field.property}.`,
-          holder: subject.holder ?? subject.model,
+          holder: storedModel.holder ?? storedModel.model,
         },
       };
     }

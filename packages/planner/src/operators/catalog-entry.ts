@@ -15,7 +15,7 @@ export interface Lowering {
 }
 
 /** The type of an operand: the field's own scalar, a list of it, or a fixed one. */
-export type OperandShape =
+export type OperandKind =
   | 'value'
   | 'values'
   | 'boolean'
@@ -31,7 +31,7 @@ export type OperandShape =
 /** One operator of CQL, in terms of primitives. */
 export interface CatalogEntry {
   readonly description: string;
-  readonly operand: OperandShape;
+  readonly operand: OperandKind;
   /** It exists where the adapter has all of these. */
   readonly needs: readonly (keyof PrimitiveOperands)[];
   /** The scalars that have it without asking. Undefined means all. */

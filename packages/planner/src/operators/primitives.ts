@@ -62,11 +62,11 @@ export interface PrimitiveOperands {
 }
 
 /** An adapter's implementations, typed by operand. */
-export type Primitives<Subject, Condition, Tools = never> = {
+export type Primitives<StoredModel, Condition, Tools = never> = {
   readonly [Name in keyof PrimitiveOperands]?: Omit<Operator, 'condition' | 'check'> & {
     /** Where the store can answer only some of the operators that are made from it: their names. */
     readonly only?: readonly string[];
     check?(operand: PrimitiveOperands[Name]): void;
-    condition(subject: Subject, operand: PrimitiveOperands[Name], tools: Tools): Condition;
+    condition(storedModel: StoredModel, operand: PrimitiveOperands[Name], tools: Tools): Condition;
   };
 };

@@ -5,7 +5,7 @@ import { booleanOf, commonCatalog, endsOf, isNull, negated, textOf } from './sca
 
 const COMPARISONS = new Set(['_eq', '_gt', '_gte', '_lt', '_lte']);
 const MAX_PATH_LENGTH = 32;
-// Some databases need SQL for each level, or for each value.
+// Some databases need SQL for each row plan, or for each value.
 const MAX_DOCUMENT_DEPTH = 16;
 const MAX_DOCUMENT_VALUES = 1000;
 

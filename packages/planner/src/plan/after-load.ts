@@ -2,7 +2,7 @@ import { isDeepStrictEqual } from 'node:util';
 import { isRecord, type Source } from '@wormwood/core';
 import { setAt, valueAt } from '../language/property-paths';
 import { copyOf } from './copy';
-import type { Level } from './plan';
+import type { RowPlan } from './plan';
 
 /** A returned entity from which something has been hidden. */
 export interface Stripped {
@@ -44,7 +44,7 @@ function rowWith(source: Source, stored: object, related: object): object {
  * stored row with that data and without it, which tells their properties from those that the resolver set.
  */
 export async function redoAfterLoad(
-  { source, adapter, execution }: Level,
+  { source, adapter, execution }: RowPlan,
   entities: readonly Stripped[],
 ): Promise<void> {
   const runs = entities.map((entity) => {

@@ -1,18 +1,18 @@
 import {
   FALSE,
-  standingOf,
+  accessDecisionOf,
   TRUE,
   type Column,
-  type Lineage,
+  type ParentChain,
   type Row,
   type Source,
   type Tuple,
 } from '@wormwood/core';
 import { isWithin } from '../language/property-paths';
 import { copyOf } from './copy';
-import type { Level } from './plan';
+import type { RowPlan } from './plan';
 import { readQueryOf } from './read-query';
-import { hideFields, judgeRows, runAfterLoad, type SeenRow } from './rows';
+import { hideFields, judgeRows, runAfterLoad, type VisibleRow } from './rows';
 
 /** The primary key of an entity, if it carries all of it. */
 export function keyOf(source: Source, entity: object): Tuple | undefined {
@@ -28,16 +28,16 @@ export function keyOf(source: Source, entity: object): Tuple | undefined {
 
 /** The stored row of each entity, if the row rule shows it, with the columns that the entities lack. */
 export async function readStored(
-  level: Level,
+  rowPlan: RowPlan,
   entities: readonly object[],
   columns: Column[],
 ): Promise<(Row | undefined)[]> {
-  const { source, policy, adapter, execution } = level;
+  const { source, policy, adapter, execution } = rowPlan;
   const keys = entities.map((entity) => keyOf(source, entity));
   const tuples = keys.filter((key) => key !== undefined);
   if (tuples.length === 0) return [];
   const query = readQueryOf(
-    { ...level, columns },
+    { ...rowPlan, columns },
     { filter: policy.rows },
     { kind: 'match', columns: source.keys, tuples },
   );
@@ -49,10 +49,10 @@ export async function readStored(
 /** An entity of a resolver's, and the object above it in the response. */
 export interface Candidate {
   readonly given: object;
-  readonly above: Lineage | undefined;
+  readonly above: ParentChain | undefined;
 }
 
-export interface CheckedRow extends SeenRow, Candidate {
+export interface CheckedRow extends VisibleRow, Candidate {
   /** It has just been read, and holds nothing of the resolver's. */
   readonly isFresh?: boolean;
 }
@@ -77,25 +77,25 @@ export function hideColumns({ columns, keys }: Source, entity: object, hidden: I
 
 /** A copy of each entity that the caller may see. It takes one statement, and none where no rule applies and no column is missing. */
 export async function checkEntities(
-  level: Level,
+  rowPlan: RowPlan,
   candidates: readonly Candidate[],
 ): Promise<(CheckedRow | undefined)[]> {
-  const { source, policy, columns, flags, adapter, execution } = level;
+  const { source, policy, columns, flags, adapter, execution } = rowPlan;
   if (policy.rows === FALSE) return candidates.map(() => undefined);
   // An entity that has been through the rules before has lost its hidden fields, which functions must see.
   const entities = candidates.map(
-    ({ given }) => (standingOf(given, execution)?.lineage?.object as object | undefined) ?? given,
+    ({ given }) => (accessDecisionOf(given, execution)?.parentChain?.object as object | undefined) ?? given,
   );
   const missing = columns.filter((column) =>
     entities.some((entity) => references.has(entity) || column.read(entity) === undefined),
   );
-  const hasProtectedSubtype = policy.protectors.some(({ subtype }) => subtype);
+  const hasProtectedSubtype = policy.protectedClasses.some(({ subtype }) => subtype);
   // An event's payload was read in its publisher's database session.
   const mustExist =
     policy.rows !== TRUE || (execution.isEvent && (await adapter.sessions?.hidesRows(source, execution)));
   const mustRead = mustExist || flags.length > 0 || missing.length > 0 || hasProtectedSubtype;
   const stored = mustRead
-    ? await readStored(level, entities, missing.length > 0 ? missing : [...source.keys])
+    ? await readStored(rowPlan, entities, missing.length > 0 ? missing : [...source.keys])
     : [];
 
   const groups = entities.map((given, index): CheckedRow[] => {
@@ -129,9 +129,9 @@ export async function checkEntities(
     });
     return [{ ...candidate, entity, values, flags: row?.flags }];
   });
-  hideFields(level, groups);
+  hideFields(rowPlan, groups);
   const fresh = source.loadsWhole ? groups.flat().filter(({ isFresh }) => isFresh) : [];
-  if (fresh.length > 0) await runAfterLoad(level, fresh);
-  await Promise.all(groups.map(async (rows) => judgeRows(level, rows, rows[0]?.above)));
+  if (fresh.length > 0) await runAfterLoad(rowPlan, fresh);
+  await Promise.all(groups.map(async (rows) => judgeRows(rowPlan, rows, rows[0]?.above)));
   return groups.map(([row]) => (row?.verdict === 'none' ? undefined : row));
 }

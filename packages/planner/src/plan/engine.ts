@@ -6,8 +6,8 @@ import {
   responseKeys,
   ServiceKey,
   sessionsMayDiffer,
-  standingOf,
-  type Adoption,
+  accessDecisionOf,
+  type ReturnedEntity,
   type Build,
   type Execution,
   type FieldModel,
@@ -20,13 +20,13 @@ import {
 } from '@wormwood/core';
 import DataLoader from 'dataloader';
 import { GraphQLError, type GraphQLResolveInfo } from 'graphql';
-import { CallerView, type Survey, type Vocabulary } from '../language/caller-view';
+import { CallerView, type VerdictScan, type SchemaContext } from '../language/caller-view';
 import { QueryFields } from '../language/query-fields';
 import type { CqlOptions } from '../options';
-import { Adopter } from './adopt';
-import type { Batch, Inspector, GroupParent, Planner, RowStanding, Shape } from './plan';
+import { ReturnedEntityChecker } from './returned-entities';
+import type { Batch, Inspector, GroupParent, Planner, RowState, FieldPlanner } from './plan';
 import { SelectionPlanner } from './selection-planner';
-import { surveyRows } from './survey';
+import { scanVerdicts } from './verdict-scan';
 
 /** One call of a field's resolver. */
 export interface Call {
@@ -40,11 +40,11 @@ export interface Call {
 export const ENGINE = new ServiceKey<Engine>('planner');
 
 /** The one way to a schema's data. Whatever is read through it is under the caller's rules. */
-export class Engine implements Vocabulary {
+export class Engine implements SchemaContext {
   options: CqlOptions = {};
   readonly fields: QueryFields;
   /** How each field that the engine resolves is planned. */
-  readonly shapes = new Map<FieldModel, Shape>();
+  readonly fieldPlanners = new Map<FieldModel, FieldPlanner>();
   /** The fields that take `where` and `orderBy`, and the type of their rows. */
   readonly collections = new Map<FieldModel, ObjectModel>();
   readonly inspectors: Inspector[] = [];
@@ -60,10 +60,10 @@ export class Engine implements Vocabulary {
 
   addModel(model: ObjectModel): void {
     if (model.kind !== 'object') return;
-    model.adopt = (adoption): MaybePromise<object | null> => this.#adopt(model, adoption);
+    model.checkReturned = (returned): MaybePromise<object | null> => this.#checkReturned(model, returned);
     model.isPlanned = (value, execution, { fieldNodes }): boolean => {
-      const level = (standingOf(value, execution) as RowStanding | undefined)?.level;
-      return level?.model === model && fieldNodes.some((node) => level.use.nodes.includes(node));
+      const rowPlan = (accessDecisionOf(value, execution) as RowState | undefined)?.rowPlan;
+      return rowPlan?.model === model && fieldNodes.some((node) => rowPlan.use.nodes.includes(node));
     };
   }
 
@@ -76,16 +76,16 @@ export class Engine implements Vocabulary {
   }
 
   /** Started on first use, and kept until the execution ends or writes. */
-  survey(model: ObjectModel, view: CallerView, via?: Relation): Survey {
+  verdictScan(model: ObjectModel, view: CallerView, via?: Relation): VerdictScan {
     const byModel = view.execution.cached(
-      surveyRows,
-      () => new Map<ObjectModel, Map<Relation | undefined, Survey>>(),
+      scanVerdicts,
+      () => new Map<ObjectModel, Map<Relation | undefined, VerdictScan>>(),
     );
-    const surveys = remember(byModel, model, () => new Map());
-    return remember(surveys, via, () => ({
-      pending: surveyRows(this.build, model, view, via).then(
-        (rows) => surveys.set(via, { rows }),
-        (error: unknown) => surveys.set(via, { error }),
+    const scans = remember(byModel, model, () => new Map());
+    return remember(scans, via, () => ({
+      pending: scanVerdicts(this.build, model, view, via).then(
+        (rows) => scans.set(via, { rows }),
+        (error: unknown) => scans.set(via, { error }),
       ),
     }));
   }
@@ -117,11 +117,11 @@ export class Engine implements Vocabulary {
   }
 
   /** Plans a field's whole selection, so that bad input is refused before anything is read, and then loads it. */
-  async load(shape: Shape, call: Call, batch: Batch): Promise<unknown[]> {
+  async load(planField: FieldPlanner, call: Call, batch: Batch): Promise<unknown[]> {
     const { field, args, execution, info, givenOrder } = call;
     const fieldPath = this.fieldPathOf(call);
     const use = { field, args, nodes: info.fieldNodes, path: responseKeys(info), fieldPath, givenOrder };
-    const planned = this.plan(execution, info, (planner) => shape(use, planner));
+    const planned = this.plan(execution, info, (planner) => planField(use, planner));
     const fetch = planned instanceof Promise ? await planned : planned;
     if (batch.parents.length === 0) return [fetch.empty()];
     const inspected = this.#inspect(field, fetch, batch.scope, execution, info);
@@ -133,14 +133,14 @@ export class Engine implements Vocabulary {
     const { runtime } = this.build;
     return {
       weight: 1,
-      lineage: runtime.tracksLineage ? runtime.placeOf(parent, execution, info).lineage : undefined,
+      parentChain: runtime.tracksParents ? runtime.placeOf(parent, execution, info).parentChain : undefined,
     };
   }
 
   /** Only a function rule asks. One response key can stand for several fields, whose rows must not share a batch. */
   fieldPathOf({ execution, info }: Pick<Call, 'execution' | 'info'>): readonly string[] | undefined {
     const { runtime } = this.build;
-    return runtime.tracksLineage ? runtime.placeOf(undefined, execution, info).fieldPath : undefined;
+    return runtime.tracksParents ? runtime.placeOf(undefined, execution, info).fieldPath : undefined;
   }
 
   /** Joins `item` to the others that arrive with the same key in this tick, and loads them together. */
@@ -167,7 +167,7 @@ export class Engine implements Vocabulary {
   plan<T>(execution: Execution, info: GraphQLResolveInfo, work: (planner: Planner) => T): MaybePromise<T> {
     return this.withView(
       execution,
-      (view) => work(new SelectionPlanner(this.build, this.shapes, view, info)),
+      (view) => work(new SelectionPlanner(this.build, this.fieldPlanners, view, info)),
       info,
     );
   }
@@ -178,27 +178,30 @@ export class Engine implements Vocabulary {
     return done;
   }
 
-  #adopt(model: ObjectModel, adoption: Adoption): MaybePromise<object | null> {
-    const { entity, execution, info, authorize } = adoption;
+  #checkReturned(model: ObjectModel, returned: ReturnedEntity): MaybePromise<object | null> {
+    const { entity, execution, info, authorize } = returned;
     if (model.isPlanned?.(entity, execution, info)) return entity;
 
     const path = responseKeys(info);
-    const fieldPath = this.fieldPathOf(adoption);
+    const fieldPath = this.fieldPathOf(returned);
     const use = { field: { name: info.fieldName }, nodes: info.fieldNodes, path, fieldPath };
     const canHide =
       this.protection.isProtected() || (execution.isEvent && sessionsMayDiffer(this.build.runtime));
-    const adopt = (adoptions: readonly Adoption[], nodes: typeof use.nodes): Promise<(object | null)[]> =>
-      new Adopter(
+    const checkReturned = (
+      returnedEntities: readonly ReturnedEntity[],
+      nodes: typeof use.nodes,
+    ): Promise<(object | null)[]> =>
+      new ReturnedEntityChecker(
         (work) => this.plan(execution, info, work),
         ({ field, fetch }, scope) => this.#inspect(field, fetch, scope, execution, info),
         canHide,
-      ).adopt(model, { ...use, nodes }, authorize, adoptions);
+      ).checkReturned(model, { ...use, nodes }, authorize, returnedEntities);
     const key = `${model.name} ${path.join('.')} ${fieldPath?.join('.')} ${batchKey(info)}`;
-    return this.batch(execution, key, adoption, (adoptions) =>
-      adopt(adoptions, use.nodes).catch(async (error: unknown) => {
+    return this.batch(execution, key, returned, (returnedEntities) =>
+      checkReturned(returnedEntities, use.nodes).catch(async (error: unknown) => {
         if (!canHide || !(error instanceof GraphQLError)) throw error;
         // A refusal of the selection in a hidden entity's place would tell that it exists.
-        return (await adopt(adoptions, [])).map((shown) => shown && error);
+        return (await checkReturned(returnedEntities, [])).map((shown) => shown && error);
       }),
     );
   }

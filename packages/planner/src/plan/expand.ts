@@ -2,40 +2,40 @@ import {
   allows,
   keyText,
   maskError,
-  stamp,
+  attachAccessDecision,
   type MaybePromise,
   type Row,
   type Scope,
   type Tuple,
 } from '@wormwood/core';
 import { setAt } from '../language/property-paths';
-import type { Batch, Child, Level, GroupParent, RowStanding } from './plan';
-import { countRows, type SeenRow } from './rows';
+import type { Batch, Child, RowPlan, GroupParent, RowState } from './plan';
+import { countRows, type VisibleRow } from './rows';
 
-/** The rows of a level, side by side, since an object for each would be as much again to collect. */
+/** Rows, side by side, since an object for each would be as much again to collect. */
 interface Members {
   readonly entities: object[];
-  readonly standings: RowStanding[];
+  readonly states: RowState[];
   readonly weights: number[];
 }
 
 type BeforeLoad = (child: Child, scope: Scope) => MaybePromise<void>;
 
 // No literal makes what is kept for each row: see "Garbage" in docs/architecture.md.
-class PlannedRow implements RowStanding {
-  readonly execution: RowStanding['execution'];
-  readonly hidden: SeenRow['hidden'];
-  readonly verdict: SeenRow['verdict'];
-  readonly values: SeenRow['values'];
-  readonly joined: SeenRow['joined'];
+class PlannedRow implements RowState {
+  readonly execution: RowState['execution'];
+  readonly hidden: VisibleRow['hidden'];
+  readonly verdict: VisibleRow['verdict'];
+  readonly values: VisibleRow['values'];
+  readonly joined: VisibleRow['joined'];
 
   constructor(
-    readonly level: Level,
-    row: SeenRow,
-    readonly lineage: RowStanding['lineage'],
+    readonly rowPlan: RowPlan,
+    row: VisibleRow,
+    readonly parentChain: RowState['parentChain'],
     readonly children: unknown[],
   ) {
-    this.execution = level.execution;
+    this.execution = rowPlan.execution;
     this.hidden = row.hidden;
     this.verdict = row.verdict;
     this.values = row.values;
@@ -51,41 +51,46 @@ function identityOf(values: Tuple, links: readonly number[]): unknown {
   return tuple.includes(null) || tuple.includes(undefined) ? undefined : keyText(tuple);
 }
 
-/** Gives rows their standing, and loads all that the level plans beneath them: one fetch for each child. */
+/** Gives rows their access decision, and loads all that is planned beneath them: one fetch for each child. */
 export function expand(
-  level: Level,
-  groups: readonly (readonly SeenRow[])[],
+  rowPlan: RowPlan,
+  groups: readonly (readonly VisibleRow[])[],
   parents: Batch['parents'],
   beforeLoad?: BeforeLoad,
 ): MaybePromise<unknown> {
-  const { execution, children, tracksLineage } = level;
-  const members: Members = { entities: [], standings: [], weights: [] };
+  const { execution, children, tracksParents } = rowPlan;
+  const members: Members = { entities: [], states: [], weights: [] };
   const unloaded = children.map((): unknown => undefined);
   let appearances = 0;
   for (const [index, rows] of groups.entries()) {
-    const { weight, lineage: above } = parents[index] as GroupParent;
+    const { weight, parentChain: above } = parents[index] as GroupParent;
     appearances += rows.length * weight;
     for (const row of rows) {
       const { entity, unmasked } = row;
-      const lineage = tracksLineage ? { object: unmasked ?? entity, above } : undefined;
-      const standing = new PlannedRow(level, row, lineage, children.length > 0 ? unloaded.slice() : unloaded);
-      stamp(entity, standing);
+      const parentChain = tracksParents ? { object: unmasked ?? entity, above } : undefined;
+      const state = new PlannedRow(
+        rowPlan,
+        row,
+        parentChain,
+        children.length > 0 ? unloaded.slice() : unloaded,
+      );
+      attachAccessDecision(entity, state);
       if (children.length === 0) continue;
       members.entities.push(entity);
-      members.standings.push(standing);
+      members.states.push(state);
       members.weights.push(weight);
     }
   }
   countRows(execution, appearances);
   if (members.entities.length === 0) return undefined;
-  return Promise.all(children.map((child, index) => loadChild(level, child, index, members, beforeLoad)));
+  return Promise.all(children.map((child, index) => loadChild(rowPlan, child, index, members, beforeLoad)));
 }
 
 async function loadChild(
-  level: Level,
+  rowPlan: RowPlan,
   child: Child,
   slot: number,
-  { entities, standings, weights }: Members,
+  { entities, states, weights }: Members,
   beforeLoad?: BeforeLoad,
 ): Promise<void> {
   const { field, relation, fetch, links, assigns } = child;
@@ -96,25 +101,24 @@ async function loadChild(
   // Neighbours often have the same link.
   let lastIdentity: unknown;
   let known: number | undefined;
-  const groupOfMember = standings.map((standing, index) => {
+  const groupOfMember = states.map((state, index) => {
     const weight = weights[index] as number;
-    const linked = identityOf(standing.values, links);
+    const linked = identityOf(state.values, links);
     const isHidden =
-      standing.hidden?.has(relation.property) ||
-      (!assigns && standing.verdict && !allows(standing.verdict, field));
+      state.hidden?.has(relation.property) || (!assigns && state.verdict && !allows(state.verdict, field));
     if (isHidden || linked === undefined) return -1;
     // A function rule may judge the same row differently under each parent, so those parents share nothing.
-    const identity = level.mayBeJudged ? standing : linked;
+    const identity = rowPlan.mayBeJudged ? state : linked;
     if (identity !== lastIdentity) known = groupByIdentity.get((lastIdentity = identity));
     if (known !== undefined) {
       (parents[known] as GroupParent).weight += weight;
       return known;
     }
     groupByIdentity.set(identity, (known = tuples.length));
-    parents.push({ weight, lineage: standing.lineage });
-    const rows = standing.joined?.(slot);
+    parents.push({ weight, parentChain: state.parentChain });
+    const rows = state.joined?.(slot);
     if (rows) joined.push(rows);
-    return tuples.push(links.map((link) => standing.values[link])) - 1;
+    return tuples.push(links.map((link) => state.values[link])) - 1;
   });
 
   let values: unknown[] = [];
@@ -131,16 +135,16 @@ async function loadChild(
     // The field that asked for it fails, and its siblings go on. A passed limit ends the whole read.
     if (
       assigns ||
-      level.execution.rowsLoaded > level.execution.limits.maxRows ||
-      level.execution.signal?.aborted
+      rowPlan.execution.rowsLoaded > rowPlan.execution.limits.maxRows ||
+      rowPlan.execution.signal?.aborted
     )
       throw error;
-    values = new Array<unknown>(tuples.length).fill(maskError(error, level.execution.logger));
+    values = new Array<unknown>(tuples.length).fill(maskError(error, rowPlan.execution.logger));
   }
-  for (let index = 0; index < standings.length; index++) {
-    const standing = standings[index] as RowStanding;
+  for (let index = 0; index < states.length; index++) {
+    const state = states[index] as RowState;
     const group = groupOfMember[index] as number;
-    standing.children[slot] = group < 0 ? fetch.empty() : values[group];
-    if (assigns) setAt(entities[index] as object, relation.property, standing.children[slot]);
+    state.children[slot] = group < 0 ? fetch.empty() : values[group];
+    if (assigns) setAt(entities[index] as object, relation.property, state.children[slot]);
   }
 }

@@ -3,7 +3,7 @@ import type { Policy } from '../language/policy';
 import { isWithin } from '../language/property-paths';
 import type { Mask } from './plan';
 
-/** The columns and fields that one level will need, gathered field by field. */
+/** The columns and fields that one row plan will need, gathered field by field. */
 export class Needs {
   readonly columns: Column[];
   readonly properties = new Set<string>();

@@ -5,7 +5,7 @@ import type {
   Execution,
   FieldModel,
   Filter,
-  Lineage,
+  ParentChain,
   MaybePromise,
   ObjectModel,
   OrderKey,
@@ -14,21 +14,21 @@ import type {
   Row,
   Scope,
   Source,
-  Standing,
+  AccessDecision,
 } from '@wormwood/core';
 import type { FieldNode, GraphQLResolveInfo } from 'graphql';
 import type { CallerView } from '../language/caller-view';
 import type { Policy } from '../language/policy';
-import type { Named } from '../language/policy-parts';
+import type { FieldName } from '../language/policy-parts';
 
-// A plan is a tree. A fetch makes one field's value for many parents, from rows that a level describes;
-// a level holds the fetches of the relations selected beneath it.
+// A plan is a tree. A fetch makes one field's value for many parents, from rows that a row plan describes;
+// a row plan holds the fetches of the relations selected beneath it.
 
 /** What a read needs to know of each group's parent. */
 export interface GroupParent {
   /** How many times the parent appears in the response. */
   weight: number;
-  readonly lineage?: Lineage;
+  readonly parentChain?: ParentChain;
 }
 
 export interface Batch {
@@ -50,7 +50,7 @@ export type RowQuery = Pick<ReadQuery, 'filter'> &
 
 /** A statement that a fetch will send, for plugins that judge a plan before it runs. */
 export type PlannedStatement =
-  | { readonly kind: 'rows'; readonly level: Level; readonly query: RowQuery }
+  | { readonly kind: 'rows'; readonly rowPlan: RowPlan; readonly query: RowQuery }
   | {
       readonly kind: 'aggregate';
       readonly adapter: DataAdapter;
@@ -60,7 +60,7 @@ export type PlannedStatement =
 export interface Fetch {
   readonly statements: readonly PlannedStatement[];
   /** The read of a to-many field whose rows `load` takes from the batch, where they came with their parents. */
-  readonly page?: { readonly level: Level; readonly query: RowQuery };
+  readonly page?: { readonly rowPlan: RowPlan; readonly query: RowQuery };
   /** The field's value for each group. */
   load(batch: Batch): Promise<unknown[]>;
   /** Its value for a parent that can have no rows. */
@@ -83,13 +83,13 @@ export interface FieldUse {
 }
 
 /** Plans one kind of field: a single object, a list, a connection. */
-export type Shape = (use: FieldUse, planner: Planner) => Fetch;
+export type FieldPlanner = (use: FieldUse, planner: Planner) => Fetch;
 
 export interface Child {
   readonly field: FieldModel;
   readonly relation: Relation;
   readonly fetch: Fetch;
-  /** Where `relation.parentColumns` are among the level's columns. */
+  /** Where `relation.parentColumns` are among the row plan's columns. */
   readonly links: readonly number[];
   /** A method needs the relation, so the rows are put on the entity. */
   readonly assigns?: boolean;
@@ -98,9 +98,9 @@ export interface Child {
 }
 
 /** Which rows count once function rules have judged them. */
-export interface Sieve {
+export interface PostFilter {
   /** The fields that the rows were found or sorted by. A row counts only if its verdict shows them all. */
-  readonly showing: readonly Named[];
+  readonly showing: readonly FieldName[];
   /** The essential child, whose verdict `showing` is then about. */
   readonly through?: Child;
 }
@@ -114,19 +114,19 @@ export interface Mask {
 }
 
 /** What to load for each row of one type at one place in a selection. */
-export interface Level {
+export interface RowPlan {
   readonly model: ObjectModel;
   readonly source: Source;
   readonly adapter: DataAdapter;
   readonly execution: Execution;
   readonly policy: Policy;
-  readonly tracksLineage: boolean;
+  readonly tracksParents: boolean;
   /** Whether a function rule may be given these rows, to judge or as parents. */
   readonly mayBeJudged: boolean;
   /** Set for rows that a resolver made, where code may read more of them than is selected. */
   readonly runsCode: boolean;
   /** Set where function rules drop rows after they are read. */
-  readonly sieve?: Sieve;
+  readonly postFilter?: PostFilter;
   readonly use: Pick<FieldUse, 'nodes' | 'path' | 'fieldPath' | 'whole'> & {
     readonly field: Pick<FieldModel, 'name' | 'relation'>;
   };
@@ -138,11 +138,11 @@ export interface Level {
   readonly childOfNode: ReadonlyMap<FieldNode, number>;
 }
 
-export interface RowStanding extends Standing {
-  readonly level: Level;
-  /** One for each of the level's columns, hidden or not. */
+export interface RowState extends AccessDecision {
+  readonly rowPlan: RowPlan;
+  /** One for each of the row plan's columns, hidden or not. */
   readonly values: readonly unknown[];
-  /** One for each of the level's children: its value, or the error in its place. */
+  /** One for each of the row plan's children: its value, or the error in its place. */
   readonly children: unknown[];
   readonly joined?: Row['joined'];
 }
@@ -154,14 +154,14 @@ export interface Selected {
   readonly nodes: readonly FieldNode[];
 }
 
-export interface LevelOptions {
+export interface RowPlanOptions {
   /** False shows the rows without asking their own type's rules. */
   readonly authorize?: boolean;
   /** The rows are entities that a resolver returned, or that it had loaded onto those. */
-  readonly adopts?: 'returned' | 'related';
+  readonly fromResolver?: 'returned' | 'related';
   /** More children, which come first in `children`. */
   readonly extraChildren?: readonly Omit<Child, 'links'>[];
-  readonly showing?: Sieve['showing'];
+  readonly showing?: PostFilter['showing'];
 }
 
 /** Plans reads for one caller. */
@@ -171,7 +171,8 @@ export interface Planner {
   /** The fields selected beneath `nodes` for a value of `model`. */
   select(model: ObjectModel, nodes: readonly FieldNode[]): readonly Selected[];
   argumentsOf(model: ObjectModel, selected: Selected): Record<string, unknown>;
-  level(model: ObjectModel, use: Level['use'], options?: LevelOptions): Level;
+  planRows(model: ObjectModel, use: RowPlan['use'], options?: RowPlanOptions): RowPlan;
+  level: Planner['planRows'];
 }
 
 /** Sees each plan before its first statement is sent, and may throw to refuse it. */

@@ -1,15 +1,15 @@
 import { groupCount, type ReadQuery, type Scope } from '@wormwood/core';
-import type { Level, RowQuery } from './plan';
+import type { RowPlan, RowQuery } from './plan';
 
-/** The read that a level sends for a scope. */
+/** The read that a row plan sends for a scope. */
 export function readQueryOf(
-  level: Level,
+  rowPlan: RowPlan,
   query: RowQuery,
   scope: Scope,
   joins?: ReadQuery['joins'],
   pageJoin?: ReadQuery['pageJoin'],
 ): ReadQuery {
-  const { source, columns, flags, execution } = level;
+  const { source, columns, flags, execution } = rowPlan;
   const { maxRows, maxPageSize } = execution.limits;
   const groups = groupCount(scope);
   // Each group may be asked for one row more than it shows.

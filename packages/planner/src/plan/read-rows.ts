@@ -1,28 +1,32 @@
 import { allOf, allows, FALSE, narrowScope, type Scope, type Verdict } from '@wormwood/core';
 import { withTieBreak } from '../language/order-parser';
-import type { Batch, Child, GroupParent, Level, RowQuery, Sieve } from './plan';
-import { countRows, judgeRows, readUnjudged, type SeenRow } from './rows';
+import type { Batch, Child, GroupParent, RowPlan, RowQuery, PostFilter } from './plan';
+import { countRows, judgeRows, readUnjudged, type VisibleRow } from './rows';
 
-/** A row that passed a sieve. */
-export interface SiftedRow extends SeenRow {
+/** A row that passed a post-filter. */
+export interface PostFilteredRow extends VisibleRow {
   /** The verdict on its essential child, or else its own. */
-  subjectVerdict?: Verdict;
+  decidingVerdict?: Verdict;
 }
 
 const MAX_FILL_SIZE = 5000;
 
-function readOnce(level: Level, query: RowQuery, { scope, parents, joined }: Batch): Promise<SeenRow[][]> {
-  const reading = readUnjudged(level, query, scope, joined);
-  if (level.policy.parts.length === 0) return reading;
+function readOnce(
+  rowPlan: RowPlan,
+  query: RowQuery,
+  { scope, parents, joined }: Batch,
+): Promise<VisibleRow[][]> {
+  const reading = readUnjudged(rowPlan, query, scope, joined);
+  if (rowPlan.policy.parts.length === 0) return reading;
   return reading.then(async (groups) => {
-    await allOf(groups.map((group, index) => judgeRows(level, group, parents[index]?.lineage)));
+    await allOf(groups.map((group, index) => judgeRows(rowPlan, group, parents[index]?.parentChain)));
     return groups;
   });
 }
 
 async function judgeEssentials(
   child: Child,
-  groups: SiftedRow[][],
+  groups: PostFilteredRow[][],
   parents: Batch['parents'],
 ): Promise<void> {
   const linked = groups.flatMap((rows, index) =>
@@ -30,37 +34,38 @@ async function judgeEssentials(
       .filter(({ verdict }) => verdict !== 'none')
       .map((row) => ({
         row,
-        lineage: { object: row.unmasked ?? row.entity, above: parents[index]?.lineage },
+        parentChain: { object: row.unmasked ?? row.entity, above: parents[index]?.parentChain },
       })),
   );
   const [statement] = child.fetch.statements;
   if (linked.length === 0 || statement?.kind !== 'rows') return;
   const tuples = linked.map(({ row }) => child.links.map((link) => row.values[link]));
-  const found = await readRows(statement.level, statement.query, {
+  const found = await readRows(statement.rowPlan, statement.query, {
     scope: { kind: 'related', relation: child.relation, tuples },
-    parents: linked.map(({ lineage }) => ({ weight: 1, lineage })),
+    parents: linked.map(({ parentChain }) => ({ weight: 1, parentChain })),
   });
   for (const [index, { row }] of linked.entries()) {
     const [related] = found[index] ?? [];
-    row.subjectVerdict = related ? related.verdict : 'none';
+    row.decidingVerdict = related ? related.verdict : 'none';
   }
 }
 
-/** One read: for each group, the rows that pass the sieve, and how many were read. */
-async function sift(
-  level: Level,
-  { showing, through }: Sieve,
+/** One read: for each group, the rows that pass the post-filter, and how many were read. */
+async function readAndPostFilter(
+  rowPlan: RowPlan,
+  { showing, through }: PostFilter,
   query: RowQuery,
   batch: Batch,
-): Promise<{ seen: SiftedRow[]; read: number }[]> {
-  const groups: SiftedRow[][] = await readOnce(level, query, batch);
-  for (const rows of groups) for (const row of rows) row.subjectVerdict = row.verdict;
+): Promise<{ seen: PostFilteredRow[]; read: number }[]> {
+  const groups: PostFilteredRow[][] = await readOnce(rowPlan, query, batch);
+  for (const rows of groups) for (const row of rows) row.decidingVerdict = row.verdict;
   if (through) await judgeEssentials(through, groups, batch.parents);
   return groups.map((rows) => {
     const seen = rows.filter(
-      ({ subjectVerdict: verdict }) => verdict !== 'none' && showing.every((field) => allows(verdict, field)),
+      ({ decidingVerdict: verdict }) =>
+        verdict !== 'none' && showing.every((field) => allows(verdict, field)),
     );
-    countRows(level.execution, rows.length - seen.length);
+    countRows(rowPlan.execution, rows.length - seen.length);
     return { seen, read: rows.length };
   });
 }
@@ -69,20 +74,27 @@ async function sift(
  * The rows of each group that the caller may see. `query.filter` must hold the row rule.
  * With no limit, a group may come back with too many rows.
  */
-export function readRows(level: Level, query: RowQuery, batch: Batch): Promise<SiftedRow[][]> {
+export function readRows(rowPlan: RowPlan, query: RowQuery, batch: Batch): Promise<PostFilteredRow[][]> {
   if (query.filter === FALSE || query.limit === 0) return Promise.resolve(batch.parents.map(() => []));
-  return level.sieve ? readSifted(level, level.sieve, query, batch) : readOnce(level, query, batch);
+  return rowPlan.postFilter
+    ? readUntilFull(rowPlan, rowPlan.postFilter, query, batch)
+    : readOnce(rowPlan, query, batch);
 }
 
-async function readSifted(level: Level, sieve: Sieve, query: RowQuery, batch: Batch): Promise<SiftedRow[][]> {
-  const { execution, source } = level;
+async function readUntilFull(
+  rowPlan: RowPlan,
+  postFilter: PostFilter,
+  query: RowQuery,
+  batch: Batch,
+): Promise<PostFilteredRow[][]> {
+  const { execution, source } = rowPlan;
   if (!query.order && query.limit === undefined)
-    return (await sift(level, sieve, query, batch)).map(({ seen }) => seen);
+    return (await readAndPostFilter(rowPlan, postFilter, query, batch)).map(({ seen }) => seen);
 
   // A function drops rows after they are read, so reading goes on until each page is full.
   const { offset = 0, limit = execution.limits.maxPageSize + 1, order = withTieBreak(source, []) } = query;
   const wanted = offset + limit;
-  const kept = batch.parents.map((): SiftedRow[] => []);
+  const kept = batch.parents.map((): PostFilteredRow[] => []);
   let open = batch.parents.map((_, index) => index);
   for (
     let skip = 0, size = Math.min(wanted, MAX_FILL_SIZE);
@@ -91,9 +103,14 @@ async function readSifted(level: Level, sieve: Sieve, query: RowQuery, batch: Ba
   ) {
     const parents = open.map((index) => batch.parents[index] as GroupParent);
     const rest = { scope: narrowScope(batch.scope, open), parents };
-    const groups = await sift(level, sieve, { ...query, order, offset: skip, limit: size }, rest);
+    const groups = await readAndPostFilter(
+      rowPlan,
+      postFilter,
+      { ...query, order, offset: skip, limit: size },
+      rest,
+    );
     open = open.filter((index, position) => {
-      const page = kept[index] as SiftedRow[];
+      const page = kept[index] as PostFilteredRow[];
       page.push(...(groups[position]?.seen ?? []));
       return groups[position]?.read === size && page.length < wanted;
     });
@@ -103,19 +120,28 @@ async function readSifted(level: Level, sieve: Sieve, query: RowQuery, batch: Ba
 }
 
 /** Every row of each group that the caller may see, as far as `maxRows` allows. */
-export async function readAllRows(level: Level, query: RowQuery, batch: Batch): Promise<SiftedRow[][]> {
-  const { execution, sieve = { showing: [] } } = level;
+export async function readAllRows(
+  rowPlan: RowPlan,
+  query: RowQuery,
+  batch: Batch,
+): Promise<PostFilteredRow[][]> {
+  const { execution, postFilter = { showing: [] } } = rowPlan;
   if (query.filter === FALSE) return batch.parents.map(() => []);
   // These rows are not shown, so nothing is joined to them.
-  const bare = { ...level, children: [] };
-  const groups = await sift(bare, sieve, { ...query, limit: execution.limits.maxRows + 1 }, batch);
+  const bare = { ...rowPlan, children: [] };
+  const groups = await readAndPostFilter(
+    bare,
+    postFilter,
+    { ...query, limit: execution.limits.maxRows + 1 },
+    batch,
+  );
   return groups.map(({ seen }) => (countRows(execution, seen.length), seen));
 }
 
 /** The scope of exactly these rows. */
-export function scopeOfRows({ source, columns }: Level, groups: readonly (readonly SeenRow[])[]): Scope {
+export function scopeOfRows({ source, columns }: RowPlan, groups: readonly (readonly VisibleRow[])[]): Scope {
   const places = source.keys.map((key) => columns.indexOf(key));
-  const keysOf = (rows: readonly SeenRow[]): unknown[][] =>
+  const keysOf = (rows: readonly VisibleRow[]): unknown[][] =>
     rows.map(({ values }) => places.map((place) => values[place]));
   return { kind: 'listed', groups: groups.map(keysOf) };
 }

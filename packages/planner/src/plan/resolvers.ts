@@ -3,22 +3,22 @@ import {
   batchKey,
   keyText,
   responseKeys,
-  shortcuts,
-  standingOf,
+  fastResolvers,
+  accessDecisionOf,
   type FieldModel,
   type ObjectModel,
   type OrderKey,
   type Relation,
   type Resolve,
   type Scope,
-  type Shortcut,
+  type FastResolver,
   type Source,
   type Tuple,
 } from '@wormwood/core';
 import { keyOf } from './check-entities';
 import { holderOf } from './embedding';
 import type { Call, Engine } from './engine';
-import type { GroupParent, RowStanding, Shape } from './plan';
+import type { GroupParent, RowState, FieldPlanner } from './plan';
 
 const ALL: Scope = { kind: 'all' };
 const AS_GIVEN: readonly OrderKey[] = [{ value: { kind: 'position' }, descending: false, nullsFirst: false }];
@@ -29,27 +29,27 @@ export function resolveByPlan(
   field: FieldModel,
   owner: ObjectModel,
   model: ObjectModel,
-  shape: Shape,
+  planField: FieldPlanner,
 ): void {
-  const { source } = engine.fields.subjectOf(model);
+  const { source } = engine.fields.storedModelOf(model);
   const isRoot = Object.values(engine.build.roots).includes(owner);
-  engine.shapes.set(field, shape);
+  engine.fieldPlanners.set(field, planField);
   field.planned = true;
-  if (field.relation) field.resolve = relationResolver(engine, field, field.relation, shape);
-  else if (field.method || !isRoot) field.resolve = givenRowsResolver(engine, field, source, shape);
-  else field.resolve = scopeResolver(engine, field, shape, () => ALL);
+  if (field.relation) field.resolve = relationResolver(engine, field, field.relation, planField);
+  else if (field.method || !isRoot) field.resolve = givenRowsResolver(engine, field, source, planField);
+  else field.resolve = scopeResolver(engine, field, planField, () => ALL);
 }
 
 /** Resolves a field from one group of rows that its arguments choose. */
 export function scopeResolver(
   engine: Engine,
   field: FieldModel,
-  shape: Shape,
+  planField: FieldPlanner,
   scopeOf: (args: Record<string, unknown>) => Scope,
 ): Resolve {
   return async (parent, args, context, info) => {
     const call = { field, args, info, execution: engine.build.runtime.executionOf(context, info) };
-    const [value] = await engine.load(shape, call, {
+    const [value] = await engine.load(planField, call, {
       scope: scopeOf(args),
       parents: [engine.parentOf(parent, call)],
     });
@@ -62,17 +62,22 @@ function keyOfCall(engine: Engine, call: Call): string {
   return `${responseKeys(info).join('.')} ${engine.fieldPathOf(call)?.join('.')} ${batchKey(info, args)}`;
 }
 
-const plannedChild: Shortcut = (entity, nodes, execution) => {
-  const standing = execution && (standingOf(entity, execution) as RowStanding | undefined);
-  if (!standing) return undefined;
+const plannedChild: FastResolver = (entity, nodes, execution) => {
+  const state = execution && (accessDecisionOf(entity, execution) as RowState | undefined);
+  if (!state) return undefined;
   for (const node of nodes) {
-    const slot = standing.level.childOfNode.get(node);
-    if (slot !== undefined) return standing.children[slot];
+    const slot = state.rowPlan.childOfNode.get(node);
+    if (slot !== undefined) return state.children[slot];
   }
   return undefined;
 };
 
-function relationResolver(engine: Engine, field: FieldModel, declared: Relation, shape: Shape): Resolve {
+function relationResolver(
+  engine: Engine,
+  field: FieldModel,
+  declared: Relation,
+  planField: FieldPlanner,
+): Resolve {
   const { runtime } = engine.build;
   const resolve: Resolve = (parent, args, context, info) => {
     const execution = runtime.executionOf(context, info);
@@ -80,13 +85,13 @@ function relationResolver(engine: Engine, field: FieldModel, declared: Relation,
     const loaded = plannedChild(entity, info.fieldNodes, execution);
     if (loaded !== undefined) return loaded;
 
-    const standing = standingOf(entity, execution) as RowStanding | undefined;
+    const state = accessDecisionOf(entity, execution) as RowState | undefined;
     const call = { field: relation === declared ? field : { ...field, relation }, args, execution, info };
     const tuple = relation.parentColumns.map(
-      (column) => standing?.values[standing.level.columns.indexOf(column)] ?? column.read(entity),
+      (column) => state?.values[state.rowPlan.columns.indexOf(column)] ?? column.read(entity),
     );
     const load = (items: readonly { tuple: Tuple; parent: GroupParent }[]): Promise<unknown[]> =>
-      engine.load(shape, call, {
+      engine.load(planField, call, {
         scope: { kind: 'related', relation, tuples: items.map((item) => item.tuple) },
         parents: items.map((item) => item.parent),
       });
@@ -94,7 +99,7 @@ function relationResolver(engine: Engine, field: FieldModel, declared: Relation,
     const key = `${keyOfCall(engine, call)} ${relation.parent.target.name}.${relation.property}`;
     return engine.batch(execution, key, { tuple, parent: engine.parentOf(parent, call) }, load);
   };
-  shortcuts.set(resolve, plannedChild);
+  fastResolvers.set(resolve, plannedChild);
   return resolve;
 }
 
@@ -121,7 +126,7 @@ function orderKey(order: readonly OrderKey[]): string {
 /** Resolves a field from `given`: an array of entities, or a query in the adapter's own form. */
 export function loadGiven(
   engine: Engine,
-  shape: Shape,
+  planField: FieldPlanner,
   source: Source,
   given: unknown,
   parent: unknown,
@@ -145,11 +150,20 @@ export function loadGiven(
     const scope: Scope = nativeOrder
       ? { kind: 'native', queries: groups }
       : { kind: 'listed', groups: groups as Tuple[][] };
-    return engine.load(shape, { ...call, givenOrder }, { scope, parents: items.map((each) => each.parent) });
+    return engine.load(
+      planField,
+      { ...call, givenOrder },
+      { scope, parents: items.map((each) => each.parent) },
+    );
   });
 }
 
-function givenRowsResolver(engine: Engine, field: FieldModel, source: Source, shape: Shape): Resolve {
+function givenRowsResolver(
+  engine: Engine,
+  field: FieldModel,
+  source: Source,
+  planField: FieldPlanner,
+): Resolve {
   const produce: Resolve =
     field.method ?? ((parent): unknown => (parent as Record<string, unknown>)[field.property]);
   return (parent, args, context, info) => {
@@ -157,7 +171,7 @@ function givenRowsResolver(engine: Engine, field: FieldModel, source: Source, sh
     return andThen(produce(parent, args, context, info), (given) => {
       if (info.operation.operation === 'mutation' && !info.path.prev) execution.invalidate();
       if ((given === null || given === undefined) && field.type.nullable) return null;
-      return loadGiven(engine, shape, source, given ?? [], parent, { field, args, execution, info });
+      return loadGiven(engine, planField, source, given ?? [], parent, { field, args, execution, info });
     });
   };
 }

@@ -4,7 +4,7 @@ import {
   remember,
   type Execution,
   type Access,
-  type Lineage,
+  type ParentChain,
   type MaybePromise,
   type Row,
   type Scope,
@@ -12,11 +12,11 @@ import {
 } from '@wormwood/core';
 import { copyOf } from './copy';
 import { joinsOf, pageJoinOf } from './joins';
-import type { Level, RowQuery } from './plan';
+import type { RowPlan, RowQuery } from './plan';
 import { readQueryOf } from './read-query';
 
 /** A row that the caller may see. */
-export interface SeenRow extends Row {
+export interface VisibleRow extends Row {
   hidden?: ReadonlySet<string>;
   verdict?: Verdict;
   /** The entity before its hidden fields were nulled, for function rules. */
@@ -30,15 +30,15 @@ export function countRows(execution: Execution, count: number): void {
 }
 
 /** Marks the fields that declarative rules hide on each row, and nulls them. */
-export function hideFields(level: Level, groups: readonly (readonly SeenRow[])[]): void {
-  if (level.masks.length === 0) return;
+export function hideFields(rowPlan: RowPlan, groups: readonly (readonly VisibleRow[])[]): void {
+  if (rowPlan.masks.length === 0) return;
   const sets = new Map<string, ReadonlySet<string>>();
   for (const row of groups.flat()) {
-    const hiding = level.masks.filter(({ flag }) => flag === undefined || !row.flags?.[flag]);
+    const hiding = rowPlan.masks.filter(({ flag }) => flag === undefined || !row.flags?.[flag]);
     const properties = hiding.map(({ property }) => property);
     row.hidden = remember(sets, properties.join(), () => new Set(properties));
     // A function that met NULL in place of `isSecret` would allow the row.
-    if (level.mayBeJudged && hiding.length > 0) row.unmasked = copyOf(level.source, row.entity);
+    if (rowPlan.mayBeJudged && hiding.length > 0) row.unmasked = copyOf(rowPlan.source, row.entity);
     for (const { columns } of hiding) for (const column of columns) column.write(row.entity, null);
   }
 }
@@ -51,15 +51,15 @@ function narrower(first: Verdict | undefined, second: Verdict | undefined): Verd
 
 /** Gives each row the verdict of its function rules, each of which is asked through `ask`. */
 export function giveVerdicts(
-  level: Level,
-  rows: readonly SeenRow[],
+  rowPlan: RowPlan,
+  rows: readonly VisibleRow[],
   ask: (access: Access, object: object) => MaybePromise<Verdict | undefined>,
 ): MaybePromise<unknown> {
-  const parts = level.policy.parts.filter(({ access }) => access.judge ?? access.verdict);
+  const parts = rowPlan.policy.parts.filter(({ access }) => access.judge ?? access.verdict);
   if (parts.length === 0) return undefined;
   const judged = rows.map(async (row) => {
-    for (const { protector, access } of parts) {
-      if (protector.subtype && !(row.entity instanceof protector.subtype.target)) continue;
+    for (const { protectedClass, access } of parts) {
+      if (protectedClass.subtype && !(row.entity instanceof protectedClass.subtype.target)) continue;
       row.verdict = narrower(
         row.verdict,
         access.judge ? await ask(access, row.unmasked ?? row.entity) : access.verdict,
@@ -69,21 +69,21 @@ export function giveVerdicts(
   return allOf(judged);
 }
 
-/** Judges rows at the level's place in the response. */
+/** Judges rows at the row plan's place in the response. */
 export function judgeRows(
-  level: Level,
-  rows: readonly SeenRow[],
-  lineage: Lineage | undefined,
+  rowPlan: RowPlan,
+  rows: readonly VisibleRow[],
+  parentChain: ParentChain | undefined,
 ): MaybePromise<unknown> {
-  const { path, field, fieldPath = [field.name] } = level.use;
-  const place = { path, fieldPath, field: field.name, lineage };
-  return giveVerdicts(level, rows, (access, object) => access.judge?.(object, place));
+  const { path, field, fieldPath = [field.name] } = rowPlan.use;
+  const place = { path, fieldPath, field: field.name, parentChain };
+  return giveVerdicts(rowPlan, rows, (access, object) => access.judge?.(object, place));
 }
 
 /** Runs the adapter's listeners on rows just read, once their hidden fields are null. */
 export function runAfterLoad(
-  { adapter, source, execution }: Level,
-  rows: readonly SeenRow[],
+  { adapter, source, execution }: RowPlan,
+  rows: readonly VisibleRow[],
 ): MaybePromise<void> {
   const entities = rows.flatMap(({ entity, unmasked }) => (unmasked ? [entity, unmasked] : [entity]));
   return adapter.afterLoad?.(source, entities, execution);
@@ -91,17 +91,17 @@ export function runAfterLoad(
 
 /** One read, with the declarative rules applied and no function asked yet. */
 export async function readUnjudged(
-  level: Level,
+  rowPlan: RowPlan,
   query: RowQuery,
   scope: Scope,
   joined?: Row[][],
-): Promise<SeenRow[][]> {
-  const { adapter, execution, source } = level;
+): Promise<VisibleRow[][]> {
+  const { adapter, execution, source } = rowPlan;
   execution.signal?.throwIfAborted();
   const read = joined
-    ? readQueryOf(level, query, scope)
-    : readQueryOf(level, query, scope, joinsOf(level), pageJoinOf(level));
-  const groups: SeenRow[][] = joined ?? (await adapter.read(read, execution));
+    ? readQueryOf(rowPlan, query, scope)
+    : readQueryOf(rowPlan, query, scope, joinsOf(rowPlan), pageJoinOf(rowPlan));
+  const groups: VisibleRow[][] = joined ?? (await adapter.read(read, execution));
   const rowCount = groups.reduce((sum, rows) => sum + rows.length, 0);
   if (rowCount >= read.ceiling) {
     const { limits } = execution;
@@ -109,8 +109,8 @@ export async function readUnjudged(
       countRows(execution, rowCount);
     throw tooManyRows(execution);
   }
-  hideFields(level, groups);
-  if (source.loadsWhole) await runAfterLoad(level, groups.flat());
+  hideFields(rowPlan, groups);
+  if (source.loadsWhole) await runAfterLoad(rowPlan, groups.flat());
   return groups;
 }
 

@@ -16,18 +16,28 @@ import {
 import type { FieldNode, GraphQLObjectType, GraphQLResolveInfo } from 'graphql';
 import type { CallerView } from '../language/caller-view';
 import { masksOf, Needs } from './needs';
-import type { Child, Fetch, FieldUse, Level, LevelOptions, Planner, Selected, Shape } from './plan';
+import type {
+  Child,
+  Fetch,
+  FieldUse,
+  RowPlan,
+  RowPlanOptions,
+  Planner,
+  Selected,
+  FieldPlanner,
+} from './plan';
 import { collectFields } from './selection';
-import { listShape, objectShape } from './shapes';
+import { listPlanner, objectPlanner } from './field-planners';
 
 /** Plans a selection from its root down, before anything is read. */
 export class SelectionPlanner implements Planner {
   readonly execution: Execution;
   #fieldCount = 0;
+  readonly level = this.planRows;
 
   constructor(
     private readonly build: Build,
-    private readonly shapes: ReadonlyMap<FieldModel, Shape>,
+    private readonly fieldPlanners: ReadonlyMap<FieldModel, FieldPlanner>,
     readonly view: CallerView,
     private readonly info: GraphQLResolveInfo,
   ) {
@@ -49,18 +59,18 @@ export class SelectionPlanner implements Planner {
     return definition && node ? argumentValues(definition, node, this.info.variableValues) : {};
   }
 
-  level(
+  planRows(
     model: ObjectModel,
-    use: Level['use'],
-    { authorize = true, adopts, extraChildren = [], showing = [] }: LevelOptions = {},
-  ): Level {
+    use: RowPlan['use'],
+    { authorize = true, fromResolver, extraChildren = [], showing = [] }: RowPlanOptions = {},
+  ): RowPlan {
     const { execution, view } = this;
     const { limits } = execution;
     if (use.path.length > limits.maxSelectionDepth) {
       throw limitExceeded(limits, 'maxSelectionDepth', 'The query is nested too deeply');
     }
-    const { source } = view.fields.subjectOf(model);
-    const { tracksLineage } = this.build.runtime;
+    const { source } = view.fields.storedModelOf(model);
+    const { tracksParents } = this.build.runtime;
     const policy = view.policy(authorize ? model : undefined, use.field.relation);
     const needs = new Needs(source);
     const children: Child[] = [];
@@ -76,9 +86,10 @@ export class SelectionPlanner implements Planner {
     };
     extraChildren.forEach(addChild);
     const through = children.find(({ essential }) => essential);
-    const isSifted = policy.judged || (through && view.policy(through.essential, through.relation).judged);
+    const needsPostFilter =
+      policy.judged || (through && view.policy(through.essential, through.relation).judged);
     let isGuarded = false;
-    let hasCode = adopts === 'related' || Boolean(source.loadsWhole);
+    let hasCode = fromResolver === 'related' || Boolean(source.loadsWhole);
 
     // An interface's rows are planned again by their own types.
     for (const selected of model.kind === 'object' ? this.select(model, use.nodes) : []) {
@@ -86,11 +97,11 @@ export class SelectionPlanner implements Planner {
       if (!field || !isVisible(visibilityOf(field), execution)) continue;
       needs.properties.add(field.property);
       // A subtype's guard may read any column, and no `needs` of the base type says which.
-      if (policy.protectors.some((each) => each.subtype && each.guarded(field.property).length > 0))
+      if (policy.protectedClasses.some((each) => each.subtype && each.guarded(field.property).length > 0))
         isGuarded = true;
       const { relation } = field;
-      const shape = this.shapes.get(field);
-      if (!relation || !shape) {
+      const planField = this.fieldPlanners.get(field);
+      if (!relation || !planField) {
         this.#addNeeds(needs, source, field, selected.nodes);
         hasCode ||= !field.column && !view.fields.keys.has(field);
       } else if (field.middleware.length > 0) {
@@ -98,7 +109,7 @@ export class SelectionPlanner implements Planner {
         for (const column of relation.parentColumns) needs.column(column);
       } else if (policy.maskOf(field) !== FALSE) {
         const { nodes, responseKey } = selected;
-        const fetch = shape(
+        const fetch = planField(
           {
             field,
             args: this.argumentsOf(model, selected),
@@ -113,12 +124,12 @@ export class SelectionPlanner implements Planner {
     }
     for (const relation of needs.relations) addChild(this.#neededRelation(model, relation, use));
     // What a resolver has loaded is not what was selected, so every mask must be known.
-    const runsCode = adopts !== undefined && hasCode;
+    const runsCode = fromResolver !== undefined && hasCode;
     if (runsCode) for (const property of policy.masks.keys()) needs.properties.add(property);
 
     // A function rule may read any column, of this row or of a row above the one that it judges.
     const mayBeJudged =
-      tracksLineage &&
+      tracksParents &&
       (policy.judged ||
         model.kind === 'interface' ||
         children.some(isJudged) ||
@@ -134,21 +145,21 @@ export class SelectionPlanner implements Planner {
       adapter,
       execution,
       policy,
-      tracksLineage,
+      tracksParents,
       use,
       columns,
       children,
       childOfNode,
       mayBeJudged,
       runsCode,
-      sieve: isSifted ? { showing, through } : undefined,
+      postFilter: needsPostFilter ? { showing, through } : undefined,
       ...masksOf(policy, source, needs),
     };
   }
 
-  #beneath(above: Level['use'], responseKey: string, name: string): Pick<FieldUse, 'path' | 'fieldPath'> {
-    const { tracksLineage } = this.build.runtime;
-    const fieldPath = tracksLineage ? [...(above.fieldPath ?? [above.field.name]), name] : undefined;
+  #beneath(above: RowPlan['use'], responseKey: string, name: string): Pick<FieldUse, 'path' | 'fieldPath'> {
+    const { tracksParents } = this.build.runtime;
+    const fieldPath = tracksParents ? [...(above.fieldPath ?? [above.field.name]), name] : undefined;
     return { path: [...above.path, responseKey], fieldPath };
   }
 
@@ -188,12 +199,12 @@ export class SelectionPlanner implements Planner {
     );
   }
 
-  #neededRelation(owner: ObjectModel, relation: Relation, above: Level['use']): Omit<Child, 'links'> {
+  #neededRelation(owner: ObjectModel, relation: Relation, above: RowPlan['use']): Omit<Child, 'links'> {
     const { property } = relation;
     const model = this.view.typeBeyond(owner, relation);
     const field = fieldModel({ name: property, relation, type: { named: model, nullable: true } });
-    const shape = relation.many ? listShape(model) : objectShape(model);
-    const fetch = shape(
+    const planField = relation.many ? listPlanner(model) : objectPlanner(model);
+    const fetch = planField(
       { field, args: {}, nodes: [], ...this.#beneath(above, property, property), whole: true },
       this,
     );
@@ -207,5 +218,5 @@ export class SelectionPlanner implements Planner {
 
 // A count may be made of judged rows too.
 function isJudged({ fetch }: Child): boolean {
-  return fetch.statements.some((statement) => statement.kind !== 'rows' || statement.level.mayBeJudged);
+  return fetch.statements.some((statement) => statement.kind !== 'rows' || statement.rowPlan.mayBeJudged);
 }

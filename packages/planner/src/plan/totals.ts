@@ -1,29 +1,29 @@
 import { allows, TRUE, type AggregateQuery, type Scope } from '@wormwood/core';
 import { AS_GIVEN, HANDLE } from '../adapters/row-handle';
-import type { Named } from '../language/policy-parts';
-import type { Batch, Level, RowQuery } from './plan';
-import { readAllRows, scopeOfRows, type SiftedRow } from './read-rows';
+import type { FieldName } from '../language/policy-parts';
+import type { Batch, RowPlan, RowQuery } from './plan';
+import { readAllRows, scopeOfRows, type PostFilteredRow } from './read-rows';
 
 /**
  * Counts and aggregates rows that function rules may hide: the rows are read and judged, and the store then works
  * over those that passed. `fields` says what each measure is of; a row that hides it adds nothing to that measure.
  */
 export async function aggregateJudged(
-  level: Level,
+  rowPlan: RowPlan,
   query: Omit<AggregateQuery, 'scope'>,
-  fields: readonly (Named | undefined)[],
+  fields: readonly (FieldName | undefined)[],
   batch: Batch,
 ): Promise<unknown[][]> {
-  const groups = await readAllRows(level, { filter: query.filter }, batch);
+  const groups = await readAllRows(rowPlan, { filter: query.filter }, batch);
   const { measures } = query;
   const results = groups.map((rows) =>
     measures.map(({ kind }): unknown => (kind === 'count' ? rows.length : null)),
   );
 
-  const shows = (row: SiftedRow, field: Named | undefined): boolean =>
-    !field || allows(row.subjectVerdict, field);
+  const shows = (row: PostFilteredRow, field: FieldName | undefined): boolean =>
+    !field || allows(row.decidingVerdict, field);
   // Measures of the fields that every row shows share one statement.
-  const placesByField = new Map<Named | undefined, number[]>();
+  const placesByField = new Map<FieldName | undefined, number[]>();
   for (const [place, { kind }] of measures.entries()) {
     if (kind === 'count') continue;
     const field = groups.every((rows) => rows.every((row) => shows(row, fields[place])))
@@ -35,9 +35,9 @@ export async function aggregateJudged(
     const showing = groups.map((rows) => rows.filter((row) => shows(row, field)));
     if (showing.every((rows) => rows.length === 0)) continue;
     const own = measures.filter((_, place) => places.includes(place));
-    const values = await level.adapter.aggregate(
-      { ...query, measures: own, scope: scopeOfRows(level, showing) },
-      level.execution,
+    const values = await rowPlan.adapter.aggregate(
+      { ...query, measures: own, scope: scopeOfRows(rowPlan, showing) },
+      rowPlan.execution,
     );
     for (const [group, result] of results.entries())
       for (const [index, place] of places.entries()) result[place] = values[group]?.[index] ?? null;
@@ -47,16 +47,19 @@ export async function aggregateJudged(
 
 /** A scope of listed rows without the hidden ones, so that no row's position tells how many are hidden before it. */
 export async function withoutHiddenPlaces(
-  level: Level,
+  rowPlan: RowPlan,
   { order = [] }: Pick<RowQuery, 'order'>,
   batch: Batch,
 ): Promise<Scope> {
-  const { policy, sieve } = level;
+  const { policy, postFilter } = rowPlan;
   // Objects that no store holds have no other key than their position.
-  const isInHand = level.source.keys[0] === HANDLE;
-  const position = isInHand ? AS_GIVEN[0] : order.find(({ value }) => value.kind === 'position');
-  if ((batch.scope.kind !== 'listed' && !isInHand) || !position || (policy.rows === TRUE && !sieve))
+  const isPlainObject = rowPlan.source.keys[0] === HANDLE;
+  const position = isPlainObject ? AS_GIVEN[0] : order.find(({ value }) => value.kind === 'position');
+  if ((batch.scope.kind !== 'listed' && !isPlainObject) || !position || (policy.rows === TRUE && !postFilter))
     return batch.scope;
-  const unsearched = { ...level, sieve: sieve && { ...sieve, showing: [] } };
-  return scopeOfRows(level, await readAllRows(unsearched, { filter: policy.rows, order: [position] }, batch));
+  const unsearched = { ...rowPlan, postFilter: postFilter && { ...postFilter, showing: [] } };
+  return scopeOfRows(
+    rowPlan,
+    await readAllRows(unsearched, { filter: policy.rows, order: [position] }, batch),
+  );
 }

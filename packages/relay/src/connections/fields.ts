@@ -10,7 +10,7 @@ import {
   type Resolve,
   type ScalarType,
 } from '@wormwood/core';
-import { serveInHand } from '@wormwood/memory';
+import { servePlainObjects } from '@wormwood/memory';
 import {
   addArguments,
   aggregateValues,
@@ -33,7 +33,7 @@ import {
 } from './hand-written';
 import type { ConnectionPage } from './page';
 import { selectionOf } from './selection';
-import { connectionShape } from './shape';
+import { connectionPlanner } from './connection-planner';
 import type { ConnectionType, ConnectionTypes, Junction, NodeType } from './types';
 
 const PAGING_ARGUMENTS = [
@@ -79,7 +79,7 @@ export function defineConnection(
   options: ConnectionOptions,
 ): void {
   const { named, nullable } = field.type;
-  serveInHand(engine, field);
+  servePlainObjects(engine, field);
   const isPlainList = field.method && (named.kind === 'union' || (isObjectModel(named) && !named.source));
   const rows = isPlainList ? undefined : rowModelOf(engine, field);
   const via = rows && options.through ? junctionOf(engine, field, rows, options.through) : undefined;
@@ -100,7 +100,7 @@ export function defineConnection(
     engine.collections.set(field, via?.node ?? rows);
     const onward = via ? [{ relation: via.junction.relation, model: via.node }] : [];
     if (field.relation) engine.fields.hops.set(field, [{ relation: field.relation, model: rows }, ...onward]);
-    resolveByPlan(engine, field, owner, rows, connectionShape(type));
+    resolveByPlan(engine, field, owner, rows, connectionPlanner(type));
   } else {
     const method = field.method as Resolve;
     field.resolve = (parent, args, ...rest): unknown =>
@@ -122,7 +122,7 @@ export function defineConnection(
 export function completeHandWritten(engine: Engine, field: FieldModel, type: ConnectionType): void {
   const { node } = type;
   const source = node.kind === 'union' ? undefined : node.source;
-  const shape = connectionShape(type);
+  const planField = connectionPlanner(type);
   const produce: Resolve =
     field.resolve ?? ((parent): unknown => (parent as Record<string, unknown>)[field.property]);
   field.resolve = (parent, args, context, info): unknown =>
@@ -133,7 +133,7 @@ export function completeHandWritten(engine: Engine, field: FieldModel, type: Con
       if (!(given instanceof QueryConnection)) return given;
       if (!source)
         throw new TypeError(`connectionFromQuery needs an entity, and no adapter serves ${node.name}`);
-      return loadGiven(engine, shape, source, given.query, parent, { ...call, args: { ...given.args } });
+      return loadGiven(engine, planField, source, given.query, parent, { ...call, args: { ...given.args } });
     });
 }
 
@@ -163,7 +163,7 @@ async function pageVisibleItems(
       ...selection.aggregates,
       ...planned.flatMap(({ by, aggregates }) => [...by, ...aggregates]),
     ]) {
-      // The values are in hand, but which of them a rule hides is not.
+      // The values are already loaded, but which of them a rule hides is not.
       if (planner.view.maskOf({ model }, { field }) === TRUE && !planner.view.policy(model).hidesRows)
         continue;
       throw new WormwoodError('FORBIDDEN', `Not allowed to aggregate ${model.name}.${field.name} here`);

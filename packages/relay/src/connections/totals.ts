@@ -8,7 +8,7 @@ import {
 } from '@wormwood/planner';
 import { aggregateObject } from '../aggregates/results';
 import type { ConnectionPage } from './page';
-import type { RowPlan } from './row-plan';
+import type { ConnectionRows } from './connection-rows';
 import type { ConnectionSelection } from './selection';
 
 export type Totals = Pick<ConnectionPage, 'totalCount' | 'aggregate'>;
@@ -25,22 +25,22 @@ export interface TotalsPlan {
 export function planTotals(
   { view, execution }: Planner,
   node: ObjectModel,
-  rows: RowPlan,
+  rows: ConnectionRows,
   { names, aggregates }: ConnectionSelection,
 ): TotalsPlan {
-  const { level, filter } = rows;
-  const subject = view.fields.subjectOf(node);
+  const { rowPlan, filter } = rows;
+  const storedModel = view.fields.storedModelOf(node);
   const measures = aggregates.map(({ kind, field }): Measure => {
     const { column } = field;
     if (!column) throw new TypeError(`${field.origin} is no column`);
     return {
       kind,
-      value: rows.ofNode(maskedValue(view.maskOf(subject, { field }), { kind: 'column', column })),
+      value: rows.ofNode(maskedValue(view.maskOf(storedModel, { field }), { kind: 'column', column })),
     };
   });
   const isCounted = names.has('totalCount');
   if (isCounted) measures.push({ kind: 'count' });
-  const policies = [level.policy, view.policy(node)];
+  const policies = [rowPlan.policy, view.policy(node)];
   if (measures.length > 0) for (const policy of policies) policy.requireCountable();
 
   const totalsOf = (values: readonly unknown[]): Totals => ({
@@ -50,7 +50,7 @@ export function planTotals(
   const empty = totalsOf([]);
   if (measures.length === 0 || filter === FALSE)
     return { empty, load: async ({ parents }) => parents.map(() => empty) };
-  const { adapter, source } = level;
+  const { adapter, source } = rowPlan;
   const query = { source, filter, measures };
   const hidesRows = policies.some((policy) => policy.hidesRows);
   return {
@@ -60,7 +60,7 @@ export function planTotals(
     async load(batch) {
       const fields = aggregates.map(({ field }) => field);
       const groups = hidesRows
-        ? await aggregateJudged(level, query, fields, batch)
+        ? await aggregateJudged(rowPlan, query, fields, batch)
         : await adapter.aggregate({ ...query, scope: batch.scope }, execution);
       return groups.map(totalsOf);
     },

@@ -4,7 +4,7 @@ import {
   Int,
   objectModel,
   remember,
-  standingOf,
+  accessDecisionOf,
   StringScalar,
   upperFirst,
   type Build,
@@ -15,7 +15,7 @@ import {
   type Relation,
   type UnionModel,
 } from '@wormwood/core';
-import type { RowStanding } from '@wormwood/planner';
+import type { RowState } from '@wormwood/planner';
 import { groupPeriodType, groupsField } from '../groups/types';
 import type { RelayOptions } from '../options';
 import { aggregateType } from '../aggregates/types';
@@ -123,7 +123,7 @@ export class ConnectionTypes {
     const { runtime } = this.build;
     const { target, source, annotations, options, fields } = junction.model;
     nodeField.resolve = (parent, _args, context, info): unknown =>
-      (standingOf(parent, runtime.executionOf(context, info)) as RowStanding | undefined)?.children[0];
+      (accessDecisionOf(parent, runtime.executionOf(context, info)) as RowState | undefined)?.children[0];
     cursor.resolve = (parent): unknown => junctionCursors.get(parent as object);
     const own = [...fields.values()]
       .filter((field) => !field.relation && field.name !== 'id' && 'graphql' in field.type.named)

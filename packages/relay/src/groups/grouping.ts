@@ -31,7 +31,7 @@ export interface Grouped {
   readonly periods: readonly (readonly Period[] | undefined)[];
 }
 
-/** Groups rows that are in hand. `read` gives a row's value of a field, or null where it is hidden. */
+/** Groups rows that are already loaded. `read` gives a row's value of a field, or null where it is hidden. */
 export function groupInMemory<Item>(
   { by, aggregates }: Grouping,
   lists: readonly (readonly Item[])[],

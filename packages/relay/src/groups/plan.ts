@@ -22,7 +22,7 @@ import {
   type Batch,
   type PlannedStatement,
   type Planner,
-  type Level,
+  type RowPlan,
 } from '@wormwood/planner';
 import type { SelectedAggregate } from '../aggregates/results';
 import {
@@ -45,7 +45,7 @@ export interface SelectedGroups {
 
 /** The rows to group. */
 interface GroupedRows {
-  readonly level: Level;
+  readonly rowPlan: RowPlan;
   readonly filter: Filter;
 }
 
@@ -82,12 +82,12 @@ export function groupingOf(
 export function planGroups(
   planner: Planner,
   node: ObjectModel,
-  { level, filter }: GroupedRows,
+  { rowPlan, filter }: GroupedRows,
   selected: SelectedGroups,
 ): GroupsPlan {
   const { view, execution } = planner;
   const { limits } = execution;
-  const { adapter, source, policy } = level;
+  const { adapter, source, policy } = rowPlan;
   const grouping = groupingOf(planner, node, selected);
   const fields = [...new Set([...grouping.by, ...grouping.aggregates].map(({ field }) => field))];
   const masks = new Map(fields.map((field) => [field, view.maskOf({ model: node }, { field })]));
@@ -101,17 +101,17 @@ export function planGroups(
   policy.requireCountable();
 
   async function inMemory(batch: Batch): Promise<Grouped> {
-    const columns = [...level.columns, ...fields.map(({ column }) => column as Column)];
+    const columns = [...rowPlan.columns, ...fields.map(({ column }) => column as Column)];
     const masked = fields.filter((field) => maskOf(field) !== TRUE);
     const lists = await readAllRows(
-      { ...level, columns, flags: [...level.flags, ...masked.map(maskOf)] },
+      { ...rowPlan, columns, flags: [...rowPlan.flags, ...masked.map(maskOf)] },
       { filter },
       batch,
     );
     const read = (row: (typeof lists)[number][number], field: FieldModel): unknown => {
-      const isShown = !masked.includes(field) || row.flags?.[level.flags.length + masked.indexOf(field)];
+      const isShown = !masked.includes(field) || row.flags?.[rowPlan.flags.length + masked.indexOf(field)];
       return isShown && allows(row.verdict, field)
-        ? (row.values[level.columns.length + fields.indexOf(field)] ?? null)
+        ? (row.values[rowPlan.columns.length + fields.indexOf(field)] ?? null)
         : null;
     };
     return groupInMemory(grouping, lists, read, limits);

@@ -11,7 +11,7 @@ import {
   type ObjectModel,
   type Tuple,
 } from '@wormwood/core';
-import { objectShape, type Call, type Engine } from '@wormwood/planner';
+import { objectPlanner, type Call, type Engine } from '@wormwood/planner';
 import { NODE_RESOLVER } from './decorators';
 import { invalidId } from './global-id';
 import type { Identities } from './identities';
@@ -49,7 +49,7 @@ export function addNodeFields(
   ): Promise<unknown> | null => {
     if (!columns) return null;
     const load = (tuples: readonly Tuple[]): Promise<unknown[]> =>
-      engine.load(objectShape(model), call, {
+      engine.load(objectPlanner(model), call, {
         scope: { kind: 'match', columns, tuples },
         parents: tuples.map(() => ({ weight: 1 })),
       });

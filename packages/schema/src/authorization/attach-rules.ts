@@ -21,7 +21,7 @@ export function attachRules(build: SchemaBuild, protection: Protection): void {
     const source = model.kind === 'input' ? undefined : model.source;
     const rules = new RulesOfType(model.name, definitions, runtime, schemaRule, source);
     model.rules = rules;
-    if (rules.hasFunction && model.kind !== 'input') runtime.tracksLineage = true;
+    if (rules.hasFunction && model.kind !== 'input') runtime.tracksParents = true;
     for (const declared of rules.declarative) checkDeclarative(build, model, declared);
   }
   for (const model of models) checkEmbeddedKeys(build, protection, model);

@@ -24,7 +24,7 @@ import { membersOf } from '../builder/members';
 import type { SchemaBuild } from '../builder/schema-build';
 import type { SchemaRuntime } from '../runtime/schema-runtime';
 import { askGuards, passGuards } from './guards';
-import { ClassProtector, type Declarations, type Role } from './protector';
+import { SchemaProtectedClass, type Declarations, type Role } from './protected-class';
 import { unlistedModels } from './unlisted';
 
 function sharesRows(first: Source, second: Source): boolean {
@@ -36,8 +36,8 @@ function sharesRows(first: Source, second: Source): boolean {
 }
 
 /** The fields at a path of properties, through embedded objects. */
-function fieldsAt(protectors: readonly ClassProtector[], path: string): FieldModel[] {
-  return protectors.flatMap((each) =>
+function fieldsAt(protectedClasses: readonly SchemaProtectedClass[], path: string): FieldModel[] {
+  return protectedClasses.flatMap((each) =>
     path.startsWith(each.prefix) ? each.fieldsOf(path.slice(each.prefix.length)) : [],
   );
 }
@@ -53,7 +53,7 @@ export class SchemaProtection implements Protection {
   /** The classes that each type stands for, where it is not one class. */
   readonly #members = new Map<ObjectModel, readonly ObjectModel[]>();
   readonly #types = new Map<Source, ObjectModel>();
-  readonly #protectors = new Map<ObjectModel, readonly ClassProtector[]>();
+  readonly #protectedClasses = new Map<ObjectModel, readonly SchemaProtectedClass[]>();
   readonly #protected = new Map<ObjectModel | undefined, boolean>();
   readonly #beyond = new Map<ObjectModel, Map<Relation, ObjectModel>>();
   readonly #waysBack = new Map<Relation, readonly Relation[]>();
@@ -71,8 +71,8 @@ export class SchemaProtection implements Protection {
     });
   }
 
-  protectorsOf(model: ObjectModel): readonly ClassProtector[] {
-    return remember(this.#protectors, model, () => {
+  protectedClassesOf(model: ObjectModel): readonly SchemaProtectedClass[] {
+    return remember(this.#protectedClasses, model, () => {
       const members = this.#members.get(model) ?? [model];
       const own = members.flatMap((each) =>
         this.#withEmbedded(each, model.source, { prefix: '', rulesOnly: this.#isAside(each, model) }),
@@ -82,7 +82,7 @@ export class SchemaProtection implements Protection {
         const role = { prefix: '', subtype: each.source, base, rulesOnly: this.#isAside(each, model) };
         return this.#withEmbedded(each, each.source, role);
       });
-      const isNew = ({ model: each, prefix }: ClassProtector): boolean =>
+      const isNew = ({ model: each, prefix }: SchemaProtectedClass): boolean =>
         !own.some((other) => other.model === each && other.prefix === prefix);
       return [...own, ...inherited.filter(isNew)];
     });
@@ -91,7 +91,7 @@ export class SchemaProtection implements Protection {
   isProtected(model?: ObjectModel): boolean {
     return remember(this.#protected, model, () =>
       model
-        ? this.protectorsOf(model).some(
+        ? this.protectedClassesOf(model).some(
             (each) =>
               each.model.rules ?? (each.visible.length + each.visibleFields.size > 0 || each.hasGuards()),
           )
@@ -107,7 +107,7 @@ export class SchemaProtection implements Protection {
     const known = remember(this.#beyond, model, () => new Map());
     return remember(known, relation, () => {
       const { property, target } = relation;
-      const named = fieldsAt(this.protectorsOf(model), property)
+      const named = fieldsAt(this.protectedClassesOf(model), property)
         .map(({ type }) => type.named)
         .filter(isObjectModel)
         .filter(({ source }) => source?.target === target.target);
@@ -167,17 +167,17 @@ export class SchemaProtection implements Protection {
     return other !== asked && entity?.target !== undefined && entity !== other;
   }
 
-  #withEmbedded(model: ObjectModel, source: Source | undefined, role: Role): ClassProtector[] {
-    const protector = new ClassProtector(this.#runtime, this.#declarationsOf(model), role);
+  #withEmbedded(model: ObjectModel, source: Source | undefined, role: Role): SchemaProtectedClass[] {
+    const protectedClass = new SchemaProtectedClass(this.#runtime, this.#declarationsOf(model), role);
     const embedded = [...(source?.embeds ?? [])].flatMap(([path, target]) => {
       const property = path.slice(role.prefix.length);
       if (!path.startsWith(role.prefix) || property.includes('.')) return [];
       const inner = { ...role, prefix: `${path}.`, base: undefined };
-      return this.#embeddedAs(protector.fieldsOf(property), target).flatMap((each) =>
+      return this.#embeddedAs(protectedClass.fieldsOf(property), target).flatMap((each) =>
         this.#withEmbedded(each, source, inner),
       );
     });
-    return [protector, ...embedded];
+    return [protectedClass, ...embedded];
   }
 
   /** The types that fields give an embedded object, and its own class where they do not carry that one's rules. */

@@ -5,10 +5,12 @@ import { middlewareChain } from '../resolve/middleware-chain';
 /** Has each field of a base type run a subtype's guards on that subtype's rows. Call it once all guards are known. */
 export function guardSubtypeRows({ runtime }: SchemaBuild, protection: Protection): void {
   for (const model of runtime.models.values()) {
-    const subtypes = protection.protectorsOf(model).filter(({ subtype, prefix }) => subtype && !prefix);
+    const subtypes = protection.protectedClassesOf(model).filter(({ subtype, prefix }) => subtype && !prefix);
     for (const field of model.kind === 'object' && subtypes.length > 0 ? model.fields.values() : []) {
-      const guarding = subtypes.flatMap((protector) =>
-        protector.guarded(field.property).map(({ guards }) => ({ rows: protector.subtype?.target, guards })),
+      const guarding = subtypes.flatMap((protectedClass) =>
+        protectedClass
+          .guarded(field.property)
+          .map(({ guards }) => ({ rows: protectedClass.subtype?.target, guards })),
       );
       if (guarding.length === 0 || field.unruled) continue;
 

@@ -24,10 +24,10 @@ import { composeAuthorization } from './compose';
 import { comesToNothing } from './empty-rule';
 import { askWithStandIn } from './stand-in';
 
-function infoAt(typeName: string, { path, fieldPath = path, field, lineage }: Place): AuthorizationInfo {
+function infoAt(typeName: string, { path, fieldPath = path, field, parentChain }: Place): AuthorizationInfo {
   const parents: unknown[] = [];
-  for (let link = lineage; link; link = link.above) parents.unshift(link.object);
-  return { typeName, path, fieldPath, field, parent: lineage?.object, parents };
+  for (let link = parentChain; link; link = link.above) parents.unshift(link.object);
+  return { typeName, path, fieldPath, field, parent: parentChain?.object, parents };
 }
 
 /** All the rules of one type, asked once an execution as far as they do not depend on the row. */

@@ -1,6 +1,6 @@
 import {
   allows,
-  standingOf,
+  accessDecisionOf,
   WormwoodError,
   type FieldModel,
   type ObjectModel,
@@ -16,7 +16,7 @@ import {
   type GraphQLResolveInfo,
 } from 'graphql';
 import { canHideField } from './hideable';
-import { recordedStanding } from './standings';
+import { recordedDecision } from './recorded-decisions';
 
 const behavior = new GraphQLEnumType({
   name: 'UnauthorizedBehavior',
@@ -41,7 +41,7 @@ function clientsChoice({ fieldNodes, variableValues }: GraphQLResolveInfo): unkn
   return undefined;
 }
 
-/** Runs `resolve` only on a parent whose standing shows the field. A parent with no standing shows nothing. */
+/** Runs `resolve` only on a parent whose access decision shows the field. A parent with no access decision shows nothing. */
 export function withFieldGate(
   runtime: Runtime,
   model: ObjectModel,
@@ -52,8 +52,10 @@ export function withFieldGate(
   const configured = field.options.onUnauthorized ?? model.options.onUnauthorized;
   return (parent, args, context, info) => {
     const execution = runtime.executionOf(context, info);
-    const standing = model.adopt ? standingOf(parent, execution) : recordedStanding(parent, execution, info);
-    if (standing && !standing.hidden?.has(field.property) && allows(standing.verdict, field)) {
+    const decision = model.checkReturned
+      ? accessDecisionOf(parent, execution)
+      : recordedDecision(parent, execution, info);
+    if (decision && !decision.hidden?.has(field.property) && allows(decision.verdict, field)) {
       return resolve(parent, args, context, info);
     }
     if (field.type.nullable && (clientsChoice(info) ?? configured) === 'null') return null;

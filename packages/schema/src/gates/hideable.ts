@@ -6,7 +6,7 @@ import {
   type NamedType,
   type ObjectModel,
   type Protection,
-  type Protector,
+  type ProtectedClass,
   type Runtime,
 } from '@wormwood/core';
 import { everyone } from '../everyone';
@@ -24,7 +24,7 @@ export function protectionOf(runtime: Runtime): Protection {
   return runtime.service(PROTECTION) as Protection;
 }
 
-function namesField({ model }: Protector, property: string): boolean {
+function namesField({ model }: ProtectedClass, property: string): boolean {
   return rulesOf(model)?.declarative.some(({ fields = {} }) => Object.hasOwn(fields, property)) ?? false;
 }
 
@@ -35,18 +35,21 @@ export function hasRowRule(model: ObjectModel): boolean {
 }
 
 /** The classes that have a say in the property at a path, each with its own property on the way there. */
-function along(protection: Protection, model: ObjectModel, path: string): [Protector, string][] {
+function along(protection: Protection, model: ObjectModel, path: string): [ProtectedClass, string][] {
   return protection
-    .protectorsOf(model)
+    .protectedClassesOf(model)
     .filter(({ prefix }) => path.startsWith(prefix))
-    .map((protector) => [protector, path.slice(protector.prefix.length).split('.')[0] as string]);
+    .map((protectedClass) => [
+      protectedClass,
+      path.slice(protectedClass.prefix.length).split('.')[0] as string,
+    ]);
 }
 
 /** Whether a declarative rule can hide the property at a path, or an embedded object that holds it. */
 export function canHideProperty(protection: Protection, model: ObjectModel, path: string): boolean {
   return along(protection, model, path).some(
-    ([protector, property]) =>
-      namesField(protector, property) || (protector.prefix && hasRowRule(protector.model)),
+    ([protectedClass, property]) =>
+      namesField(protectedClass, property) || (protectedClass.prefix && hasRowRule(protectedClass.model)),
   );
 }
 
@@ -54,11 +57,11 @@ export function canHideProperty(protection: Protection, model: ObjectModel, path
 export function canHideField(runtime: Runtime, model: ObjectModel, field: FieldModel): boolean {
   if (field.unruled) return false;
   return along(protectionOf(runtime), model, field.property).some(
-    ([protector, property]) =>
-      (model.kind === 'object' || !protector.subtype) &&
-      (protector.model.rules?.hasFunction === true ||
-        namesField(protector, property) ||
-        (protector.subtype !== undefined && protector.visibleFields.has(property))),
+    ([protectedClass, property]) =>
+      (model.kind === 'object' || !protectedClass.subtype) &&
+      (protectedClass.model.rules?.hasFunction === true ||
+        namesField(protectedClass, property) ||
+        (protectedClass.subtype !== undefined && protectedClass.visibleFields.has(property))),
   );
 }
 

@@ -12,16 +12,16 @@ import {
   type Place,
   type Resolve,
   type Runtime,
-  type Standing,
+  type AccessDecision,
   type UnionModel,
 } from '@wormwood/core';
 import type { GraphQLResolveInfo } from 'graphql';
 import { possibleModels } from './hideable';
-import { recordStanding } from './standings';
+import { recordDecision } from './recorded-decisions';
 
 const HIDDEN = Symbol('hidden');
 
-interface Passage {
+interface ResultContext {
   readonly execution: Execution;
   readonly info: GraphQLResolveInfo;
   readonly place: () => Place;
@@ -38,23 +38,24 @@ export function withResultGate(runtime: Runtime, field: FieldModel, resolve: Res
   const { named, lists = 0 } = field.type;
   if (!isObjectModel(named) && named.kind !== 'union') return resolve;
   // Middleware can replace what the planner made.
-  if (field.planned && field.middleware.length === 0 && named.kind === 'object' && named.adopt)
+  if (field.planned && field.middleware.length === 0 && named.kind === 'object' && named.checkReturned)
     return resolve;
   const needsCheck = (model: ObjectModel): boolean =>
-    Boolean(model.adopt ?? model.rules) || model.visible.length > 0;
-  if (!runtime.tracksLineage && !possibleModels(named, runtime).some(needsCheck)) return resolve;
+    Boolean(model.checkReturned ?? model.rules) || model.visible.length > 0;
+  if (!runtime.tracksParents && !possibleModels(named, runtime).some(needsCheck)) return resolve;
 
-  function admit(value: unknown, depth: number, passage: Passage): unknown {
+  function admit(value: unknown, depth: number, resultContext: ResultContext): unknown {
     if (value === null || value === undefined) return value;
-    if (isPromise(value)) return value.then((ready) => admit(ready, depth, passage));
+    if (isPromise(value)) return value.then((ready) => admit(ready, depth, resultContext));
     if (value instanceof Error) return runtime.maskError(value);
-    if (depth === 0) return admitObject(runtime, named as ObjectModel | UnionModel, value, inBranch(passage));
+    if (depth === 0)
+      return admitObject(runtime, named as ObjectModel | UnionModel, value, inBranch(resultContext));
 
     if (!(Symbol.iterator in Object(value))) throw new TypeError(`${field.origin} must return a list`);
     const items = Array.from(value as Iterable<unknown>, (item) => {
       const failed = (error: unknown): unknown => runtime.maskError(error);
       try {
-        const admitted = admit(item, depth - 1, passage);
+        const admitted = admit(item, depth - 1, resultContext);
         return isPromise(admitted) ? admitted.then(undefined, failed) : admitted;
       } catch (error) {
         return failed(error);
@@ -76,34 +77,36 @@ export function withResultGate(runtime: Runtime, field: FieldModel, resolve: Res
     const isAdmitted = (item: unknown): boolean => Boolean(isPlanned?.(item, execution, info));
     if (lists === 0 ? isAdmitted(value) : lists === 1 && Array.isArray(value) && value.every(isAdmitted))
       return value;
-    const passage = {
+    const resultContext = {
       execution,
       info,
       authorize,
       embeddedAs,
       place: () => runtime.placeOf(parent, execution, info),
     };
-    const admitted = admit(value, lists, passage);
+    const admitted = admit(value, lists, resultContext);
     return lists > 0 ? admitted : andThen(admitted, (ready) => (ready === HIDDEN ? null : ready));
   };
 }
 
 // Middleware may since have given the root field a branch of the execution, in which its result must be read.
-function inBranch(passage: Passage): Passage {
-  const execution = passage.execution.at(passage.info);
-  return execution === passage.execution ? passage : { ...passage, execution };
+function inBranch(resultContext: ResultContext): ResultContext {
+  const execution = resultContext.execution.at(resultContext.info);
+  return execution === resultContext.execution ? resultContext : { ...resultContext, execution };
 }
 
 export async function visibleItems<T extends object>(
   runtime: Runtime,
   type: ObjectModel | UnionModel,
   items: readonly T[],
-  passage: Passage,
+  resultContext: ResultContext,
 ): Promise<T[]> {
-  const canHide = ({ rules, visible, adopt }: ObjectModel): boolean =>
-    Boolean(rules) || visible.length > 0 || (passage.execution.isEvent && adopt !== undefined);
+  const canHide = ({ rules, visible, checkReturned }: ObjectModel): boolean =>
+    Boolean(rules) || visible.length > 0 || (resultContext.execution.isEvent && checkReturned !== undefined);
   if (!possibleModels(type, runtime).some(canHide)) return [...items];
-  const admitted = await Promise.all(items.map(async (item) => admitObject(runtime, type, item, passage)));
+  const admitted = await Promise.all(
+    items.map(async (item) => admitObject(runtime, type, item, resultContext)),
+  );
   return items.filter((_, index) => admitted[index] !== HIDDEN);
 }
 
@@ -111,7 +114,7 @@ function admitObject(
   runtime: Runtime,
   type: ObjectModel | UnionModel,
   value: object,
-  passage: Passage,
+  resultContext: ResultContext,
 ): unknown {
   const model = runtime.concreteModel(type, value);
   if (!model) {
@@ -119,20 +122,22 @@ function admitObject(
       `A value of ${type.name} is of none of its types: return an instance, or give resolveType`,
     );
   }
-  if (!isVisible(model.visible, passage.execution)) return HIDDEN;
-  if (model.adopt) return andThen(model.adopt({ ...passage, entity: value }), (entity) => entity ?? HIDDEN);
-  if (!model.rules && !runtime.tracksLineage) return value;
+  if (!isVisible(model.visible, resultContext.execution)) return HIDDEN;
+  if (model.checkReturned)
+    return andThen(model.checkReturned({ ...resultContext, entity: value }), (entity) => entity ?? HIDDEN);
+  if (!model.rules && !runtime.tracksParents) return value;
 
-  const above = runtime.tracksLineage ? passage.place().lineage : undefined;
+  const above = runtime.tracksParents ? resultContext.place().parentChain : undefined;
   // A function must see the values that declarative rules have taken out of an embedded object.
   const holder = above?.object as Record<string, object | undefined> | undefined;
-  const whole = (passage.embeddedAs === undefined ? undefined : holder?.[passage.embeddedAs]) ?? value;
-  return andThen(judgePlainObject(model, whole, passage), (standing) => {
-    if (!standing) return HIDDEN;
-    recordStanding(
+  const whole =
+    (resultContext.embeddedAs === undefined ? undefined : holder?.[resultContext.embeddedAs]) ?? value;
+  return andThen(judgePlainObject(model, whole, resultContext), (decision) => {
+    if (!decision) return HIDDEN;
+    recordDecision(
       value,
-      { ...standing, lineage: model.target ? { object: whole, above } : above },
-      passage.info,
+      { ...decision, parentChain: model.target ? { object: whole, above } : above },
+      resultContext.info,
     );
     return value;
   });
@@ -141,13 +146,13 @@ function admitObject(
 function judgePlainObject(
   model: ObjectModel,
   value: object,
-  passage: Passage,
-): MaybePromise<Standing | undefined> {
-  const { execution, place, authorize } = passage;
+  resultContext: ResultContext,
+): MaybePromise<AccessDecision | undefined> {
+  const { execution, place, authorize } = resultContext;
   const access: Access | undefined = authorize ? model.rules?.access(execution) : undefined;
   if (!access) return { execution };
   // A rule that batches its look-ups must not meet the stand-in and a real object in one batch.
-  if (access.pending) return access.pending.then(() => judgePlainObject(model, value, passage));
+  if (access.pending) return access.pending.then(() => judgePlainObject(model, value, resultContext));
   // Only an adapter can run a filter, so here a rule that gives one denies.
   if (access.rows === false || access.rows.length > 0) return undefined;
   return andThen(access.judge ? access.judge(value, place()) : access.verdict, (verdict) =>

@@ -1,4 +1,4 @@
-import { isPromise, shortcuts, type Resolve, type Runtime } from '@wormwood/core';
+import { isPromise, fastResolvers, type Resolve, type Runtime } from '@wormwood/core';
 
 function isIterable(value: unknown): value is Iterable<unknown> {
   return typeof value === 'object' && value !== null && Symbol.iterator in value;
@@ -34,7 +34,7 @@ export function withMasking(runtime: Runtime, resolve: Resolve, lists = 0): Reso
     }
     return isPromise(result) ? Promise.resolve(result).then(settleWhole, fail) : settleWhole(result);
   };
-  const shortcut = shortcuts.get(resolve);
-  if (shortcut) shortcuts.set(masked, shortcut);
+  const fastResolver = fastResolvers.get(resolve);
+  if (fastResolver) fastResolvers.set(masked, fastResolver);
   return masked;
 }

@@ -27,7 +27,7 @@ import {
 } from '@wormwood/core';
 import type { GraphQLError, GraphQLResolveInfo, GraphQLSchema } from 'graphql';
 import { visibleItems } from '../gates/result-gate';
-import { placeOf } from '../gates/standings';
+import { placeOf } from '../gates/recorded-decisions';
 import type { BuildSchemaOptions } from '../options';
 import { convertArguments, convertInput } from '../resolve/convert-input';
 import { InputValidator } from '../validation/input-validator';
@@ -44,7 +44,7 @@ export class SchemaRuntime implements Runtime {
   readonly models = new Map<string, ObjectModel>();
   readonly transports: Transport[] = [];
   readonly services = new Map<ServiceKey<unknown>, unknown>();
-  tracksLineage = false;
+  tracksParents = false;
   schemaFor!: (context: unknown) => GraphQLSchema;
   readonly #modelsByClass = new Map<unknown, ObjectModel[]>();
   readonly #instances = new Map<Class<unknown>, unknown>();

@@ -1,4 +1,4 @@
-import { argumentValues, shortcuts, type HostRoot } from '@wormwood/core';
+import { argumentValues, fastResolvers, type HostRoot } from '@wormwood/core';
 import { defaultFieldResolver, isNonNullType } from 'graphql';
 import { type Place, settler } from './complete';
 import type { FieldSite, Path, Run } from './run';
@@ -41,11 +41,11 @@ export function compileField(place: Place): CompiledField {
     return settle(run, value, path);
   }
 
-  const shortcut = shortcuts.get(resolve);
-  function executeByShortcut(run: Run, source: unknown, prev: Path | undefined): unknown {
+  const fastResolver = fastResolvers.get(resolve);
+  function executeFast(run: Run, source: unknown, prev: Path | undefined): unknown {
     let value: unknown;
     try {
-      value = shortcut?.(source, site.nodes, (run.rootValue as HostRoot).execution);
+      value = fastResolver?.(source, site.nodes, (run.rootValue as HostRoot).execution);
     } catch {
       // The resolver fails in the same way, and masks the error.
     }
@@ -55,7 +55,7 @@ export function compileField(place: Place): CompiledField {
   return {
     site,
     isProperty: !definition.resolve && !hasArguments,
-    execute: shortcut ? executeByShortcut : execute,
+    execute: fastResolver ? executeFast : execute,
     finish: (run, source, prev, property) =>
       typeof property === 'function'
         ? execute(run, source, prev)

@@ -15,7 +15,7 @@ export function searchOf(request: IncomingMessage): URLSearchParams {
 export function requestFromUrl(request: IncomingMessage, query?: unknown): OperationRequest {
   const search = searchOf(request);
   const json = (name: string): unknown => parseJson(search.get(name) || 'null', `"${name}"`);
-  return checkShape({
+  return checkRequestBody({
     query: query ?? search.get('query'),
     operationName: search.get('operationName'),
     variables: json('variables'),
@@ -29,7 +29,7 @@ export function requestFromBody(request: IncomingMessage, limits: Limits): Maybe
     const body = Buffer.isBuffer(read) ? decodeBody(read) : read;
     if (body === '' || body === undefined) throw new HttpError(400, 'The body is empty');
     if (format === 'graphql') return requestFromUrl(request, body);
-    return checkShape(typeof body === 'string' ? parseJson(body, 'The body') : body);
+    return checkRequestBody(typeof body === 'string' ? parseJson(body, 'The body') : body);
   });
 }
 
@@ -44,7 +44,7 @@ function parseJson(text: string, what: string): unknown {
   }
 }
 
-function checkShape(body: unknown): OperationRequest {
+function checkRequestBody(body: unknown): OperationRequest {
   if (Array.isArray(body))
     throw new HttpError(400, 'Batches are not supported: send one operation a request');
   if (!isRecord(body)) throw new HttpError(400, 'The body must be a JSON object');

@@ -35,7 +35,7 @@ interface Trail {
 }
 
 /** The fields that merge into one object of the response. */
-interface Level {
+interface MergedSelections {
   readonly groups: Map<string, { readonly node: FieldNode; readonly trail: Trail | undefined }[]>;
   sets: number;
   selections: number;
@@ -79,7 +79,7 @@ class SelectionWalk {
   private level(parts: readonly Part[], depth: number, introspecting: boolean, outerPasses: number): void {
     const limits = introspecting ? this.generous : this.limits;
     if (depth > limits.maxSelectionDepth) throw selectionTooDeep(limits);
-    const level: Level = { groups: new Map(), sets: parts.length, selections: 0, passes: 1 };
+    const level: MergedSelections = { groups: new Map(), sets: parts.length, selections: 0, passes: 1 };
     for (const part of parts) this.collect(part, level, introspecting, 1);
     const passes = outerPasses + level.passes - 1;
     this.spend(passes * level.sets * level.selections * cost.lookup);
@@ -99,7 +99,12 @@ class SelectionWalk {
     }
   }
 
-  private collect({ set, trail }: Part, level: Level, introspecting: boolean, passes: number): void {
+  private collect(
+    { set, trail }: Part,
+    level: MergedSelections,
+    introspecting: boolean,
+    passes: number,
+  ): void {
     if (trail && trail.length > maxSelectionNesting(this.limits)) throw selectionTooDeep(this.limits);
     level.passes = Math.max(level.passes, passes);
     for (const node of set.selections) {

@@ -50,7 +50,7 @@ function eventCall(runtime: Runtime, start: Call, root: Delivery, reads: Map<unk
 }
 
 /** Drops the events that would send a subscriber nothing. One that cannot be judged stays. */
-export async function sift(
+export async function keepDeliverable(
   runtime: Runtime,
   route: Route,
   start: Call,

@@ -17,7 +17,7 @@ import {
   type Source,
   type Tuple,
 } from '@wormwood/core';
-import { engineOf } from '@wormwood/cql';
+import { engineOf } from '@wormwood/planner';
 import type { SubscribableOptions } from '../decorators';
 import { runHook } from '../hooks';
 import type { Hub } from '../hub';

@@ -27,15 +27,15 @@ export interface StreamOptions {
   /** Undefined where the subscriber is sent nothing. It never rejects. */
   deliver(occurrence: Occurrence): Promise<Delivery | undefined>;
   /** Those of some events that the subscriber may be sent. It never rejects. */
-  readonly sift?: (occurrences: Occurrence[]) => Promise<Occurrence[]>;
+  readonly keepDeliverable?: (occurrences: Occurrence[]) => Promise<Occurrence[]>;
   /** The present state, to start from again after a loss. It never rejects. */
   restart(): MaybePromise<Occurrence[]>;
   onClose(): Promise<void>;
 }
 
 const DONE = { done: true, value: undefined } as const;
-const EVENTS_A_SIFT = 500;
-/** How many times its capacity a stream holds of events that have yet to be sifted. */
+const FILTER_BATCH_SIZE = 500;
+/** How many times its capacity a stream holds of events that have yet to be filtered. */
 const BURST_FACTOR = 100;
 
 /**
@@ -44,9 +44,9 @@ const BURST_FACTOR = 100;
  */
 export class EventStream implements AsyncIterableIterator<Delivery> {
   #opening: Occurrence[] = [];
-  #sifted: Occurrence[] = [];
+  #deliverable: Occurrence[] = [];
   #queue: Occurrence[] = [];
-  #isSifting = false;
+  #isFiltering = false;
   #hasGap = false;
   #mustRestart = false;
   #wake?: () => void;
@@ -61,12 +61,12 @@ export class EventStream implements AsyncIterableIterator<Delivery> {
   }
 
   push(occurrence: Occurrence): void {
-    const { capacity, sift } = this.options;
-    if (this.#queue.push(occurrence) > (sift ? capacity * BURST_FACTOR : capacity)) {
-      this.#queue.splice(0, sift ? capacity : 1);
+    const { capacity, keepDeliverable } = this.options;
+    if (this.#queue.push(occurrence) > (keepDeliverable ? capacity * BURST_FACTOR : capacity)) {
+      this.#queue.splice(0, keepDeliverable ? capacity : 1);
       this.#hasGap = true;
     }
-    if (sift && !this.#isSifting && this.#isOverfull()) void this.#makeRoom(sift);
+    if (keepDeliverable && !this.#isFiltering && this.#isOverfull()) void this.#makeRoom(keepDeliverable);
     this.#wake?.();
   }
 
@@ -77,7 +77,7 @@ export class EventStream implements AsyncIterableIterator<Delivery> {
 
   /** Drops what is waiting, where a restart makes it needless. */
   clear(): void {
-    this.#sifted = [];
+    this.#deliverable = [];
     this.#queue = [];
   }
 
@@ -101,21 +101,21 @@ export class EventStream implements AsyncIterableIterator<Delivery> {
   }
 
   #isOverfull(): boolean {
-    return this.#sifted.length + this.#queue.length > this.options.capacity;
+    return this.#deliverable.length + this.#queue.length > this.options.capacity;
   }
 
-  async #makeRoom(sift: NonNullable<StreamOptions['sift']>): Promise<void> {
-    this.#isSifting = true;
+  async #makeRoom(keepDeliverable: NonNullable<StreamOptions['keepDeliverable']>): Promise<void> {
+    this.#isFiltering = true;
     while (this.#isOverfull() && !this.#closed) {
-      const kept = await sift(this.#queue.splice(0, EVENTS_A_SIFT));
-      const excess = this.#sifted.push(...kept) - this.options.capacity;
+      const kept = await keepDeliverable(this.#queue.splice(0, FILTER_BATCH_SIZE));
+      const excess = this.#deliverable.push(...kept) - this.options.capacity;
       if (excess > 0) {
-        this.#sifted.splice(0, excess);
+        this.#deliverable.splice(0, excess);
         this.#hasGap = true;
       }
       this.#wake?.();
     }
-    this.#isSifting = false;
+    this.#isFiltering = false;
     this.#wake?.();
   }
 
@@ -131,9 +131,11 @@ export class EventStream implements AsyncIterableIterator<Delivery> {
         this.#mustRestart = true;
         return { done: false, value: eventsLost() };
       }
-      // The events that are being sifted come before those in the queue.
+      // The events that are being filtered come before those in the queue.
       const occurrence =
-        this.#opening.pop() ?? this.#sifted.shift() ?? (this.#isSifting ? undefined : this.#queue.shift());
+        this.#opening.pop() ??
+        this.#deliverable.shift() ??
+        (this.#isFiltering ? undefined : this.#queue.shift());
       if (!occurrence) {
         await new Promise<void>((resolve) => (this.#wake = resolve));
         continue;

@@ -2,7 +2,7 @@ import type { Hub } from '../hub';
 import { includes, type Audience } from '../messages/audience';
 import type { Listening } from '../messages/bus';
 import { CONTROL_CHANNEL, eventChannel, type Message } from '../messages/message';
-import { decodeValue, type ClassBook } from '../messages/values';
+import { decodeValue, type KnownClasses } from '../messages/values';
 import type { PresenceChange } from '../decorators';
 import type { RosterChange } from '../presence/roster';
 import { scopedTopic } from '../presence/scoped-topics';
@@ -26,7 +26,7 @@ export type OpenFeed = (
   topics: readonly string[],
   reception: Reception,
   stream: EventStream,
-  book: ClassBook,
+  book: KnownClasses,
 ) => Feed;
 
 function together(parts: readonly Listening[]): Listening {

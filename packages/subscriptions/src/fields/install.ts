@@ -11,7 +11,7 @@ import { addArguments, engineOf } from '@wormwood/planner';
 import { PRESENCE, SUBSCRIBABLE, SUBSCRIPTION, type SubscriptionOptions } from '../decorators';
 import type { Hub } from '../hub';
 import { classBookOf } from '../messages/class-book';
-import type { ClassBook } from '../messages/values';
+import type { KnownClasses } from '../messages/values';
 import { socketTransport } from '../sockets/transport';
 import { trackCurrentCalls } from './current-calls';
 import { declaredRoute } from './declared';
@@ -33,13 +33,13 @@ function filteredModel(
 }
 
 /** Defines the subscription fields of one build. */
-export function installFields(hub: Hub, build: Build, onBook: (book: ClassBook) => void): PluginHooks {
+export function installFields(hub: Hub, build: Build, onBook: (book: KnownClasses) => void): PluginHooks {
   const { runtime, roots } = build;
   const defined = new Map<FieldModel, SubscriptionOptions>();
   const filtered = new Map<FieldModel, ObjectModel>();
   const gated = new Map<string, Resolve | undefined>();
   const watched: EntityField[] = [];
-  let book: ClassBook;
+  let book: KnownClasses;
 
   function define(field: FieldModel, options: SubscriptionOptions, route: Omit<Route, 'gated'>): void {
     defined.set(field, options);
@@ -78,7 +78,7 @@ export function installFields(hub: Hub, build: Build, onBook: (book: ClassBook) 
       // `cql()` does the same, but may be absent.
       const engine = filtered.size > 0 ? engineOf(runtime) : undefined;
       for (const model of runtime.models.values())
-        if (engine && model.source) inputsOf(engine).survey(engine.fields.subjectOf(model));
+        if (engine && model.source) inputsOf(engine).registerFields(engine.fields.storedModelOf(model));
       for (const [field, model] of filtered) {
         const { options } = engineOf(runtime);
         const inputs = inputsOf(engineOf(runtime));

@@ -17,9 +17,9 @@ import {
   type Batch,
   type CallerView,
   type Engine,
-  type Level,
-  type SeenRow,
-  type Shape,
+  type RowPlan,
+  type VisibleRow,
+  type FieldPlanner,
 } from '@wormwood/planner';
 import type { Call } from './deliver';
 import { beforeUpdate, type FormerValues } from './former-rows';
@@ -65,14 +65,14 @@ export class StoredRows {
 
   /** Plans the filter and the selection, and reads nothing. */
   async check(call: Call): Promise<void> {
-    await this.engine.load(this.#shape({}, call), call, { scope: { kind: 'all' }, parents: [] });
+    await this.engine.load(this.#fieldPlanner({}, call), call, { scope: { kind: 'all' }, parents: [] });
   }
 
   /** The row with all that is selected beneath it, or null. */
   async load(place: RowPlace, call: Call, { bare = false } = {}): Promise<unknown> {
     const unseen = place.links && (await unseenMoves(this.engine, this.model, place.links, call));
     const [entity] = await this.engine.load(
-      this.#shape({ ...place, bare, unseen }, call),
+      this.#fieldPlanner({ ...place, bare, unseen }, call),
       call,
       this.#batch(place, call),
     );
@@ -111,7 +111,7 @@ export class StoredRows {
     const { field, args, execution, info } = call;
     const use = { field, args, nodes: [], path: [String(info.path.key)] };
     const fetch = await this.engine.plan(execution, info, (planner) =>
-      this.#shape(place, call)(use, planner),
+      this.#fieldPlanner(place, call)(use, planner),
     );
     return (await fetch.load(this.#batch(place, call))).map((entity) => entity !== null);
   }
@@ -132,21 +132,25 @@ export class StoredRows {
     return signsOf(engine, view, model, properties).filter(({ field }) => field && differing.includes(field));
   }
 
-  #shape({ adapter, bare, unseen, former = [] }: Reading, { changed }: Call): Shape {
+  #fieldPlanner({ adapter, bare, unseen, former = [] }: Reading, { changed }: Call): FieldPlanner {
     return (use, planner) => {
       const authorize = use.field.options.authorizeResult !== false;
-      const level = planner.level(this.model, bare ? { ...use, nodes: [] } : use, { authorize });
+      const rowPlan = planner.planRows(this.model, bare ? { ...use, nodes: [] } : use, { authorize });
       const where = this.hasWhere ? [planner.view.where(this.model, use.args)] : [];
       const signs = changed && signsOf(this.engine, planner.view, this.model, changed, unseen);
       // The function may now show more of the row, whichever column changed.
-      const comparesVerdicts = signs !== undefined && level.policy.judged && former.some(Boolean);
+      const comparesVerdicts = signs !== undefined && rowPlan.policy.judged && former.some(Boolean);
       const query = {
-        filter: filters.and(level.policy.rows, ...where, comparesVerdicts ? TRUE : anyOf(signs)),
+        filter: filters.and(rowPlan.policy.rows, ...where, comparesVerdicts ? TRUE : anyOf(signs)),
       };
-      const reading: Level = adapter ? { ...level, adapter } : level;
+      const reading: RowPlan = adapter ? { ...rowPlan, adapter } : rowPlan;
 
       // Function rules speak only once the row is read, and may hide the very fields that changed.
-      const isNoticed = async (now: SeenRow, before: SeenRow | undefined, batch: Batch): Promise<boolean> => {
+      const isNoticed = async (
+        now: VisibleRow,
+        before: VisibleRow | undefined,
+        batch: Batch,
+      ): Promise<boolean> => {
         if (!before) return true;
         const allowed = signs?.filter(({ field }) => !field || allows(now.verdict, field)) ?? [];
         if (!comparesVerdicts && allowed.length === signs?.length) return true;
@@ -160,12 +164,12 @@ export class StoredRows {
         return rows.length > 0;
       };
       return {
-        statements: [{ kind: 'rows', level, query }],
+        statements: [{ kind: 'rows', rowPlan, query }],
         empty: () => null,
         async load({ scope, parents }) {
           const groups = await readRows(reading, query, { scope, parents });
           const earlier = comparesVerdicts
-            ? await readRows({ ...level, adapter: beforeUpdate(level.adapter, former) }, query, {
+            ? await readRows({ ...rowPlan, adapter: beforeUpdate(rowPlan.adapter, former) }, query, {
                 scope,
                 parents,
               })
@@ -174,7 +178,7 @@ export class StoredRows {
             const alone = { scope: narrowScope(scope, [index]), parents: parents.slice(index, index + 1) };
             if (row && !(await isNoticed(row, earlier[index]?.[0], alone))) groups[index] = [];
           }
-          await expand(level, groups, parents);
+          await expand(rowPlan, groups, parents);
           return groups.map(([row]) => row?.entity ?? null);
         },
       };

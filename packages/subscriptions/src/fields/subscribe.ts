@@ -11,9 +11,9 @@ import type { SubscriptionOptions } from '../decorators';
 import { runHook } from '../hooks';
 import type { Hub } from '../hub';
 import { DEFAULT_TOPIC, topicList } from '../messages/topics';
-import { encodeValue, type ClassBook } from '../messages/values';
+import { encodeValue, type KnownClasses } from '../messages/values';
 import { scopedTopic } from '../presence/scoped-topics';
-import { deliver, sift, type Call, type Route } from './deliver';
+import { deliver, keepDeliverable, type Call, type Route } from './deliver';
 import { EventStream, type Occurrence } from './event-stream';
 import type { Feed, OpenFeed } from './feeds';
 
@@ -22,7 +22,7 @@ export interface LiveField extends Route {
   readonly field: FieldModel;
   readonly options: Pick<SubscriptionOptions, 'topic' | 'join' | 'initial'>;
   readonly openFeed: OpenFeed;
-  book(): ClassBook;
+  book(): KnownClasses;
 }
 
 type Args = Record<string, unknown>;
@@ -76,10 +76,10 @@ export function subscriber(hub: Hub, runtime: Runtime, live: LiveField): Resolve
     const stream: EventStream = new EventStream({
       capacity: settings.maxQueuedEvents,
       deliver: (occurrence) => asSubscriber(deliver, runtime, live, call, occurrence, hub.readsByEvent),
-      sift:
+      keepDeliverable:
         live.maySend &&
         ((occurrences): Promise<Occurrence[]> =>
-          asSubscriber(sift, runtime, live, call, occurrences, hub.readsByEvent)),
+          asSubscriber(keepDeliverable, runtime, live, call, occurrences, hub.readsByEvent)),
       restart: () =>
         state().catch((error: unknown) => [{ identity: {}, payload: () => Promise.reject(error as Error) }]),
       async onClose() {

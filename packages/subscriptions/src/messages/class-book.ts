@@ -1,8 +1,8 @@
 import { roleOf, type Class, type Runtime, type Source } from '@wormwood/core';
-import type { ClassBook } from './values';
+import type { KnownClasses } from './values';
 
 /** The classes of a schema's types, of all that their entities embed or relate to, and `extra`. */
-export function classBookOf(runtime: Runtime, extra: readonly Class[]): ClassBook & { clashes: string[] } {
+export function classBookOf(runtime: Runtime, extra: readonly Class[]): KnownClasses & { clashes: string[] } {
   const sources = new Set<Source>();
   const all = new Set<Class>();
   for (const { source, target } of runtime.models.values()) {

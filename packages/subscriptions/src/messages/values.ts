@@ -3,7 +3,7 @@ import {
   finerDigitsOf,
   isRecord,
   keepFinerDigits,
-  standingOf,
+  accessDecisionOf,
   type Class,
   type Execution,
 } from '@wormwood/core';
@@ -12,7 +12,7 @@ import {
 // Arrays, objects, maps and sets are numbered as they are met, and `["ref", number]` repeats one.
 
 /** The classes that a received value may have, by name. */
-export interface ClassBook {
+export interface KnownClasses {
   readonly classes: ReadonlyMap<string, Class>;
   /** The classes whose missing values an adapter can read again. */
   readonly entities: ReadonlySet<Class>;
@@ -45,7 +45,7 @@ export function encodeValue(root: unknown, execution?: Execution): unknown {
     if (Array.isArray(value)) return ['array', Array.from(value, encode)];
     if (types.isSet(value)) return ['set', Array.from(value, encode)];
     if (types.isMap(value)) return ['map', Array.from(value, (entry) => entry.map(encode))];
-    const hidden = execution && standingOf(value, execution)?.hidden;
+    const hidden = execution && accessDecisionOf(value, execution)?.hidden;
     const entries = Object.entries(value)
       .filter(([name, part]) => part !== undefined && typeof part !== 'function' && !hidden?.has(name))
       .map(([name, part]) => [name, encode(part)]);
@@ -55,7 +55,7 @@ export function encodeValue(root: unknown, execution?: Execution): unknown {
 }
 
 /** Makes a new copy on each call. No constructor runs. */
-export function decodeValue(root: unknown, { classes, entities }: ClassBook): unknown {
+export function decodeValue(root: unknown, { classes, entities }: KnownClasses): unknown {
   const numbered: unknown[] = [];
   const strangers = new Set<unknown>();
   const numberedAs = <T>(value: T): T => (numbered.push(value), value);

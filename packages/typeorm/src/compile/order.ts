@@ -98,8 +98,8 @@ export function beyond(
       : nullsAhead
         ? []
         : [`${expression} IS NOT NULL`];
-    const level = value ? `${expression} = ${value}` : `${expression} IS NULL`;
-    const tied = rest === undefined ? (inclusive ? [level] : []) : [`${level} AND ${rest}`];
+    const equal = value ? `${expression} = ${value}` : `${expression} IS NULL`;
+    const tied = rest === undefined ? (inclusive ? [equal] : []) : [`${equal} AND ${rest}`];
     return `(${[...further, ...tied].join(' OR ') || '1 = 0'})`;
   }, undefined) as string;
   // The ladder alone gives an index nowhere to start.

@@ -1,5 +1,5 @@
 import { badInput, isRecord, TRUE, type Filter, type InputPath, type ObjectModel } from '@wormwood/core';
-import type { CallerView, Named } from '@wormwood/planner';
+import type { CallerView, FieldName } from '@wormwood/planner';
 import {
   Kind,
   valueFromASTUntyped,
@@ -12,7 +12,7 @@ import {
 export interface BulkFilter {
   readonly filter: Filter;
   /** The fields that it uses, which a function rule must show for a row to match. */
-  readonly showing: readonly Named[];
+  readonly showing: readonly FieldName[];
 }
 
 export function whereName({ options }: Pick<CallerView, 'options'>): string {
@@ -64,7 +64,7 @@ export function bulkFilter(
   const path = ['input', whereName(view)];
   refuseOmittedVariables(info, path);
   refuseEmptyParts(where, path);
-  const showing: Named[] = [];
+  const showing: FieldName[] = [];
   const filter = view.filter(model, where, path, showing);
   if (filter === TRUE) throw badInput('A filter of a write may not match every row', path);
   return { filter, showing };

@@ -19,7 +19,7 @@ import {
   type Tuple,
   type WriteAction,
 } from '@wormwood/core';
-import { readRows, type Engine, type Level, type LevelOptions, type SeenRow } from '@wormwood/planner';
+import { readRows, type Engine, type RowPlan, type RowPlanOptions, type VisibleRow } from '@wormwood/planner';
 import type { GraphQLResolveInfo } from 'graphql';
 import type { BulkFilter } from './bulk-filter';
 import type { OwnedField, Writable } from './writable';
@@ -93,7 +93,7 @@ export class RowGuard {
         path: [String(info.path.key), ...names],
         fieldPath: [info.fieldName, ...names],
         field: names.at(-1) as string,
-        lineage: { object: entity },
+        parentChain: { object: entity },
       };
       const isShown = action === 'create' || (await policy.showsEmbedded(entity, prefix, field, place));
       if (!isShown || policy.writableAt(prefix, action) === FALSE)
@@ -105,14 +105,14 @@ export class RowGuard {
   async deletable(writable: Writable, keys: readonly Tuple[]): Promise<boolean[]> {
     if (!this.engine.viewOf(this.execution).policy(writable.model).hasRule('delete'))
       return keys.map(() => true);
-    const level = await this.#level(writable, { authorize: false });
+    const rowPlan = await this.#planRows(writable, { authorize: false });
     const lookup = { columns: writable.source.keys, tuples: keys, withDeleted: true };
-    return (await this.#read(level, lookup, this.#rule(writable, 'delete'))).map(Boolean);
+    return (await this.#read(rowPlan, lookup, this.#rule(writable, 'delete'))).map(Boolean);
   }
 
   /** The primary keys of the visible rows that match, if there are not too many. */
   async matching(writable: Writable, { filter: where, showing }: BulkFilter): Promise<Tuple[]> {
-    const level = await this.#level(writable, { showing });
+    const rowPlan = await this.#planRows(writable, { showing });
     const { limits } = this.execution;
     const { keys } = writable.source;
     const order = keys.map((column) => ({
@@ -120,8 +120,8 @@ export class RowGuard {
       descending: false,
       nullsFirst: false,
     }));
-    const query = { filter: filters.and(level.policy.rows, where), order, limit: limits.maxPageSize + 1 };
-    const [rows = []] = await readRows(level, query, { scope: { kind: 'all' }, parents: [{ weight: 1 }] });
+    const query = { filter: filters.and(rowPlan.policy.rows, where), order, limit: limits.maxPageSize + 1 };
+    const [rows = []] = await readRows(rowPlan, query, { scope: { kind: 'all' }, parents: [{ weight: 1 }] });
     if (rows.length > limits.maxPageSize)
       throw limitExceeded(limits, 'maxPageSize', 'The filter matches too many rows');
     return rows.map(({ values }) => values.slice(0, keys.length));
@@ -130,7 +130,7 @@ export class RowGuard {
   /** Whether the caller may see each row. Throws `FORBIDDEN` for one that they may see, but not treat as they intend. */
   async check(writable: Writable, lookup: Lookup, intent?: Intent): Promise<boolean[]> {
     if (!intent) await this.#requireUnguarded(writable);
-    const base = await this.#level(writable, {}, lookup.via);
+    const base = await this.#planRows(writable, {}, lookup.via);
     const { policy } = base;
     const { name } = writable.model;
     const fields = intent?.fields ?? [];
@@ -141,9 +141,9 @@ export class RowGuard {
         ]
       : [];
     const asked = conditions.filter((condition) => condition !== TRUE);
-    const level = { ...base, flags: [...base.flags, ...asked] };
+    const rowPlan = { ...base, flags: [...base.flags, ...asked] };
     // A row that is to be written meets its subtype's guards themselves.
-    const rows = await this.#read(level, lookup, intent ? policy.ruledRows : policy.rows);
+    const rows = await this.#read(rowPlan, lookup, intent ? policy.ruledRows : policy.rows);
 
     for (const row of rows) {
       if (!row || !intent) continue;
@@ -163,8 +163,8 @@ export class RowGuard {
   async checkWritten(writable: Writable, action: WriteAction, keys: readonly Tuple[]): Promise<void> {
     const rule = this.#rule(writable, action);
     if (rule === TRUE) return;
-    const level = await this.#level(writable, { authorize: false });
-    const rows = await this.#read(level, { columns: writable.source.keys, tuples: keys }, rule);
+    const rowPlan = await this.#planRows(writable, { authorize: false });
+    const rows = await this.#read(rowPlan, { columns: writable.source.keys, tuples: keys }, rule);
     if (rows.includes(undefined)) throw forbidden(action, `a ${writable.model.name} with these values`);
   }
 
@@ -190,21 +190,21 @@ export class RowGuard {
   }
 
   async #read(
-    level: Level,
+    rowPlan: RowPlan,
     { columns, tuples, where = TRUE, withDeleted }: Lookup,
     rule: Filter,
-  ): Promise<(SeenRow | undefined)[]> {
+  ): Promise<(VisibleRow | undefined)[]> {
     if (tuples.length === 0) return [];
     const scope: Scope = { kind: 'match', columns, tuples };
     const query = { filter: filters.and(rule, where), withDeleted };
-    const groups = await readRows(level, query, { scope, parents: tuples.map(() => ({ weight: 1 })) });
+    const groups = await readRows(rowPlan, query, { scope, parents: tuples.map(() => ({ weight: 1 })) });
     return groups.map(([row]) => row);
   }
 
-  async #level({ model }: Writable, options?: LevelOptions, relation?: Relation): Promise<Level> {
+  async #planRows({ model }: Writable, options?: RowPlanOptions, relation?: Relation): Promise<RowPlan> {
     const { execution, info } = this;
     const use = { field: { name: info.fieldName, relation }, nodes: [], path: [String(info.path.key)] };
-    return this.engine.plan(execution, info, (planner) => planner.level(model, use, options));
+    return this.engine.plan(execution, info, (planner) => planner.planRows(model, use, options));
   }
 
   #rule({ model }: Writable, action: WriteAction): Filter {

@@ -1,4 +1,11 @@
-import type { FieldModel, Middleware, ObjectModel, Protection, Protector, Resolution } from '@wormwood/core';
+import type {
+  FieldModel,
+  Middleware,
+  ObjectModel,
+  Protection,
+  ProtectedClass,
+  Resolution,
+} from '@wormwood/core';
 import type { OwnedField, Writable } from './writable';
 
 /** Runs the guards of what a mutation writes, as far as they have not run round the mutation itself. */
@@ -10,18 +17,18 @@ export class WriteGuards {
     private readonly mutation: FieldModel,
     private readonly call: Resolution,
   ) {
-    const [own] = protection.protectorsOf(mutation.generatedFor as ObjectModel);
+    const [own] = protection.protectedClassesOf(mutation.generatedFor as ObjectModel);
     this.#passed = new Set([...mutation.middleware, ...(own?.guardsOf() ?? [])]);
   }
 
   /** Rejects unless the guards of a row's classes, and those of the fields that it is given, let the caller through. */
   async require({ model }: Writable, entity: object, fields: readonly OwnedField[]): Promise<void> {
-    for (const protector of this.protection.protectorsOf(model)) {
-      const { subtype, prefix } = protector;
+    for (const protectedClass of this.protection.protectedClassesOf(model)) {
+      const { subtype, prefix } = protectedClass;
       if (subtype && !(entity instanceof subtype.target)) continue;
-      if (!prefix) await this.#passOnce(protector.guardsOf());
+      if (!prefix) await this.#passOnce(protectedClass.guardsOf());
       for (const { field } of fields.filter((each) => each.prefix === prefix))
-        await this.#passAt(protector, entity, field);
+        await this.#passAt(protectedClass, entity, field);
     }
   }
 
@@ -32,17 +39,17 @@ export class WriteGuards {
   }
 
   /** The guard of a field, or of an embedded class, is given the object that has the field, as in a read. */
-  async #passAt(protector: Protector, entity: object, field: FieldModel): Promise<void> {
+  async #passAt(protectedClass: ProtectedClass, entity: object, field: FieldModel): Promise<void> {
     const { property, name } = field;
-    const [declared = field] = protector.fieldsOf(property);
-    const own = declared.options.writable ? [] : protector.guardsOf(property);
-    const guards = [...(protector.prefix ? protector.guardsOf() : []), ...own].filter(
+    const [declared = field] = protectedClass.fieldsOf(property);
+    const own = declared.options.writable ? [] : protectedClass.guardsOf(property);
+    const guards = [...(protectedClass.prefix ? protectedClass.guardsOf() : []), ...own].filter(
       (guard) => !this.mutation.middleware.includes(guard),
     );
     if (guards.length === 0) return;
     const { info } = this.call;
-    const path = { prev: info.path, key: name, typename: protector.model.name };
-    const parent = protector.objectIn(entity);
+    const path = { prev: info.path, key: name, typename: protectedClass.model.name };
+    const parent = protectedClass.objectIn(entity);
     await this.protection.pass(guards, { ...this.call, parent, info: { ...info, fieldName: name, path } });
   }
 }

@@ -31,10 +31,10 @@ function entityValue(column: SqlColumn, value: unknown, dialect: Dialect): unkno
 }
 
 // The sizes of an array's dimensions, which must be the same throughout.
-function shapeOf(value: unknown): string {
+function dimensionsOf(value: unknown): string {
   if (!Array.isArray(value)) return '';
-  const [first = '', ...others] = value.map(shapeOf);
-  if (first.startsWith('0') || others.some((shape) => shape !== first))
+  const [first = '', ...others] = value.map(dimensionsOf);
+  if (first.startsWith('0') || others.some((dimensions) => dimensions !== first))
     throw badInput('The inner lists must have the same length, and not be empty');
   return `${value.length} ${first}`;
 }
@@ -43,7 +43,7 @@ function entityList(column: SqlColumn, list: unknown, dialect: Dialect): unknown
   const { array, kind } = column.stored;
   if (!Array.isArray(list)) throw badInput('It must be a list');
   const nests = array !== 'commas' && kind !== 'json' && kind !== 'other';
-  if (nests && array === 'native') shapeOf(list);
+  if (nests && array === 'native') dimensionsOf(list);
   if (array === 'commas' && list.includes(null)) throw badInput('An item may not be null');
   if (array === 'commas' && list.length === 1 && column.toStored(list[0]) === '')
     throw badInput('The only item may not be empty');

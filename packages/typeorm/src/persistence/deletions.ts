@@ -129,20 +129,20 @@ export class Deletions {
   /** Deletes each row after those that refer to it. A circle of references is cut where a key may be NULL. */
   async #removeInOrder(rows: readonly EntityRow[], references: readonly Reference[]): Promise<void> {
     const left = new Set(rows);
-    let standing = references;
+    let remaining = references;
     while (left.size > 0) {
-      const referenced = new Set(standing.map(({ to }) => to));
+      const referenced = new Set(remaining.map(({ to }) => to));
       const free = [...left].filter((row) => !referenced.has(row));
-      const optional = standing.filter(({ relation }) => canBeUnlinked(relation));
+      const optional = remaining.filter(({ relation }) => canBeUnlinked(relation));
       if (free.length === 0 && optional.length > 0) {
         await this.#unlink(optional);
-        standing = standing.filter(({ relation }) => !canBeUnlinked(relation));
+        remaining = remaining.filter(({ relation }) => !canBeUnlinked(relation));
         continue;
       }
       const next = free.length > 0 ? free : [...left];
       for (const [source, group] of bySource(next)) await this.#remove(source, group);
       for (const row of next) left.delete(row);
-      standing = standing.filter(({ from }) => left.has(from));
+      remaining = remaining.filter(({ from }) => left.has(from));
     }
   }
 

@@ -5,7 +5,7 @@ import {
   type GuardedField,
   type Middleware,
   type ObjectModel,
-  type Protector,
+  type ProtectedClass,
   type Source,
   type VisibilityRule,
   type WriteAction,
@@ -36,7 +36,7 @@ function declaredFor({ fields, members }: Declarations, property: string): Field
   return [...fields, ...members].filter((field) => field.property === property);
 }
 
-export class ClassProtector implements Protector {
+export class SchemaProtectedClass implements ProtectedClass {
   readonly model: ObjectModel;
   readonly prefix: string;
   readonly subtype?: Source;
@@ -88,7 +88,7 @@ export class ClassProtector implements Protector {
 
   guarded(property?: string): readonly GuardedField[] {
     return remember(this.#guarded, property, () => {
-      const all = this.#standingFor(property).map((field) => this.#withGuards(field, property));
+      const all = this.#fieldsRepresenting(property).map((field) => this.#withGuards(field, property));
       return this.role.rulesOnly || all.some(({ guards }) => guards.length === 0) ? [] : all;
     });
   }
@@ -99,7 +99,7 @@ export class ClassProtector implements Protector {
     return [undefined, ...fields, ...members].some((field) => this.guarded(field?.property).length > 0);
   }
 
-  #standingFor(property: string | undefined): readonly FieldModel[] {
+  #fieldsRepresenting(property: string | undefined): readonly FieldModel[] {
     const { declared, role } = this;
     const { fields, whole } = declared;
     if (property === undefined)

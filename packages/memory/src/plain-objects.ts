@@ -18,7 +18,7 @@ class OpenColumns extends Map<string, Column> {
  * Where a list is given objects of a type that no adapter serves, makes them rows: they can then be filtered and
  * sorted, and declarative rules judge them wherever they are returned.
  */
-export function serveInHand(engine: Engine, list: FieldModel): void {
+export function servePlainObjects(engine: Engine, list: FieldModel): void {
   const model = list.type.named;
   if (model.kind !== 'object' || model.source || !model.target) return;
   const { target } = model;

@@ -1,8 +1,8 @@
 import {
   isRecord,
   remember,
-  type Adoption,
-  type Lineage,
+  type ReturnedEntity,
+  type ParentChain,
   type MaybePromise,
   type ObjectModel,
   type Relation,
@@ -11,10 +11,10 @@ import { setAt, valueAt } from '../language/property-paths';
 import { redoAfterLoad } from './after-load';
 import { checkEntities, hideColumns, readStored, type Candidate, type CheckedRow } from './check-entities';
 import { expand } from './expand';
-import type { Level, Planner } from './plan';
+import type { RowPlan, Planner } from './plan';
 
 /** Puts the entities that resolvers made for one place under the rules and the plan of rows that the planner read. */
-export class Adopter {
+export class ReturnedEntityChecker {
   /** What has become of each related entity. Entities may refer to each other. */
   readonly #related = new Map<ObjectModel, Map<Relation, Map<object, object | undefined>>>();
   /** The copies from which anything has been hidden, at any depth. */
@@ -26,20 +26,22 @@ export class Adopter {
     private readonly canHide: boolean,
   ) {}
 
-  async adopt(
+  async checkReturned(
     model: ObjectModel,
-    use: Level['use'],
+    use: RowPlan['use'],
     authorize: boolean,
-    adoptions: readonly Adoption[],
+    returnedEntities: readonly ReturnedEntity[],
   ): Promise<(object | null)[]> {
-    const level = await this.plan((planner) => planner.level(model, use, { authorize, adopts: 'returned' }));
-    const candidates = adoptions.map(({ entity, place }) => ({
+    const rowPlan = await this.plan((planner) =>
+      planner.planRows(model, use, { authorize, fromResolver: 'returned' }),
+    );
+    const candidates = returnedEntities.map(({ entity, place }) => ({
       given: entity,
-      above: level.tracksLineage ? place().lineage : undefined,
+      above: rowPlan.tracksParents ? place().parentChain : undefined,
     }));
-    const rows = await checkEntities(level, candidates);
+    const rows = await checkEntities(rowPlan, candidates);
     await this.#complete(
-      level,
+      rowPlan,
       rows.filter((row) => row !== undefined),
       1,
     );
@@ -47,15 +49,15 @@ export class Adopter {
   }
 
   /** `weight` is how often each row appears in the response. */
-  async #complete(level: Level, rows: readonly CheckedRow[], weight: number): Promise<void> {
-    if (level.runsCode && this.canHide)
+  async #complete(rowPlan: RowPlan, rows: readonly CheckedRow[], weight: number): Promise<void> {
+    if (rowPlan.runsCode && this.canHide)
       await this.#strip(
-        level,
+        rowPlan,
         rows.filter(({ isFresh }) => !isFresh),
       );
-    const parents = rows.map(({ above }) => ({ weight, lineage: above }));
+    const parents = rows.map(({ above }) => ({ weight, parentChain: above }));
     await expand(
-      level,
+      rowPlan,
       rows.map((row) => [row]),
       parents,
       this.beforeLoad,
@@ -63,8 +65,8 @@ export class Adopter {
   }
 
   /** Takes what the caller may not see out of all that came with the entities, which code could otherwise show. */
-  async #strip(level: Level, rows: readonly CheckedRow[]): Promise<void> {
-    const { source, children } = level;
+  async #strip(rowPlan: RowPlan, rows: readonly CheckedRow[]): Promise<void> {
+    const { source, children } = rowPlan;
     for (const { entity, hidden } of rows) {
       hideColumns(source, entity, hidden);
       if (hidden?.size) this.#stripped.add(entity);
@@ -72,28 +74,28 @@ export class Adopter {
     for (const relation of source.relations.values()) {
       // A listener has seen it even where `needs` is about to read it again.
       const isReadAgain = children.some((child) => child.assigns && child.relation === relation);
-      if (!isReadAgain || source.loadsWhole) await this.#stripRelation(level, relation, rows);
+      if (!isReadAgain || source.loadsWhole) await this.#stripRelation(rowPlan, relation, rows);
     }
     for (const [property, path] of source.relatedKeys ?? []) {
       const holders = rows.filter(({ entity }) => valueAt(entity, property) !== undefined);
       if (holders.length > 0)
-        await this.#stripKeys(level, source.relations.get(path) as Relation, property, holders);
+        await this.#stripKeys(rowPlan, source.relations.get(path) as Relation, property, holders);
     }
     const stripped = source.loadsWhole ? rows.filter(({ entity }) => this.#stripped.has(entity)) : [];
-    if (stripped.length > 0) await this.#redoAfterLoad(level, stripped);
+    if (stripped.length > 0) await this.#redoAfterLoad(rowPlan, stripped);
   }
 
-  async #stripRelation(level: Level, relation: Relation, all: readonly CheckedRow[]): Promise<void> {
+  async #stripRelation(rowPlan: RowPlan, relation: Relation, all: readonly CheckedRow[]): Promise<void> {
     const { property, many } = relation;
     const relatedTo = ({ entity }: CheckedRow): object[] =>
       [valueAt(entity, property)].flat().filter(isRecord);
     const rows = all.filter((row) => relatedTo(row).length > 0);
     if (rows.length === 0) return;
     const linked = rows.filter(({ hidden }) => !hidden?.has(property));
-    const copies = await this.#adoptRelated(
-      level,
+    const copies = await this.#checkRelated(
+      rowPlan,
       relation,
-      linked.flatMap((row) => relatedTo(row).map((given) => ({ given, above: lineageOf(level, row) }))),
+      linked.flatMap((row) => relatedTo(row).map((given) => ({ given, above: parentChainOf(rowPlan, row) }))),
     );
     for (const row of rows) {
       const given = relatedTo(row);
@@ -106,7 +108,7 @@ export class Adopter {
 
   /** The same for a property that holds only the keys of related rows. */
   async #stripKeys(
-    level: Level,
+    rowPlan: RowPlan,
     relation: Relation,
     property: string,
     rows: readonly CheckedRow[],
@@ -120,9 +122,9 @@ export class Adopter {
     };
     const listed = rows.map((row) => {
       const values = row.hidden?.has(relation.property) ? [] : [valueAt(row.entity, property) ?? []].flat();
-      return values.map((value) => ({ value, given: entityOf(value), above: lineageOf(level, row) }));
+      return values.map((value) => ({ value, given: entityOf(value), above: parentChainOf(rowPlan, row) }));
     });
-    const copies = await this.#adoptRelated(level, relation, listed.flat());
+    const copies = await this.#checkRelated(rowPlan, relation, listed.flat());
     for (const [index, { entity }] of rows.entries()) {
       const shown = (listed[index] ?? []).filter(({ given }) => copies.get(given)).map(({ value }) => value);
       if (shown.length < [valueAt(entity, property) ?? []].flat().length) this.#stripped.add(entity);
@@ -130,8 +132,8 @@ export class Adopter {
     }
   }
 
-  async #adoptRelated(
-    { model, use }: Level,
+  async #checkRelated(
+    { model, use }: RowPlan,
     relation: Relation,
     candidates: readonly Candidate[],
   ): Promise<ReadonlyMap<object, object | undefined>> {
@@ -149,26 +151,30 @@ export class Adopter {
     const place = use.field.relation
       ? use
       : { path: [...use.path, name], fieldPath: use.fieldPath && [...use.fieldPath, name] };
-    const level = await this.plan((planner) => {
+    const rowPlan = await this.plan((planner) => {
       const type = planner.view.typeBeyond(model, relation);
       if (planner.view.policy(type).typeRefusal()) return undefined;
-      return planner.level(type, { ...place, field: { name, relation }, nodes: [] }, { adopts: 'related' });
+      return planner.planRows(
+        type,
+        { ...place, field: { name, relation }, nodes: [] },
+        { fromResolver: 'related' },
+      );
     });
-    const rows = level ? await checkEntities(level, [...distinct.values()]) : [];
+    const rows = rowPlan ? await checkEntities(rowPlan, [...distinct.values()]) : [];
     for (const [index, given] of [...distinct.keys()].entries()) copies.set(given, rows[index]?.entity);
-    if (level)
+    if (rowPlan)
       await this.#complete(
-        level,
+        rowPlan,
         rows.filter((row) => row !== undefined),
         0,
       );
     return copies;
   }
 
-  async #redoAfterLoad(level: Level, rows: readonly CheckedRow[]): Promise<void> {
-    const { source, columns } = level;
+  async #redoAfterLoad(rowPlan: RowPlan, rows: readonly CheckedRow[]): Promise<void> {
+    const { source, columns } = rowPlan;
     const found = await readStored(
-      level,
+      rowPlan,
       rows.map(({ given }) => given),
       [...columns],
     );
@@ -179,7 +185,7 @@ export class Adopter {
       return bare;
     };
     await redoAfterLoad(
-      level,
+      rowPlan,
       rows.map((row, index) => ({
         given: row.given,
         shown: row.entity,
@@ -190,6 +196,9 @@ export class Adopter {
   }
 }
 
-function lineageOf({ tracksLineage }: Level, { entity, unmasked, above }: CheckedRow): Lineage | undefined {
-  return tracksLineage ? { object: unmasked ?? entity, above } : undefined;
+function parentChainOf(
+  { tracksParents }: RowPlan,
+  { entity, unmasked, above }: CheckedRow,
+): ParentChain | undefined {
+  return tracksParents ? { object: unmasked ?? entity, above } : undefined;
 }

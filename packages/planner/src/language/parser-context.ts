@@ -1,11 +1,11 @@
 import type { Execution, Filter, ObjectModel, Relation } from '@wormwood/core';
 import type { CqlOptions } from '../options';
 import type { Policy } from './policy';
-import type { Named } from './policy-parts';
-import type { Hop, QueryField, QueryFields, Subject } from './query-fields';
+import type { FieldName } from './policy-parts';
+import type { Hop, QueryField, QueryFields, StoredModel } from './query-fields';
 
 /** The data as one caller may ask about it. */
-export interface Perspective {
+export interface ParserContext {
   readonly execution: Execution;
   readonly options: CqlOptions;
   readonly fields: QueryFields;
@@ -14,7 +14,7 @@ export interface Perspective {
   /** The type of the rows that a relation leads to. */
   typeBeyond(model: ObjectModel, relation: Relation): ObjectModel;
   /** Where the field has its value, for a filter, sort or aggregate. Refuses a field that the caller may not use. */
-  maskOf(subject: Subject, field: QueryField): Filter;
+  maskOf(storedModel: StoredModel, field: QueryField): Filter;
   /** The rows at the end of `hops` that exist for the caller, show the fields in `using`, and match `filter`. */
-  related(hops: readonly Hop[], using: readonly Named[], filter?: Filter): Filter;
+  related(hops: readonly Hop[], using: readonly FieldName[], filter?: Filter): Filter;
 }

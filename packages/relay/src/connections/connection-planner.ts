@@ -1,26 +1,26 @@
-import { standingOf, type Bound, type ObjectModel, type OrderKey } from '@wormwood/core';
+import { accessDecisionOf, type Bound, type ObjectModel, type OrderKey } from '@wormwood/core';
 import {
   expand,
   readRows,
   withoutHiddenPlaces,
   type Batch,
-  type Level,
+  type RowPlan,
   type PlannedStatement,
   type RowQuery,
-  type RowStanding,
-  type SeenRow,
-  type Shape,
+  type RowState,
+  type VisibleRow,
+  type FieldPlanner,
 } from '@wormwood/planner';
 import { planGroups } from '../groups/plan';
 import { Cursors } from './cursor';
 import { pagingOf, type ConnectionPage, type Edge } from './page';
-import { planRows } from './row-plan';
+import { planConnectionRows } from './connection-rows';
 import { selectionOf } from './selection';
 import { planTotals, type Totals, type TotalsPlan } from './totals';
 import { junctionCursors, type ConnectionType } from './types';
 
 interface Read {
-  readonly level: Level;
+  readonly rowPlan: RowPlan;
   readonly query: RowQuery;
 }
 
@@ -32,8 +32,8 @@ function reversed(order: readonly OrderKey[]): OrderKey[] {
   }));
 }
 
-function run(read: Read | undefined, batch: Batch): Promise<SeenRow[][]> | undefined {
-  return read && readRows(read.level, read.query, batch);
+function run(read: Read | undefined, batch: Batch): Promise<VisibleRow[][]> | undefined {
+  return read && readRows(read.rowPlan, read.query, batch);
 }
 
 /** Starts to read a page and its totals, in one statement where the adapter can count as it reads. */
@@ -42,12 +42,17 @@ function readWithTotals(
   totals: TotalsPlan,
   batch: Batch,
   joined: Batch['joined'],
-): { reading: Promise<SeenRow[][]> | undefined; totalling: Promise<Totals[]> } {
+): { reading: Promise<VisibleRow[][]> | undefined; totalling: Promise<Totals[]> } {
   const { fromCount } = totals;
-  if (!fromCount || !page?.level.adapter.countsWithRows || page.level.sieve || batch.scope.kind !== 'all')
+  if (
+    !fromCount ||
+    !page?.rowPlan.adapter.countsWithRows ||
+    page.rowPlan.postFilter ||
+    batch.scope.kind !== 'all'
+  )
     return { reading: run(page, { ...batch, joined }), totalling: totals.load(batch) };
-  const { level, query } = page;
-  const reading = readRows(level, { ...query, withCount: true }, batch);
+  const { rowPlan, query } = page;
+  const reading = readRows(rowPlan, { ...query, withCount: true }, batch);
   const totalling = reading.then(([rows]) => {
     // An empty page has no row to carry the count, and only past a cursor can that be more than none.
     const count = rows?.length ? rows[0]?.count : (query.after ?? query.before) ? undefined : 0;
@@ -57,7 +62,7 @@ function readWithTotals(
 }
 
 /** A keyset page for each group. Each part of the connection costs a statement only if it is selected. */
-export function connectionShape(type: ConnectionType): Shape {
+export function connectionPlanner(type: ConnectionType): FieldPlanner {
   const node = type.node as ObjectModel;
   return (use, planner) => {
     const { execution } = planner;
@@ -66,8 +71,8 @@ export function connectionShape(type: ConnectionType): Shape {
     const selection = selectionOf(planner, type, use.nodes);
     const wants = (...names: string[]): boolean =>
       selection.hasCustomField || names.some((name) => selection.names.has(name));
-    const rows = planRows(planner, type, use, selection);
-    const { level, filter } = rows;
+    const rows = planConnectionRows(planner, type, use, selection);
+    const { rowPlan, filter } = rows;
     const totals = planTotals(planner, node, rows, selection);
     const groups = [...selection.groups].map(([key, selected]) => ({
       key,
@@ -90,30 +95,31 @@ export function connectionShape(type: ConnectionType): Shape {
     const limit = wantsMore ? size + 1 : withTokens || wants('nodes', 'edges') ? size : 0;
 
     const probe = (query: Omit<RowQuery, 'filter'>): Read => ({
-      // A sieve needs the columns that the page's own rows are judged by.
-      level: level.sieve ? level : planner.level(level.model, { ...use, nodes: [] }),
+      // A post-filter needs the columns that the page's own rows are judged by.
+      rowPlan: rowPlan.postFilter ? rowPlan : planner.planRows(rowPlan.model, { ...use, nodes: [] }),
       query: { ...query, filter, limit: 1 },
     });
     const page =
       limit > 0
-        ? { level, query: { filter, order, after: start, before: end, limit, withTokens } }
+        ? { rowPlan, query: { filter, order, after: start, before: end, limit, withTokens } }
         : undefined;
     const earlier =
       start && wantsEarlier
         ? probe({ order: reversed(order), after: { ...start, inclusive: true } })
         : undefined;
     const later = end && wantsMore ? probe({ order, after: { ...end, inclusive: true } }) : undefined;
-    const isKnownToExist = (page && !start && !end) || (selection.names.has('totalCount') && !level.sieve);
+    const isKnownToExist =
+      (page && !start && !end) || (selection.names.has('totalCount') && !rowPlan.postFilter);
     const any = selection.names.has('exists') && !isKnownToExist ? probe({}) : undefined;
 
-    const edgeOf = ({ entity, tokens }: SeenRow): Edge & { row?: object } => {
+    const edgeOf = ({ entity, tokens }: VisibleRow): Edge & { row?: object } => {
       const cursor = tokens ? cursors.encode(tokens) : '';
       if (!type.junction) return { node: entity, cursor };
       junctionCursors.set(entity, cursor);
-      return { node: (standingOf(entity, execution) as RowStanding).children[0], cursor, row: entity };
+      return { node: (accessDecisionOf(entity, execution) as RowState).children[0], cursor, row: entity };
     };
     const pageOf = (
-      shown: readonly SeenRow[],
+      shown: readonly VisibleRow[],
       hasMore: boolean,
       hasEarlier: boolean,
       exists: boolean,
@@ -144,14 +150,16 @@ export function connectionShape(type: ConnectionType): Shape {
       empty: () => pageOf([], false, false, false, totals.empty),
       async load({ joined, ...given }) {
         const hasCursors = withTokens || start || end;
-        const batch = hasCursors ? { ...given, scope: await withoutHiddenPlaces(level, rows, given) } : given;
+        const batch = hasCursors
+          ? { ...given, scope: await withoutHiddenPlaces(rowPlan, rows, given) }
+          : given;
         const { reading, totalling } = readWithTotals(page, totals, batch, joined);
-        const loadPages = async (): Promise<{ found: SeenRow[][]; shown: SeenRow[][] }> => {
+        const loadPages = async (): Promise<{ found: VisibleRow[][]; shown: VisibleRow[][] }> => {
           const found = (await reading) ?? batch.parents.map(() => []);
           const shown = found.map((group) =>
             backward ? group.slice(0, size).reverse() : group.slice(0, size),
           );
-          await expand(level, shown, batch.parents);
+          await expand(rowPlan, shown, batch.parents);
           return { found, shown };
         };
         const [{ found, shown }, before, after, some, sums, ...grouped] = await Promise.all([
@@ -163,10 +171,10 @@ export function connectionShape(type: ConnectionType): Shape {
           ...groups.map((each) => each.load(batch)),
         ]);
         return shown.map((group, index) => {
-          const has = (groups: SeenRow[][] | undefined, count = 0): boolean =>
+          const has = (groups: VisibleRow[][] | undefined, count = 0): boolean =>
             (groups?.[index]?.length ?? 0) > count;
           const total = sums[index] as Totals;
-          const exists = has(some) || has(found) || (!level.sieve && Boolean(total.totalCount));
+          const exists = has(some) || has(found) || (!rowPlan.postFilter && Boolean(total.totalCount));
           const result = pageOf(group, has(found, size) || has(after), has(before), exists, total);
           if (groups.length === 0) return result;
           return {

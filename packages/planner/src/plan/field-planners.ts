@@ -10,11 +10,11 @@ import {
   type ObjectModel,
 } from '@wormwood/core';
 import { maskedValue, withTieBreak } from '../language/order-parser';
-import type { Named } from '../language/policy-parts';
+import type { FieldName } from '../language/policy-parts';
 import { expand } from './expand';
-import type { Batch, FieldUse, Level, RowQuery, Shape } from './plan';
+import type { Batch, FieldUse, RowPlan, RowQuery, FieldPlanner } from './plan';
 import { readRows } from './read-rows';
-import { tooManyRows, type SeenRow } from './rows';
+import { tooManyRows, type VisibleRow } from './rows';
 
 /** Reads a `limit`, `offset`, `first` or `last`. */
 export function sizeArgument(
@@ -43,7 +43,7 @@ export function fieldsOfGivenOrder(
 
 /** The client's order, or else that of the field's method, ending in the primary key. */
 export function totalOrder(
-  { source, policy }: Pick<Level, 'source' | 'policy'>,
+  { source, policy }: Pick<RowPlan, 'source' | 'policy'>,
   asked: readonly OrderKey[],
   { givenOrder = [] }: Pick<FieldUse, 'givenOrder'>,
 ): OrderKey[] {
@@ -57,28 +57,28 @@ export function totalOrder(
 }
 
 /** The rows that the caller may see, and find by `lookup`: a hidden field matches nothing. */
-function visibleRows({ policy }: Level, lookup: FieldModel | undefined): RowQuery['filter'] {
+function visibleRows({ policy }: RowPlan, lookup: FieldModel | undefined): RowQuery['filter'] {
   return lookup ? filters.and(policy.rows, policy.searchMask(lookup)) : policy.rows;
 }
 
 /** One row for each group, or null. `lookup` is the field that the scope matches by, where a client chose its value. */
-export function objectShape(model: ObjectModel, lookup?: FieldModel): Shape {
+export function objectPlanner(model: ObjectModel, lookup?: FieldModel): FieldPlanner {
   return (use, planner) => {
-    const level = planner.level(model, use, { showing: lookup && [lookup] });
+    const rowPlan = planner.planRows(model, use, { showing: lookup && [lookup] });
     // Two rows are enough to know that a lookup is ambiguous.
     const limit = lookup && !lookup.column?.unique ? 2 : undefined;
-    const query: RowQuery = { filter: visibleRows(level, lookup), limit };
+    const query: RowQuery = { filter: visibleRows(rowPlan, lookup), limit };
     // A guard does not make a field nullable, so there its refusal takes the row's place.
-    const absent = use.field.type.nullable ? null : (level.policy.refusal ?? null);
+    const absent = use.field.type.nullable ? null : (rowPlan.policy.refusal ?? null);
     return {
-      statements: [{ kind: 'rows', level, query }],
+      statements: [{ kind: 'rows', rowPlan, query }],
       empty: () => null,
       async load(batch) {
-        const groups = await readRows(level, query, batch);
+        const groups = await readRows(rowPlan, query, batch);
         if (lookup && groups.some((rows) => rows.length > 1)) {
           throw new WormwoodError('CONFLICT', `More than one ${model.name} has this ${lookup.name}`);
         }
-        await expand(level, groups, batch.parents);
+        await expand(rowPlan, groups, batch.parents);
         return groups.map(([row]) => row?.entity ?? absent);
       },
     };
@@ -86,33 +86,33 @@ export function objectShape(model: ObjectModel, lookup?: FieldModel): Shape {
 }
 
 /** A filtered, sorted and paged list for each group. */
-export function listShape(model: ObjectModel, lookup?: FieldModel): Shape {
+export function listPlanner(model: ObjectModel, lookup?: FieldModel): FieldPlanner {
   return (use, planner) => {
     const { view, execution } = planner;
     const { limits } = execution;
     const limit = sizeArgument(use.args, 'limit', limits, 'maxPageSize');
     const offset = sizeArgument(use.args, 'offset', limits, 'maxOffset') ?? 0;
-    const showing: Named[] = lookup ? [lookup] : [];
+    const showing: FieldName[] = lookup ? [lookup] : [];
     const where = view.where(model, use.args, showing);
     const asked = view.orderBy(model, use.args, showing);
     showing.push(...fieldsOfGivenOrder(model, asked, use));
-    const level = planner.level(model, use, { showing });
+    const rowPlan = planner.planRows(model, use, { showing });
     const query: RowQuery = {
-      filter: filters.and(visibleRows(level, lookup), where),
-      order: totalOrder(level, asked, use),
+      filter: filters.and(visibleRows(rowPlan, lookup), where),
+      order: totalOrder(rowPlan, asked, use),
       offset,
       // Without paging, one plain join serves all parents.
       limit: limit ?? (offset > 0 ? limits.maxPageSize + 1 : undefined),
     };
-    const entitiesOf = (rows: SeenRow[]): object[] => rows.map(({ entity }) => entity);
+    const entitiesOf = (rows: VisibleRow[]): object[] => rows.map(({ entity }) => entity);
     return {
-      statements: limit === 0 ? [] : [{ kind: 'rows', level, query }],
-      page: query.limit ? { level, query } : undefined,
+      statements: limit === 0 ? [] : [{ kind: 'rows', rowPlan, query }],
+      page: query.limit ? { rowPlan, query } : undefined,
       empty: () => [],
       async load(batch: Batch) {
-        const groups = await readRows(level, query, batch);
+        const groups = await readRows(rowPlan, query, batch);
         if (groups.some((rows) => rows.length > limits.maxPageSize)) throw tooManyRows(execution);
-        await expand(level, groups, batch.parents);
+        await expand(rowPlan, groups, batch.parents);
         return groups.map(entitiesOf);
       },
     };
