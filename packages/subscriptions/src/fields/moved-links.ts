@@ -4,7 +4,7 @@ import type { Call } from './deliver';
 
 export type MovedLinks = NonNullable<Change['links']>;
 
-/** Whether each of these related rows is there, and hidden. One that has gone may have been seen. */
+/** Whether each of these related rows is stored and hidden by rules. One that has gone may have been seen. */
 async function areHidden(
   engine: Engine,
   model: ObjectModel,
@@ -26,14 +26,16 @@ async function areHidden(
     const filter = ruled.policy.typeRefusal() ? FALSE : ruled.policy.rows;
     return { ruled, filter, whole: planner.level(type, use, { authorize: false }) };
   });
+  if (filter === FALSE) return true;
   if (filter === TRUE && !ruled.policy.judged) return false;
 
   const batch = {
     scope: { kind: 'related', relation, tuples } as const,
     parents: tuples.map(() => ({ weight: 0 })),
   };
-  if ((await readRows(ruled, { filter }, batch)).some((rows) => rows.length > 0)) return false;
-  return (await readRows(whole, { filter: TRUE }, batch)).every((rows) => rows.length > 0);
+  if ((await readRows(ruled, { filter, withDeleted: true }, batch)).some((rows) => rows.length > 0))
+    return false;
+  return (await readRows(whole, { filter: TRUE, withDeleted: true }, batch)).every((rows) => rows.length > 0);
 }
 
 /** The relations that an update moved from null or a hidden row to another such, which reads as null both times. */
