@@ -13,12 +13,14 @@ import {
   type GraphQLField,
   type GraphQLInputObjectType,
   type GraphQLInputType,
+  type GraphQLNamedType,
+  type GraphQLObjectType,
   type GraphQLSchema,
 } from 'graphql';
 import { encodeGlobalId } from 'wormwood';
 import type { Blueprint, EntityPlan } from './blueprint';
 import type { Dice } from './dice';
-import { IDS, WORDS } from './worlds';
+import { IDS, ROWS, WORDS } from './worlds';
 
 type Field = GraphQLField<unknown, unknown>;
 
@@ -44,6 +46,38 @@ export class Documents {
     return `{ ${this.#field(this.dice.pick(Object.values(this.schema.getQueryType()!.getFields())), 3)} }`;
   }
 
+  /** Every field of every row, as the planner reads them and as a resolver does, so that chance misses no plain leak. */
+  sweeps(): string[] {
+    const everything = (type: GraphQLNamedType, depth: number): string => {
+      const fields = Object.values((type as GraphQLObjectType).getFields()).flatMap(
+        ({ name, type: wrapped }) => {
+          const inner = getNamedType(wrapped);
+          if (!isCompositeType(inner)) return depth > 0 || /^(id|title|code|score)$/.test(name) ? name : [];
+          const isFollowed = !name.endsWith('Page') && (depth > 0 || type.name.endsWith('Detail'));
+          return isFollowed ? `${name} ${everything(inner, depth - 1)}` : [];
+        },
+      );
+      return `{ __typename ${fields.join(' ')} }`;
+    };
+    return Object.values(this.schema.getQueryType()!.getFields())
+      .filter(({ name }) => /^[a-z]+as(Found)?$/.test(name))
+      .map(({ name, type }) => `{ ${name} ${everything(getNamedType(type), 1)} }`);
+  }
+
+  /** An update of each row that a change may have inserted: hidden or missing, the reply must be one. */
+  probes(): string[] {
+    const updates = Object.values(this.schema.getMutationType()!.getFields()).filter(({ name }) =>
+      /^update\w+a$/.test(name),
+    );
+    return updates.map(({ name, args }) => {
+      const idType = getNamedType(
+        (getNamedType(args[0]!.type) as GraphQLInputObjectType).getFields().id!.type,
+      );
+      const id = this.#id(idType.name, name, this.firstId + ROWS + this.dice.below(IDS - ROWS));
+      return `mutation { ${name}(input: { id: ${id}, patch: { title: "a" } }) { __typename } }`;
+    });
+  }
+
   /** A generated write. `undo` restores what a delete has taken. */
   mutation(): { source: string; undo?: string } {
     const fields = this.schema.getMutationType()!.getFields();
@@ -59,11 +93,11 @@ export class Documents {
     return { source: write(field), undo: restore && write(restore) };
   }
 
-  /** One for each event of each type. A row titled MARKER always passes. */
+  /** One for each event of each type. A row whose title starts with MARKER always passes. */
   subscriptions(): { field: string; source: string }[] {
     return Object.values(this.schema.getSubscriptionType()!.getFields()).map(({ name, type, args }) => {
       const where = args[0] && this.dice.chance(0.4) && this.#literal(args[0].type, 2, 'where', name);
-      const given = where ? `(where: { _or: [${where}, { title: { _eq: "${MARKER}" } }] })` : '';
+      const given = where ? `(where: { _or: [${where}, { title: { _starts_with: "${MARKER}" } }] })` : '';
       const selection = this.#selection(getNamedType(type) as GraphQLCompositeType, 2);
       return { field: name, source: `subscription { event: ${name}${given} { title ... ${selection} } }` };
     });
@@ -115,8 +149,14 @@ export class Documents {
     if (!/^(ids?|connect|disconnect)$/.test(name)) return String(dice.below(5));
 
     // Now and then, a row of the other tenant that shares the tables.
-    const id = (dice.chance(0.9) ? this.firstId : 52 - this.firstId) + dice.below(dice.chance(0.8) ? 7 : IDS);
-    return type.name === 'ID' ? `"${encodeGlobalId(this.#typeNameIn(about), id)}"` : String(id);
+    const id =
+      (dice.chance(0.9) ? this.firstId : 52 - this.firstId) +
+      (dice.chance(0.7) ? dice.below(ROWS) : ROWS + dice.below(IDS - ROWS));
+    return this.#id(type.name, about, id);
+  }
+
+  #id(scalar: string, about: string, id: number): string {
+    return scalar === 'ID' ? `"${encodeGlobalId(this.#typeNameIn(about), id)}"` : String(id);
   }
 
   #filter(type: GraphQLInputObjectType, depth: number): string {

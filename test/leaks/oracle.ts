@@ -53,7 +53,7 @@ export class Oracle {
       score: shows('detail') && plan.code !== 'classRule' && row.score,
       parent: this.#showsLink(plan, row) ? row.parent : null,
       // An update that moves a link is sent if it led to a row that has gone, which may have been visible.
-      hasLostParent: row.parent !== null && this.#find(plan.parent.target, row.parent)?.deleted !== false,
+      lostParent: this.#find(plan.parent.target, row.parent)?.deleted === false ? null : row.parent,
       peers: row.peers.filter((id) => this.#visible(plan.peers, id)),
     };
   }

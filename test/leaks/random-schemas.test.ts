@@ -65,7 +65,7 @@ describe.each(databases)('hidden data under random schemas on $name', (database)
 
       const succeeded = (kind: string) =>
         before.entries.some(
-          ({ source, replies }) => source.startsWith(kind) && replies.some(({ data }) => data),
+          ({ source, replies }) => source.startsWith(kind) && replies.every(({ data }) => data),
         );
       expect([changes.length > 0, ...['{', 'mutation', 'subscription'].map(succeeded)]).not.toContain(false);
     } catch (error) {

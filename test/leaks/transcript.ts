@@ -10,7 +10,7 @@ import { USER, type Row, type World } from './oracle';
 import { Storage } from './storage';
 import type { Change } from './worlds';
 
-const [QUERIES, MUTATIONS] = [30, 20];
+const [QUERIES, MUTATIONS] = [21, 18];
 
 /** One tenant's place and data. Each has a user with the same id. */
 export interface Tenant {
@@ -47,8 +47,8 @@ function settled({ data, errors = [] }: Reply): Reply {
 }
 
 // prettier-ignore
-const markerRow = (id: number, isSubtype: boolean): Row => ({
-  id, isSubtype, owner: USER, open: 1, secret: 0, deleted: false, member: 'none', title: MARKER,
+const markerRow = (id: number, isSubtype: boolean, title: string): Row => ({
+  id, isSubtype, owner: USER, open: 1, secret: 0, deleted: false, member: 'none', title,
   note: null, amount: null, code: null, score: null, parent: null, peers: [],
 });
 
@@ -73,7 +73,10 @@ class Run {
     for (const { field, source } of own.subscriptions())
       if (this.#hearsMarker(field)) await this.#listen(source);
     await this.#backstage(changes);
+    await this.#hearEvents(900);
     await this.#fillCaches();
+    for (const source of own.sweeps()) await this.#ask(source);
+    for (const source of own.probes()) await this.#ask(source, '{ __typename }');
     for (let count = 0; count < QUERIES; count++) await this.#ask(own.query());
     for (let count = 0; count < MUTATIONS; count++) {
       const { source, undo } = own.mutation();
@@ -81,7 +84,7 @@ class Run {
       if (undo && !errors && count % 2 === 0) await this.#ask(undo, theirs.query());
     }
     for (let count = 0; count < QUERIES / 3; count++) await this.#ask(own.query());
-    await this.#hearEvents();
+    await this.#hearEvents(910);
   }
 
   async stopListening(): Promise<void> {
@@ -148,12 +151,13 @@ class Run {
     else entry.replies.push(settled(JSON.parse(JSON.stringify(result))));
   }
 
-  /** An event is worked out when it is asked for. Asking once all writes are done leaves nothing to timing. */
-  async #hearEvents(): Promise<void> {
+  /** An event is worked out when it is asked for. Asking after the writes, up to a marker row, leaves nothing to timing. */
+  async #hearEvents(firstId: number): Promise<void> {
+    const title = `${MARKER} ${firstId}`;
     const markers = this.setting.families.flatMap(({ plan }) =>
       (plan.subtype ? [false, true] : [false]).flatMap((isSubtype) => {
         const [kept, gone] = [0, 1].map((offset) =>
-          markerRow(900 + 2 * Number(isSubtype) + offset, isSubtype),
+          markerRow(firstId + 2 * Number(isSubtype) + offset, isSubtype, title),
         );
         const changes = [
           { after: { ...kept!, title: '' } },
@@ -169,7 +173,7 @@ class Run {
     for (const [{ replies }, stream] of this.#streams) {
       for (;;) {
         const reply = JSON.parse(JSON.stringify((await stream.next()).value));
-        if (reply.data?.event?.title === MARKER) break;
+        if (reply.data?.event?.title === title) break;
         replies.push(settled(reply));
       }
     }

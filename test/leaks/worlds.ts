@@ -17,13 +17,14 @@ export interface Change {
 function sampleRow(dice: Dice, plan: EntityPlan, id: number, firstId: number): Row {
   const anyId = () => firstId + dice.below(ROWS);
   const nullable = <T>(value: T) => (dice.chance(0.85) ? value : null);
+  const secret = dice.pick([0, 0, 1]);
   return {
     id,
     isSubtype: Boolean(plan.subtype) && dice.chance(0.5),
     owner: dice.pick([USER, 2]),
     open: dice.pick([0, 1, 1]),
-    secret: dice.pick([0, 0, 1]),
-    deleted: plan.softDeletes && dice.chance(0.1),
+    secret,
+    deleted: plan.softDeletes && dice.chance(secret ? 0.5 : 0.05),
     member: dice.pick(['none', 'live', 'deleted']),
     title: dice.pick(WORDS),
     note: nullable(dice.pick(WORDS)),
