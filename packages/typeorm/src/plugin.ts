@@ -4,19 +4,20 @@ import type { DataSource } from 'typeorm';
 import { TypeOrmAdapter } from './adapter';
 import { CrudMutations } from './crud/mutations';
 import { openDialect } from './dialects/open-dialect';
-import { missingFromDatabase } from './metadata/catalog';
+import { mismatchesOf, missingFromDatabase } from './metadata/catalog';
 import { SqlSource } from './metadata/sql-source';
 import type { TypeOrmOptions } from './options';
 import { meetTenant } from './tenant-writes';
 import { refuseUnrunBuilders } from './unrun-builders';
 import { ADAPTERS } from './writes/transactional';
 
-function warnOfMissingColumns(build: Build, adapter: TypeOrmAdapter): void {
+function warnOfUnlikeTables(build: Build, adapter: TypeOrmAdapter): void {
   const { models, logger } = build.runtime;
   for (const source of new Set([...models.values()].map((model) => model.source))) {
-    const isOwn = source instanceof SqlSource && build.adapterOf(source) === adapter;
-    const warning = isOwn && missingFromDatabase(source.metadata, adapter.dialect);
-    if (warning) logger.warn(warning);
+    if (!(source instanceof SqlSource) || build.adapterOf(source) !== adapter) continue;
+    const missing = missingFromDatabase(source.metadata, adapter.dialect);
+    if (missing) logger.warn(missing);
+    for (const mismatch of mismatchesOf(source)) logger.warn(mismatch);
   }
 }
 
@@ -45,7 +46,7 @@ export function typeorm<Context = unknown>(
       return {
         afterFields: () => new CrudMutations(build, adapter).generateAll(),
         beforeEmit: () => refuseUnrunBuilders(build),
-        onSchema: () => warnOfMissingColumns(build, adapter),
+        onSchema: () => warnOfUnlikeTables(build, adapter),
       };
     },
   };

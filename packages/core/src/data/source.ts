@@ -11,6 +11,8 @@ export interface Column {
   readonly property: string;
   /** Undefined where the adapter knows no scalar for it, so that the field must name one. */
   readonly type: LeafType | undefined;
+  /** A sentence on why `type` is undefined, where that is not for lack of a scalar. */
+  readonly whyUntyped?: string;
   readonly list: boolean;
   readonly nullable: boolean;
   readonly unique: boolean;

@@ -172,7 +172,12 @@ function typeInImplementers(build: Build, model: ObjectModel, name: string): Typ
 
 function reportNoType(build: Build, { model, storage }: FieldSite, at: string, stored: Stored): undefined {
   const example = 'Give it a type, as in @Field(() => String)';
-  if (stored.column) build.report({ at, cause: 'Its column type has no scalar.', remedy: `${example}.` });
+  if (stored.column)
+    build.report({
+      at,
+      cause: stored.column.whyUntyped ?? 'Its column type has no scalar.',
+      remedy: `${example}.`,
+    });
   else if (storage)
     build.report({
       at,

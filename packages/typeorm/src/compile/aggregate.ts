@@ -18,6 +18,10 @@ function finite(call: AggregateCall): AggregateCall {
   return { select: call.select, decode: (selected) => nearestFloat(call.decode(selected)) };
 }
 
+function measured(column: SqlColumn, alias: string): string {
+  return column.codec.measured?.(column.ref(alias)) ?? column.ref(alias);
+}
+
 export function compileAggregate(
   dialect: Dialect,
   query: AggregateQuery & Partial<GroupQuery>,
@@ -32,7 +36,7 @@ export function compileAggregate(
   const calls = query.measures.map((measure): AggregateCall => {
     if (measure.kind === 'count') return { select: 'COUNT(*)', decode: Number };
     const column = columnOf(measure.value) as SqlColumn;
-    const value = `a.c${values.push(compiler.expression(measure.value, scope, (leaf, owner) => leaf.ref(owner))) - 1}`;
+    const value = `a.c${values.push(compiler.expression(measure.value, scope, measured)) - 1}`;
     if (measure.kind === 'sum') return finite(dialect.sum(value, column.stored));
     if (measure.kind === 'avg') return finite(dialect.average(value, column.stored));
     const extreme = `${measure.kind === 'min' ? 'MIN' : 'MAX'}(${value})`;

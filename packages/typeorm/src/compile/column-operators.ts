@@ -1,8 +1,9 @@
 import { isDate, isExactTime } from '@wormwood/core';
 import type { ComparisonName } from '@wormwood/planner';
-import type { Dialect, OperatorTarget, SqlPrimitives } from '../dialects/dialect';
+import type { Dialect, OperatorTarget, SqlOperator, SqlPrimitives } from '../dialects/dialect';
 import type { SqlColumn } from '../metadata/sql-column';
 import { joinSql, raw, sql, type Sql } from '../sql/fragment';
+import { refuseMismatch } from '../metadata/mismatch';
 
 export const COMPARISON_SYMBOLS: Record<ComparisonName, Sql> = {
   _eq: raw('='),
@@ -88,8 +89,11 @@ function comparisons(column: SqlColumn): SqlPrimitives {
 
   const names =
     compares === 'equality' ? ['_eq' as const] : (Object.keys(COMPARISON_SYMBOLS) as ComparisonName[]);
-  const compare = (name: ComparisonName) => (subject: Sql, value: unknown) =>
-    sql`${subject} ${COMPARISON_SYMBOLS[name]} ${column.bind(value)}`;
+  const compare = (name: ComparisonName) => (subject: Sql, value: unknown) => {
+    if (codec.hasEitherCase && name === '_eq') return codec.among(subject, [column.toStored(value)]);
+    const spelt = codec.hasEitherCase ? sql`LOWER(${subject})` : subject;
+    return sql`${spelt} ${COMPARISON_SYMBOLS[name]} ${column.bind(value)}`;
+  };
   return {
     ...Object.fromEntries(names.map((name) => [name, { condition: compare(name) }])),
     _in: {
@@ -113,5 +117,12 @@ export function columnOperators(column: SqlColumn, dialect: Dialect): SqlPrimiti
     : column;
   const added = Object.entries(dialect.operators(target));
   const sound = column.transformers.length > 0 ? added.filter(([name]) => !READS_TEXT.test(name)) : added;
-  return { ...comparisons(column), ...Object.fromEntries(sound) };
+  const operators = Object.entries({ ...comparisons(column), ...Object.fromEntries(sound) });
+  // Refused while the filter is parsed, a rule denies. After a migration, these copies are renewed in place.
+  return Object.fromEntries(
+    operators.map(([name, operator]) => [
+      name,
+      { ...operator, check: column.isMismatched ? refuseMismatch : (operator as SqlOperator).check },
+    ]),
+  );
 }

@@ -111,6 +111,11 @@ export class CrudMutations {
       typeof operation.input === 'function'
         ? operation.input(`${stem}Input`)
         : build.addType(inputModel(`${stem}Input`, operation.input, { visible }), GENERATED);
+    if (named.fields.has(MUTATION_ID.name)) {
+      runtime.logger.warn(
+        `${model.name}.${MUTATION_ID.name}: Every mutation's input has its own ${MUTATION_ID.name}, so ${name} cannot set this field. Give it another \`name\`.`,
+      );
+    }
     named.fields.set(MUTATION_ID.name, MUTATION_ID);
     const results = [
       ...Object.entries(operation.payload).map(([key, type]) => fieldModel({ name: key, type })),

@@ -60,6 +60,10 @@ export interface Codec {
   operand?(ref: string): string;
   /** What to group by, where that is not the column itself. `select` is then applied to it. */
   grouped?(ref: string): string;
+  /** What to aggregate, where that is not the column itself. `select` is then applied to its least or greatest. */
+  measured?(ref: string): string;
+  /** Text that may be stored in either case, which `among` finds and `=` does not. */
+  readonly hasEitherCase?: boolean;
   /** The condition that an operand is a bound key, where `=` would miss another spelling of it. */
   matches?(operand: string, key: string): string;
   /** Throws `badInput` for a value that the database would refuse. */
@@ -134,11 +138,12 @@ export interface Dialect {
   readonly maxParameters?: number;
   /** From the catalog, which is read at build. Undefined where the table or the column is missing. */
   actualType?(column: ColumnMetadata): ActualType | undefined;
-  /**
-   * Where a statement failed as one does whose column has changed its type, reads the catalog again, and tells whether
-   * it differs. Undefined for any other error.
-   */
-  rereadCatalog?(error: unknown): Promise<boolean> | undefined;
+  /** Reads the catalog again, and tells whether it differs. */
+  rereadCatalog?(): Promise<boolean>;
+  /** Whether a statement failed as one does whose column has changed its type. */
+  suggestsMigration?(error: unknown): boolean;
+  /** Whether the codec is right for the column's real type. Undefined leaves that to what holds on every database. */
+  serves?(stored: StoredType): boolean | undefined;
   /** Corrects the reading of a type name that means something else in this database. */
   storedType?(stored: StoredType): StoredType | undefined;
   readonly writes: WriteSupport;

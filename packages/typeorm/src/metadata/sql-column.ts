@@ -15,6 +15,7 @@ import type { Codec, Dialect } from '../dialects/dialect';
 import type { Sql } from '../sql/fragment';
 import { refine, type ColumnMetadata, type StoredType } from './stored-type';
 import { canonicalValue } from './stored-value';
+import { isMismatched, mismatchedCodec } from './mismatch';
 
 type Holder = Record<string, unknown>;
 
@@ -63,11 +64,14 @@ export class SqlColumn implements Column {
   readonly isComputed: boolean;
   /** Only the database can give it a value. */
   readonly isDerived: boolean;
-  readonly scale: number | undefined;
+  scale: number | undefined;
   readonly unsortable: boolean;
   readonly metadata: ColumnMetadata;
+  readonly whyUntyped: string | undefined;
   stored: StoredType;
   codec: Codec;
+  /** Its real type does not suit its field, so it can only be read. */
+  isMismatched: boolean;
   readonly transformers: readonly ValueTransformer[];
   readonly present?: (value: unknown) => unknown;
   readonly #name: string;
@@ -93,7 +97,12 @@ export class SqlColumn implements Column {
     this.isDerived = Boolean(metadata.asExpression ?? stored.isStamp);
     this.onDemand = !metadata.isSelect;
     this.scale = stored.kind === 'decimal' ? shownScale(stored) : undefined;
-    this.codec = dialect.codec(stored);
+    this.isMismatched = isMismatched(stored, dialect);
+    this.codec = this.#makeCodec();
+    this.whyUntyped =
+      !type && stored.kind === 'enum'
+        ? 'The values of its enum do not give distinct GraphQL names.'
+        : undefined;
     this.unsortable = !this.codec.sort;
     this.transformers = [stored.metadata.transformer ?? []].flat();
     this.present = this.transformers.length === 0 ? presenterOf(this.codec, stored, type) : undefined;
@@ -109,8 +118,20 @@ export class SqlColumn implements Column {
   /** Follows the catalog, which has been read again. The schema stays as it is. */
   renewCodec(): void {
     this.stored = this.storedType();
-    this.codec = this.setting.dialect.codec(this.stored);
+    this.scale = this.stored.kind === 'decimal' ? shownScale(this.stored) : undefined;
+    this.isMismatched = isMismatched(this.stored, this.setting.dialect);
+    this.codec = this.#makeCodec();
     for (const variant of this.#variants.values()) variant.renewCodec();
+  }
+
+  #makeCodec(): Codec {
+    const codec = this.setting.dialect.codec(this.stored);
+    return this.isMismatched ? mismatchedCodec(codec) : codec;
+  }
+
+  /** The column as each field that names a type reads it, or else itself. */
+  get readings(): readonly SqlColumn[] {
+    return this.#variants.size > 0 ? [...this.#variants.values()] : [this];
   }
 
   /** The column in SQL, under a table's alias. */

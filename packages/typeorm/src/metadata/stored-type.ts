@@ -53,6 +53,8 @@ export interface TypeLimits {
 export interface ActualType extends TypeLimits {
   /** In lower case and with no size, as the driver's `normalizeType` would give it. For an array, that of its items. */
   readonly name: string;
+  /** The whole type as the database spells it, where `name` does not tell it. */
+  readonly spelling?: string;
   /** Undefined where it is the database's default. */
   readonly collation?: string;
 }

@@ -41,7 +41,11 @@ function among(source: SqlSource, columns: readonly SqlColumn[], tuples: readonl
     return only.codec.among(operands[0] as Sql, values);
   }
   const equals = (tuple: Tuple): Sql[] =>
-    columns.map((column, index) => sql`${operands[index]} = ${column.bind(tuple[index])}`);
+    columns.map((column, index) =>
+      column.codec.hasEitherCase
+        ? column.codec.among(operands[index] as Sql, [column.toStored(tuple[index])])
+        : sql`${operands[index]} = ${column.bind(tuple[index])}`,
+    );
   return anyOf(tuples.map((tuple) => joinSql(equals(tuple), ' AND ')));
 }
 

@@ -15,6 +15,7 @@ export interface Catalog {
   readonly codePage?: number;
   readonly actualType?: (column: ColumnMetadata) => MssqlActualType | undefined;
   readonly rereadCatalog?: Dialect['rereadCatalog'];
+  readonly suggestsMigration?: Dialect['suggestsMigration'];
 }
 
 interface ColumnRow {
@@ -120,10 +121,8 @@ export async function readCatalog(dataSource: DataSource): Promise<Catalog> {
   };
   return {
     codePage: defaults.codePage,
-    rereadCatalog(error) {
-      if (!CHANGED_TYPE.has(Number(driverErrorOf(error).number))) return undefined;
-      return (reading ??= hasChanged().finally(() => (reading = undefined)));
-    },
+    rereadCatalog: () => (reading ??= hasChanged().finally(() => (reading = undefined))),
+    suggestsMigration: (error) => CHANGED_TYPE.has(Number(driverErrorOf(error).number)),
     actualType({ entityMetadata, databaseName }) {
       const [row] = named(tables.get(entityMetadata) ?? [], 'name', databaseName);
       return row && actualTypeOf(row, defaults);

@@ -8,6 +8,7 @@ import { otherCodec } from './other-codec';
 import { bit, spelt, text } from './parameters';
 import { textCodec, type TextSettings } from './text-codec';
 import { dateCodec, dateTimeCodec, timeCodec } from './time-codecs';
+import { isNumeric } from '../conversions';
 
 const OWN_KINDS: Record<string, StoredKind> = {
   money: 'decimal',
@@ -23,6 +24,18 @@ export function mssqlStoredType(stored: StoredType): StoredType | undefined {
   // A number that is kept in a bit stays a number.
   const kind = stored.name === 'bit' && stored.kind === 'other' ? 'boolean' : OWN_KINDS[stored.name];
   return kind && { ...stored, kind };
+}
+
+/** The pairs of declared and real types that are SQL Server's own. */
+export function mssqlServes(stored: StoredType): true | undefined {
+  const { kind, name, isStamp } = stored;
+  const isServed =
+    isStamp ||
+    OWN_KINDS[name] === kind ||
+    (name === 'bit' && isNumeric(stored)) ||
+    (kind === 'text' && (name === 'xml' || name === 'sysname')) ||
+    (kind === 'time' && name.includes('datetime'));
+  return isServed || undefined;
 }
 
 function booleanCodec(stored: StoredType): MssqlCodec {

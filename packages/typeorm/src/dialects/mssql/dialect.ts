@@ -4,7 +4,7 @@ import type { AggregateCall, Dialect, OperatorTarget, OrderTerm, SqlPrimitives }
 import { arrayOperators } from './array-operators';
 import { binaryOperators } from './binary-codec';
 import { readCatalog, type Catalog } from './catalog';
-import { mssqlCodec, mssqlStoredType } from './codecs';
+import { mssqlCodec, mssqlServes, mssqlStoredType } from './codecs';
 import { jsonOperators } from './json-operators';
 import { integer } from './parameters';
 import { patternOperators } from './pattern-operators';
@@ -54,7 +54,7 @@ export async function mssqlDialect(dataSource: DataSource): Promise<Dialect> {
 
 export function mssqlDialectOver(
   dataSource: DataSource,
-  { codePage, actualType, rereadCatalog }: Catalog,
+  { codePage, actualType, rereadCatalog, suggestsMigration }: Catalog,
 ): Dialect {
   const given = dataSource.options as DriverOptions;
   const useUtc = Boolean((given.extra?.options ?? given.options)?.useUTC);
@@ -70,6 +70,8 @@ export function mssqlDialectOver(
     maxParameters: 2098,
     actualType,
     rereadCatalog,
+    suggestsMigration,
+    serves: mssqlServes,
     storedType: mssqlStoredType,
     codec(stored) {
       const codec = mssqlCodec(stored, settings);

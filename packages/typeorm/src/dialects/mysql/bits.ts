@@ -1,6 +1,6 @@
 import { isUint8Array } from 'node:util/types';
 import { badInput, BooleanScalar, plainDecimal } from '@wormwood/core';
-import type { StoredType } from '../../metadata/stored-type';
+import { NUMBERS, type StoredType } from '../../metadata/stored-type';
 import type { Codec } from '../dialect';
 
 const MAX_BITS = 64;
@@ -12,7 +12,8 @@ export function numberInBits(bytes: unknown): bigint {
 /** What the field makes of a BIT column. A scalar of the application's is given its bytes. */
 export function bitReading(stored: StoredType): 'flag' | 'digits' | 'number' | 'bytes' {
   if (stored.metadata.transformer) return 'bytes';
-  const usual = stored.scalar === BooleanScalar ? 'boolean' : 'string';
+  const isNumber = NUMBERS.has(stored.declaredKind ?? 'other');
+  const usual = stored.scalar === BooleanScalar ? 'boolean' : isNumber ? 'integer' : 'string';
   const family = 'readAs' in stored ? stored.readAs : usual;
   if (family === undefined) return 'bytes';
   return family === 'boolean' ? 'flag' : family === 'string' || family === 'id' ? 'digits' : 'number';

@@ -1,6 +1,7 @@
 import type { StoredType } from '../../metadata/stored-type';
 import type { Codec } from '../dialect';
 import { bitCodec } from './bits';
+import { overRealType } from './conversions';
 import { geometryCodec, isSpatial } from './geometry';
 import { jsonCodec } from './json-codec';
 import { asFlag, booleanCodec, exactNumberCodec, floatCodec, integerCodec, isFlag } from './number-codecs';
@@ -60,5 +61,5 @@ export function mysqlCodec(stored: StoredType, server: MysqlServer, clock: WallC
   if (stored.array === 'json') return jsonCodec(stored, base, server);
   if (stored.array) return stored.array === 'commas' ? commaListCodec(stored, base, server) : base;
   const codec = codecByKind(stored, base, server, clock);
-  return isFlag(stored) ? asFlag(stored, codec) : codec;
+  return overRealType(stored, isFlag(stored) ? asFlag(stored, codec) : codec, server);
 }

@@ -4,6 +4,7 @@ import type { Dialect, OrderTerm } from '../dialect';
 import { mysqlAnalysis } from './analysis';
 import { mysqlCancellation } from './cancellation';
 import { mysqlCodec } from './codecs';
+import { mysqlServes } from './conversions';
 import { errorNumberOf } from './error-numbers';
 import { mysqlOperators } from './operators';
 import { carrierOf, checkSendable, integer, integerCarrier } from './parameters';
@@ -52,8 +53,9 @@ export async function mysqlDialect(
     // The server takes `(a, b) > (x, y)`, but reads the index from its start.
     comparesRows: false,
     actualType: server.column,
-    rereadCatalog: (error) =>
-      CHANGED_COLLATION.has(errorNumberOf(error)) ? server.rereadCatalog() : undefined,
+    rereadCatalog: server.rereadCatalog,
+    suggestsMigration: (error) => CHANGED_COLLATION.has(errorNumberOf(error)),
+    serves: mysqlServes,
     storedType: mysqlStoredType,
     codec: (stored) => mysqlCodec(stored, server, clock),
     operators: (column) => mysqlOperators(column, server),

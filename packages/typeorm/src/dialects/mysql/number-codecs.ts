@@ -7,7 +7,7 @@ import { bitReading, numberInBits } from './bits';
 import { actualColumn } from './catalog';
 import { anyOf } from './conditions';
 import { heldFloat, shownFloat } from './floats';
-import { asText, checkDecimal, integer } from './parameters';
+import { asText, cast, checkDecimal, integer } from './parameters';
 import type { MysqlServer } from './server';
 
 const [FIRST_YEAR, LAST_YEAR] = [1901, 2155];
@@ -63,6 +63,8 @@ export function booleanCodec({ name }: StoredType, base: Codec): Codec {
   return {
     ...base,
     select: name === 'bit' ? (ref) => `(${ref} <> 0)` : undefined,
+    // As text, 1 would be the bits of its character.
+    assign: name === 'bit' ? (value) => cast(Number(value), 'UNSIGNED') : undefined,
     decode: (selected) => Number(selected) !== 0,
     hydrated: true,
   };

@@ -32,6 +32,8 @@ const SETTINGS = {
   collation: '@@collation_database',
   client: '@@character_set_client',
   modes: '@@sql_mode',
+  autocommit: '@@autocommit + 0',
+  selectLimit: '@@sql_select_limit',
   shortest: '@@innodb_ft_min_token_size',
   longest: '@@innodb_ft_max_token_size',
   first: 'FROM_UNIXTIME(1)',
@@ -50,10 +52,21 @@ function isAtLeast(version: string, wanted: string): boolean {
 
 async function readSettings(dataSource: DataSource): Promise<Settings> {
   const list = Object.entries(SETTINGS).map(([name, value]) => `CAST(${value} AS CHAR) AS \`${name}\``);
-  const [row] = await dataSource.query<[object]>(`SELECT ${list.join(', ')}`);
+  const [row] = await dataSource.query<[object]>(`SELECT ${list.join(', ')} LIMIT 1`);
   return Object.fromEntries(
     Object.entries(row).map(([name, value]) => [name, String(value ?? '')]),
   ) as Settings;
+}
+
+function checkSession({ autocommit, selectLimit }: Settings): void {
+  if (autocommit === '0')
+    throw new TypeError(
+      'Wormwood needs autocommit, without which a pooled connection reads stale rows. Run SET autocommit = 1 on each connection, or change the default of the server.',
+    );
+  if (Number(selectLimit) < 2 ** 31 - 1)
+    throw new TypeError(
+      `sql_select_limit is ${selectLimit}, which would cut reads and bulk writes short. Run SET sql_select_limit = 18446744073709551615 on each connection, or change the default of the server.`,
+    );
 }
 
 export async function probeMysql(dataSource: DataSource): Promise<MysqlServer> {
@@ -66,6 +79,8 @@ export async function probeMysql(dataSource: DataSource): Promise<MysqlServer> {
   const product = isMariadb ? 'MariaDB' : 'MySQL';
   if (!isAtLeast(version, OLDEST[product]))
     throw new TypeError(`Wormwood needs ${product} ${OLDEST[product]} or later. The server is ${version}.`);
+
+  checkSession(settings);
 
   const charsets = new Map<string, Promise<Charset>>();
   const charsetOf = (collation: string): Promise<Charset> => {

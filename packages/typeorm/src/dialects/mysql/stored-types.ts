@@ -1,5 +1,5 @@
 import { BooleanScalar } from '@wormwood/core';
-import type { StoredType } from '../../metadata/stored-type';
+import { kindNamed, type StoredType } from '../../metadata/stored-type';
 import { WGS_84 } from './geometry';
 
 function declaredBits({ metadata }: StoredType): number {
@@ -17,6 +17,7 @@ export function mysqlStoredType(stored: StoredType): StoredType | undefined {
     const isFlag = metadata.type === 'bit' && declaredBits(stored) === 1;
     return { ...stored, kind: 'other', scalar: isFlag ? BooleanScalar : undefined };
   }
+  if (kind === 'text' && !stored.array && kindNamed(name) === 'binary') return { ...stored, kind: 'binary' };
   if (name === 'set' && kind === 'other') return { ...stored, kind: 'text' };
   if (name.endsWith('binary') && kind === 'uuid') return { ...stored, kind: 'binary' };
   return undefined;

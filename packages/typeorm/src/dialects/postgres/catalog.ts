@@ -79,7 +79,7 @@ export class PostgresCatalog {
       name: isArray === declaresArray ? name : '',
       ...limitsOf(name, spelling),
       collation: collation ?? undefined,
-      spelling,
+      spelling: isArray ? `${spelling}[]` : spelling,
       typedNull: isShadowed
         ? `(SELECT ${column} FROM ${table} LIMIT 0)`
         : `(CAST(NULL AS ${table})).${column}`,

@@ -10,6 +10,7 @@ import type { DriverValues } from './driver-values';
 import { isSpatial } from './types/spatial';
 import { castToText, type ValueType } from './types/value-type';
 import { valueTypeOf } from './types/value-types';
+import { inEitherCase, isNumeric, isUuidInText } from '../conversions';
 
 type Rewrite = (ref: string) => string;
 
@@ -37,6 +38,8 @@ export function conversionOf({ kind, name, actual, array }: StoredType): Rewrite
   const real = kindNamed(name);
   if (name === 'money' && kind === 'decimal') return (ref) => `CAST(${ref} AS numeric${array ? '[]' : ''})`;
   if (!actual?.name || array || real === kind) return undefined;
+  if (NUMBERS.has(kind) && real === 'boolean') return (ref) => `CAST(${ref} AS integer)`;
+  if (NUMBERS.has(kind) && name === 'oid') return (ref) => `CAST(${ref} AS bigint)`;
   if (NUMBERS.has(kind)) return NUMBERS.has(real) ? undefined : (ref) => `CAST(${ref} AS numeric)`;
   switch (kind) {
     case 'boolean':
@@ -54,6 +57,20 @@ export function conversionOf({ kind, name, actual, array }: StoredType): Rewrite
     default:
       return undefined;
   }
+}
+
+/** The pairs of declared and real types that are PostgreSQL's own, most of them through `conversionOf`. */
+export function postgresServes(stored: StoredType): boolean | undefined {
+  const { kind, name, array, actual, metadata } = stored;
+  // Only one of the entity and the table has an array. A view's column may declare nothing.
+  if (actual?.name === '') return !metadata.type || kind === 'other';
+  if (isSpatial(stored) || (name === 'money' && kind === 'decimal')) return true;
+  if (kind === 'text' && (!array || array === 'native')) return true;
+  if (array) return undefined;
+  const real = kindNamed(name);
+  if (real === 'text') return kind !== 'binary';
+  if (isNumeric(stored) && (real === 'boolean' || name === 'oid')) return true;
+  return (kind === 'boolean' && name === 'bit') || (kind === 'time' && real === 'instant') || undefined;
 }
 
 /** Canonical values, as a parameter for an array of them. */
@@ -96,7 +113,7 @@ function assignment(stored: StoredType, type: ValueType): Codec['assign'] {
 /** A transformer was written for what the driver gives, with the application's own parsers. */
 function isLeftToDriver(stored: StoredType, { hasUsualSettings }: DriverValues): boolean {
   const { kind, name, array, metadata, identifies } = stored;
-  if (array === 'commas') return true;
+  if (array === 'commas' || (array === 'native' && stored.actual?.name === '')) return true;
   const driverLosesDigits = (kind === 'instant' && identifies) || (name === 'numeric' && array);
   const driverShiftsZone = kind === 'date' || kind === 'naive';
   const isCount = kind === 'integer' && (metadata.isVirtualProperty || !metadata.type);
@@ -178,8 +195,10 @@ export function postgresCodec(stored: StoredType, driver: DriverValues): Codec {
     compares: type.compares,
     operand: type.comparesText || (isSpatial(stored) && kind === 'json') ? type.text : convert,
     grouped: convert,
+    measured: convert,
     sort: type.isSortable ? sorting(stored, type, opposite) : undefined,
   };
+  if (isUuidInText(stored)) return inEitherCase(codec);
   if (kind !== 'instant') return codec;
   return {
     ...codec,

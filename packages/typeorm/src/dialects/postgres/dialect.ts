@@ -1,13 +1,12 @@
 import type { DataSource } from 'typeorm';
 import { driverErrorOf } from '../../faults/driver-error';
-import type { StoredType } from '../../metadata/stored-type';
 import type { TypeOrmOptions } from '../../options';
 import type { Dialect } from '../dialect';
 import { standardOrderTerms } from '../standard';
 import { postgresAnalysis } from './analysis';
 import { postgresCancellation } from './cancellation';
 import { PostgresCatalog } from './catalog';
-import { cast, conversionOf, encodeAll, postgresCodec, typedNull } from './codecs';
+import { cast, encodeAll, postgresCodec, postgresServes, typedNull } from './codecs';
 import { postgresOperators } from './operators';
 import type { PgClient } from './array-query';
 import { PreparedStatements } from './prepared-statements';
@@ -19,10 +18,6 @@ import { postgresWrites } from './writes';
 
 // No such operator, a mismatch of types, no such cast, and text that the type does not take.
 const CHANGED_TYPE = new Set(['42883', '42804', '42846', '22P02']);
-
-function asNumber(expression: string, stored: StoredType): string {
-  return conversionOf(stored)?.(expression) ?? expression;
-}
 
 export async function postgresDialect(
   dataSource: DataSource,
@@ -43,8 +38,9 @@ export async function postgresDialect(
     comparesRows: true,
     countsWithRows: true,
     actualType: (column) => catalog.column(column),
-    rereadCatalog: (error) =>
-      CHANGED_TYPE.has(String(driverErrorOf(error).code)) ? catalog.read() : undefined,
+    rereadCatalog: () => catalog.read(),
+    suggestsMigration: (error) => CHANGED_TYPE.has(String(driverErrorOf(error).code)),
+    serves: postgresServes,
     storedType: (stored) => postgresStoredType(stored, driver),
     codec: (stored) => postgresCodec(stored, driver),
     countToken: driver.exact.has('bigint') ? undefined : castToText,
@@ -79,9 +75,9 @@ export async function postgresDialect(
     sum: (expression, stored) =>
       stored.kind === 'float'
         ? { select: exactFloat(`SUM(CAST(${expression} AS double precision))`), decode: Number }
-        : { select: `CAST(SUM(${asNumber(expression, stored)}) AS text)`, decode: String },
+        : { select: `CAST(SUM(${expression}) AS text)`, decode: String },
     average(expression, stored) {
-      const call = `AVG(${asNumber(expression, stored)})`;
+      const call = `AVG(${expression})`;
       return { select: stored.kind === 'float' ? exactFloat(call) : castToText(call), decode: Number };
     },
 

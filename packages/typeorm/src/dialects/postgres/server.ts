@@ -48,7 +48,18 @@ async function findExtensions(dataSource: DataSource): Promise<Set<string>> {
   return new Set(rows.map(({ name }) => name));
 }
 
+// pg decodes a binary value as UTF-8 before it parses it, which loses bytes.
+async function refuseBinaryResults(dataSource: DataSource): Promise<void> {
+  const runner = dataSource.createQueryRunner();
+  const client = (await runner.connect().finally(() => runner.release())) as { binary?: boolean };
+  if (client.binary)
+    throw new TypeError(
+      "Wormwood cannot read pg's binary results. Remove `binary: true` from the driver's options.",
+    );
+}
+
 export async function probePostgres(dataSource: DataSource): Promise<PostgresServer> {
+  await refuseBinaryResults(dataSource);
   const extensions = await findExtensions(dataSource);
   return {
     hasTrigrams: extensions.has('pg_trgm'),

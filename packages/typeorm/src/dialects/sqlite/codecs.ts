@@ -1,10 +1,13 @@
-import { badInput, fitsDouble } from '@wormwood/core';
+import { badInput, fitsDouble, plainDecimal } from '@wormwood/core';
 import type { StoredType } from '../../metadata/stored-type';
 import { canonicalValue } from '../../metadata/stored-value';
 import { sql, type Sql } from '../../sql/fragment';
 import type { Codec } from '../dialect';
 import { isSafeText, rankedEnum, tokenAsValue } from '../standard';
 import { spellingsOf, timeCodec, timeText } from './times';
+import { comparedAs, isNumeric, numberInText } from '../conversions';
+import { sqliteColumn } from './catalog';
+import { otherFormOf } from './other-forms';
 
 /** A driver may bind a number as a float, and may not bind a bigint at all. */
 export function integer(value: unknown): Sql {
@@ -28,6 +31,14 @@ function exactNumber(ref: string): string {
 function checkDouble(value: unknown): void {
   if (!longInteger(value) && !fitsDouble(value as string))
     throw badInput('It has more digits than this field keeps');
+}
+
+// A column of numbers would make 7 of 007.
+function checkKeptAsText(value: unknown): void {
+  const text = String(value);
+  const isNumber = plainDecimal(text.trim()) !== undefined;
+  if (isNumber && String(Number(text)) !== text && longInteger(text) !== text)
+    throw badInput('It would be stored as a number, and read back in another form');
 }
 
 /** A canonical value as SQLite holds it, in a form that JSON can carry. */
@@ -78,7 +89,7 @@ function jsonCodec({ name }: StoredType): Partial<Codec> {
   };
 }
 
-export function sqliteCodec(stored: StoredType): Codec {
+function codecByKind(stored: StoredType): Codec {
   const { kind, identifies, readAs } = stored;
   const isNumber = kind === 'integer' || kind === 'decimal';
   const isTime = kind === 'instant' || kind === 'naive';
@@ -137,6 +148,9 @@ export function sqliteCodec(stored: StoredType): Codec {
       return { ...plain, hydrated: true, sort: { token, bind: bindFloat } };
     }
     case 'text':
+      return sqliteColumn(stored)?.affinity === 'number'
+        ? { ...exact, checkStorable: checkKeptAsText }
+        : { ...plain, hydrated: true };
     case 'uuid':
       return { ...plain, hydrated: true };
     case 'bigint':
@@ -164,4 +178,26 @@ export function sqliteCodec(stored: StoredType): Codec {
     default:
       return plain;
   }
+}
+
+// The comparison makes a number of the text only where all of it is one.
+function asNumber(ref: string): string {
+  return `(CASE WHEN ${ref} = CAST(${ref} AS NUMERIC) THEN CAST(${ref} AS NUMERIC) END)`;
+}
+
+/** Text may have more digits than SQLite can compare as a number. */
+export function sqliteServes(stored: StoredType): boolean {
+  return !(stored.kind === 'decimal' && isNumeric(stored) && sqliteColumn(stored)?.affinity === 'text');
+}
+
+export function sqliteCodec(stored: StoredType): Codec {
+  const codec = codecByKind(stored);
+  const { affinity, hasOtherForms } = sqliteColumn(stored) ?? {};
+  if (affinity === 'text' && isNumeric(stored))
+    return { ...comparedAs(codec, asNumber), ...numberInText(stored) };
+  const convert = hasOtherForms ? otherFormOf(stored)?.convert : undefined;
+  if (!convert) return codec;
+  // An entity keeps the case of its UUID, which a foreign key may have to repeat.
+  const select = (ref: string): string => codec.select?.(convert(ref)) ?? convert(ref);
+  return { ...comparedAs(codec, convert), select: stored.kind === 'uuid' ? undefined : select };
 }

@@ -4,8 +4,8 @@ import type { DataSource } from 'typeorm';
 import type { StoredType } from '../../metadata/stored-type';
 import type { AggregateCall, Dialect } from '../dialect';
 import { standardOrderTerms } from '../standard';
-import { readSqliteCatalog } from './catalog';
-import { fromJson, integer, sqliteCodec, toJson } from './codecs';
+import { SqliteCatalog } from './catalog';
+import { fromJson, integer, sqliteCodec, sqliteServes, toJson } from './codecs';
 import { sqliteOperators } from './operators';
 import { sqliteWrites } from './writes';
 
@@ -40,6 +40,12 @@ function withoutBooleans(parameters: readonly unknown[]): unknown[] {
   return parameters.map((value) => (typeof value === 'boolean' ? Number(value) : value));
 }
 
+// Under better-sqlite3's `defaultSafeIntegers`. The codecs select as text whatever a number would round.
+const withoutBigints: Dialect['attempt'] = async (statement, send) =>
+  (await send(statement)).map((row) =>
+    row.map((value) => (typeof value === 'bigint' ? Number(value) : value)),
+  );
+
 // The parser of older versions, such as the one in the sqlite3 driver, has a fixed stack.
 function refusal(error: unknown): Error | undefined {
   if (!String(error).includes('parser stack overflow')) return undefined;
@@ -50,6 +56,9 @@ function refusal(error: unknown): Error | undefined {
 }
 
 export async function sqliteDialect(dataSource: DataSource): Promise<Dialect> {
+  const catalog = new SqliteCatalog(dataSource);
+  await catalog.read();
+  const [{ one }] = await dataSource.query<[{ one: unknown }]>('SELECT 1 AS one');
   const prepared = new WeakMap<BetterSqlite, LRUCache<string, RawStatement>>();
   const execute: Dialect['execute'] = async (_runner, { text, parameters }, connection) => {
     const database = connection as BetterSqlite;
@@ -66,7 +75,10 @@ export async function sqliteDialect(dataSource: DataSource): Promise<Dialect> {
     placeholder: () => '?',
     reusesParameters: false,
     comparesRows: true,
-    actualType: await readSqliteCatalog(dataSource),
+    actualType: (column) => catalog.column(column),
+    rereadCatalog: () => catalog.read(),
+    serves: sqliteServes,
+    attempt: typeof one === 'bigint' ? withoutBigints : undefined,
     codec: sqliteCodec,
     operators: sqliteOperators,
     integer,

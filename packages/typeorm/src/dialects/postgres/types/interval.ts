@@ -129,7 +129,7 @@ function fromHex(hex: string): unknown {
 
 // A column such as `interval day to hour` drops whatever is finer than its last field.
 function checkFields([months, days, microseconds]: Counts, spelling: string): void {
-  const field = /(year|month|day|hour|minute)$/.exec(spelling)?.[1] ?? '';
+  const field = /(year|month|day|hour|minute)(\[\])?$/.exec(spelling)?.[1] ?? '';
   const dropped: Record<string, bigint[]> = {
     year: [months % 12n, days, microseconds],
     month: [days, microseconds],
