@@ -1,7 +1,7 @@
 import { Column, type ColumnOptions, DataSource, type DataSourceOptions, Entity, Index } from 'typeorm';
 import { adapterPlugin, type DataAdapter } from 'wormwood/plugin';
-import { columnOperators } from '../../packages/typeorm/src/compile/column-operators';
-import type { Dialect } from '../../packages/typeorm/src/dialects/dialect';
+import { columnOperators } from '../../packages/typeorm/src/compiling/column-operators';
+import type { Dialect } from '../../packages/typeorm/src/dialect-interface/dialect';
 import { mssqlDialectOver } from '../../packages/typeorm/src/dialects/mssql/dialect';
 import { mysqlCodec } from '../../packages/typeorm/src/dialects/mysql/codecs';
 import { mysqlOperators } from '../../packages/typeorm/src/dialects/mysql/operators';
@@ -12,8 +12,8 @@ import { postgresCodec, postgresStoredType } from '../../packages/typeorm/src/di
 import { postgresOperators } from '../../packages/typeorm/src/dialects/postgres/operators';
 import type { PostgresServer } from '../../packages/typeorm/src/dialects/postgres/server';
 import { sqliteDialect } from '../../packages/typeorm/src/dialects/sqlite/dialect';
-import type { SqlColumn } from '../../packages/typeorm/src/metadata/sql-column';
-import { SqlSources } from '../../packages/typeorm/src/metadata/sql-source';
+import type { SqlColumn } from '../../packages/typeorm/src/mapping/sql-column';
+import { SqlSources } from '../../packages/typeorm/src/mapping/sql-source';
 import { type Kind, operatorsOf, sampleClass, type SampleClass, type StoreOperators } from './sample';
 
 interface SqlStore {

@@ -21,25 +21,25 @@ import {
   type Source,
 } from '@wormwood/core';
 import type { DataSource } from 'typeorm';
-import { adapterSessions } from './adapter-sessions';
-import { SqlAnalyzer } from './analysis/sql-analyzer';
-import { compileAggregate } from './compile/aggregate';
-import { columnOperators } from './compile/column-operators';
-import { TooManyParameters } from './compile/compiler';
-import { nativeOrder, selects } from './compile/native-query';
-import { compilePageJoin, pageJoinKind } from './compile/page-join';
-import { compileRead } from './compile/read';
-import type { Dialect } from './dialects/dialect';
+import { compileAggregate } from './compiling/aggregate';
+import { columnOperators } from './compiling/column-operators';
+import { TooManyParameters } from './compiling/compiler';
+import { nativeOrder, selects } from './compiling/native-query';
+import { compilePageJoin, pageJoinKind } from './compiling/page-join';
+import { compileRead } from './compiling/read';
+import { SqlAnalyzer } from './cost/sql-analyzer';
+import type { Dialect } from './dialect-interface/dialect';
 import { changeFeed } from './events/change-feed';
-import { emptyGroups, groupRows, groupRowsWithPages, ONLY_GROUP } from './group-rows';
-import { isPlainLookup, JointLookups } from './joint-lookups';
-import { classOfSchema, metadataOf } from './metadata/entity-classes';
-import type { SqlColumn } from './metadata/sql-column';
-import { SqlSources, type SqlRelation, type SqlSource } from './metadata/sql-source';
-import { MigrationWatch } from './migration-watch';
+import { classOfSchema, metadataOf } from './mapping/entity-classes';
+import type { SqlColumn } from './mapping/sql-column';
+import { SqlSources, type SqlRelation, type SqlSource } from './mapping/sql-source';
 import type { TypeOrmOptions } from './options';
+import { emptyGroups, groupRows, groupRowsWithPages, ONLY_GROUP } from './reading/group-rows';
+import { isPlainLookup, JointLookups } from './reading/shared-lookups';
+import { adapterSessions } from './running/adapter-sessions';
+import { MigrationWatch } from './running/migration-watch';
+import { StatementRunner } from './running/statement-runner';
 import type { Statement } from './sql/statement';
-import { StatementRunner } from './statement-runner';
 
 // SQLite allows 500 terms in a UNION.
 const MAX_NATIVE_QUERIES = 200;

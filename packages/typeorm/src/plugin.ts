@@ -2,14 +2,14 @@ import { SESSIONS, type Build, type Plugin } from '@wormwood/core';
 import { planner } from '@wormwood/planner';
 import type { DataSource } from 'typeorm';
 import { TypeOrmAdapter } from './adapter';
-import { CrudMutations } from './crud/mutations';
 import { openDialect } from './dialects/open-dialect';
-import { mismatchesOf, missingFromDatabase } from './metadata/catalog';
-import { SqlSource } from './metadata/sql-source';
+import { meetTenant } from './events/tenant-writes';
+import { mismatchesOf, missingFromDatabase } from './mapping/catalog-warnings';
+import { SqlSource } from './mapping/sql-source';
 import type { TypeOrmOptions } from './options';
-import { meetTenant } from './tenant-writes';
-import { refuseUnrunBuilders } from './unrun-builders';
-import { ADAPTERS } from './writes/transactional';
+import { refuseUnrunBuilders } from './reading/unrun-builders';
+import { CrudMutations } from './writing/mutations/crud-mutations';
+import { ADAPTERS } from './writing/transactional';
 
 function warnOfUnlikeTables(build: Build, adapter: TypeOrmAdapter): void {
   const { models, logger } = build.runtime;

@@ -8,7 +8,7 @@ import { DataSource } from 'typeorm';
 import { serve, type RunningServer } from 'wormwood';
 import { canStart, startServer, type ThrowawayServer } from '../../../scripts/servers';
 import { databases, only, TestDatabase, type TestDataSource } from '../../../test/support/databases';
-import { hangUpListeners } from '../src/faults/hang-ups';
+import { hangUpListeners } from '../src/running/time-limits/hang-ups';
 import { Folder, folderApi, NESTED, seedFolders, until } from './fault-api';
 
 const ANSWER = { folder: { children: [{ name: 'leaf', parent: { children: [{ id: 2 }] } }] } };

@@ -1,7 +1,7 @@
 import { plainDecimal } from '@wormwood/core';
-import { kindNamed, NUMBERS, type StoredType } from '../metadata/stored-type';
+import type { Codec } from '../dialect-interface/dialect';
+import { kindNamed, NUMBERS, type StoredType } from '../mapping/stored-type';
 import { sql } from '../sql/fragment';
-import type { Codec } from './dialect';
 
 // For columns that hold their values in another form than their codec expects.
 

@@ -1,6 +1,6 @@
 import { badInput } from '@wormwood/core';
-import type { StoredKind } from '../metadata/stored-type';
-import type { OperatorTarget } from './dialect';
+import type { OperatorTarget } from '../dialect-interface/dialect';
+import type { StoredKind } from '../mapping/stored-type';
 
 /**
  * How the items of a list in JSON or comma-separated text are compared. As `text`, the ID "1" finds 1 too.

@@ -1,7 +1,7 @@
 import type { MaybePromise } from '@wormwood/core';
 import type { DataSource } from 'typeorm';
+import type { Dialect } from '../dialect-interface/dialect';
 import type { TypeOrmOptions } from '../options';
-import type { Dialect } from './dialect';
 import { mssqlDialect } from './mssql/dialect';
 import { mysqlDialect } from './mysql/dialect';
 import { postgresDialect } from './postgres/dialect';

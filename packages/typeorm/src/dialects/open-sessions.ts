@@ -1,8 +1,8 @@
-import type { Dialect } from './dialect';
+import type { Dialect } from '../dialect-interface/dialect';
+import type { SessionSupport } from '../dialect-interface/session-support';
 import { mssqlSessions } from './mssql/sessions';
 import { mysqlSessions } from './mysql/sessions';
 import { postgresSessions } from './postgres/sessions';
-import type { SessionSupport } from './session-support';
 
 const SUPPORT: Partial<Record<Dialect['name'], SessionSupport>> = {
   postgres: postgresSessions,

@@ -1,8 +1,8 @@
 import type { SortToken } from '@wormwood/core';
-import type { StoredType } from '../metadata/stored-type';
-import { canonicalValue } from '../metadata/stored-value';
+import type { OrderTerm, SortCodec } from '../dialect-interface/dialect';
+import type { StoredType } from '../mapping/stored-type';
+import { canonicalValue } from '../mapping/stored-value';
 import type { Sql } from '../sql/fragment';
-import type { OrderTerm, SortCodec } from './dialect';
 
 // What several dialects do alike.
 

@@ -1,7 +1,7 @@
 import { remember } from '@wormwood/core';
 import type { EntitySubscriberInterface, QueryRunner } from 'typeorm';
-import type { Dialect } from '../dialects/dialect';
-import { depthOf, TransactionMonitor, type Outcome } from '../writes/transaction-monitor';
+import type { Dialect } from '../dialect-interface/dialect';
+import { depthOf, TransactionMonitor, type Outcome } from '../running/transactions/transaction-monitor';
 
 interface Transaction {
   readonly waiting: { readonly work: () => void; readonly onUnknown?: () => void }[];

@@ -1,12 +1,12 @@
 import type { ChangeFeed, Execution } from '@wormwood/core';
 import type { DataSource } from 'typeorm';
-import type { Dialect } from '../dialects/dialect';
-import type { SqlColumn } from '../metadata/sql-column';
-import type { SqlSource } from '../metadata/sql-source';
+import type { Dialect } from '../dialect-interface/dialect';
+import type { SqlColumn } from '../mapping/sql-column';
+import type { SqlSource } from '../mapping/sql-source';
+import type { StatementRunner } from '../running/statement-runner';
 import type { Send } from '../sql/statement';
-import type { StatementRunner } from '../statement-runner';
 import { readDeletedRow } from './deleted-row';
-import { policyValuesOf, type Remains } from './remains';
+import { policyValuesOf, type Remains } from './row-snapshot';
 import { canonicalName } from './row-tenant';
 import { WriteWatcher } from './write-watcher';
 

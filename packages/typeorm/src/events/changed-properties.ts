@@ -1,6 +1,6 @@
 import { isDate, isRecord, type Change, type Tuple } from '@wormwood/core';
 import type { UpdateEvent } from 'typeorm';
-import type { SqlRelation, SqlSource } from '../metadata/sql-source';
+import type { SqlRelation, SqlSource } from '../mapping/sql-source';
 
 // A long value could make its event too large to send.
 const MAX_FORMER_LENGTH = 1000;

@@ -1,14 +1,14 @@
 import { FALSE, filters, TRUE, type Filter, type ReadQuery, type Row } from '@wormwood/core';
-import { Compiler } from '../compile/compiler';
-import { selectList } from '../compile/read';
-import type { Dialect } from '../dialects/dialect';
-import { hydrator } from '../hydrate';
-import type { SqlColumn } from '../metadata/sql-column';
-import type { SqlSource } from '../metadata/sql-source';
-import { assignedValue } from '../metadata/written-value';
+import { Compiler } from '../compiling/compiler';
+import { selectList } from '../compiling/read';
+import type { Dialect } from '../dialect-interface/dialect';
+import type { SqlColumn } from '../mapping/sql-column';
+import type { SqlSource } from '../mapping/sql-source';
+import { assignedValue } from '../mapping/written-value';
+import { hydrator } from '../reading/hydrate';
 import { raw } from '../sql/fragment';
 import type { Statement } from '../sql/statement';
-import { selectedFrom, type Remains } from './remains';
+import { selectedFrom, type Remains } from './row-snapshot';
 
 /** A deleted row as a table of one row, so that the database judges it with its own operators and collations. */
 class StandInTable {

@@ -1,8 +1,8 @@
 import { bytesAsText, TRUE, type Tuple } from '@wormwood/core';
-import { compileRead } from '../compile/read';
-import type { Dialect } from '../dialects/dialect';
-import type { SqlColumn } from '../metadata/sql-column';
-import type { SqlSource } from '../metadata/sql-source';
+import { compileRead } from '../compiling/read';
+import type { Dialect } from '../dialect-interface/dialect';
+import type { SqlColumn } from '../mapping/sql-column';
+import type { SqlSource } from '../mapping/sql-source';
 import type { Send } from '../sql/statement';
 
 const PADDED_TYPE = /^(n?char|(national )?character)$/;

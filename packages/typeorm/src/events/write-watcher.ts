@@ -21,15 +21,15 @@ import type {
   RemoveEvent,
   UpdateEvent,
 } from 'typeorm';
-import type { Dialect } from '../dialects/dialect';
-import type { SqlColumn } from '../metadata/sql-column';
-import type { SqlSource } from '../metadata/sql-source';
-import type { CallerSessions } from '../sessions/caller-sessions';
-import { isSameEntity } from '../sessions/tenant-tables';
-import { Turns } from '../writes/turns';
+import type { Dialect } from '../dialect-interface/dialect';
+import type { SqlColumn } from '../mapping/sql-column';
+import type { SqlSource } from '../mapping/sql-source';
+import { Turns } from '../running/semaphore';
+import type { CallerSessions } from '../running/sessions/caller-sessions';
+import { isSameEntity } from '../running/sessions/tenant-tables';
 import { AfterCommit } from './after-commit';
 import { changedProperties, formerValues, movedLinks } from './changed-properties';
-import { readRemains, selectedFrom, type Remains } from './remains';
+import { readRemains, selectedFrom, type Remains } from './row-snapshot';
 import { isReadableKey, readTenants, storedTenant, writtenTenant } from './row-tenant';
 
 type Listening = WatchOptions & { readonly sessions: CallerSessions };

@@ -1,7 +1,7 @@
 import { badInput } from '@wormwood/core';
-import type { StoredType } from '../../metadata/stored-type';
+import type { SqlPrimitives } from '../../dialect-interface/dialect';
+import type { StoredType } from '../../mapping/stored-type';
 import { sql } from '../../sql/fragment';
-import type { SqlPrimitives } from '../dialect';
 import type { MssqlCodec } from './codec';
 import { binary } from './parameters';
 import { among, type ValueList } from './value-lists';

@@ -1,8 +1,8 @@
 import { isDeepStrictEqual } from 'node:util';
 import { MssqlParameter, type DataSource, type EntityMetadata } from 'typeorm';
-import { driverErrorOf } from '../../faults/driver-error';
-import type { ActualType, ColumnMetadata } from '../../metadata/stored-type';
-import type { Dialect } from '../dialect';
+import type { Dialect } from '../../dialect-interface/dialect';
+import { driverErrorOf } from '../../dialect-interface/driver-error';
+import type { ActualType, ColumnMetadata } from '../../mapping/stored-type';
 
 export interface MssqlActualType extends ActualType {
   /** Of its collation, which decides what a `varchar` can hold. */

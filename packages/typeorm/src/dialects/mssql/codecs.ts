@@ -1,5 +1,6 @@
-import type { StoredKind, StoredType } from '../../metadata/stored-type';
+import type { StoredKind, StoredType } from '../../mapping/stored-type';
 import type { Sql } from '../../sql/fragment';
+import { isNumeric } from '../conversions';
 import { tokenAsValue } from '../standard';
 import { binaryCodec } from './binary-codec';
 import type { MssqlCodec } from './codec';
@@ -8,7 +9,6 @@ import { otherCodec } from './other-codec';
 import { bit, spelt, text } from './parameters';
 import { textCodec, type TextSettings } from './text-codec';
 import { dateCodec, dateTimeCodec, timeCodec } from './time-codecs';
-import { isNumeric } from '../conversions';
 
 const OWN_KINDS: Record<string, StoredKind> = {
   money: 'decimal',

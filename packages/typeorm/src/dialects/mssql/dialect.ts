@@ -1,6 +1,12 @@
 import type { DataSource } from 'typeorm';
-import type { StoredType } from '../../metadata/stored-type';
-import type { AggregateCall, Dialect, OperatorTarget, OrderTerm, SqlPrimitives } from '../dialect';
+import type {
+  AggregateCall,
+  Dialect,
+  OperatorTarget,
+  OrderTerm,
+  SqlPrimitives,
+} from '../../dialect-interface/dialect';
+import type { StoredType } from '../../mapping/stored-type';
 import { arrayOperators } from './array-operators';
 import { binaryOperators } from './binary-codec';
 import { readCatalog, type Catalog } from './catalog';

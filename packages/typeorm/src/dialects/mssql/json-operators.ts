@@ -1,8 +1,8 @@
 import { badInput } from '@wormwood/core';
 import type { PrimitiveOperands } from '@wormwood/planner';
-import { COMPARISON_SYMBOLS } from '../../compile/column-operators';
+import { COMPARISON_SYMBOLS } from '../../compiling/column-operators';
+import type { SqlPrimitives } from '../../dialect-interface/dialect';
 import { joinSql, raw, sql, type Sql } from '../../sql/fragment';
-import type { SqlPrimitives } from '../dialect';
 import {
   ARRAY,
   BOOLEAN,

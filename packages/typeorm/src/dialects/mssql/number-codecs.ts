@@ -1,5 +1,5 @@
 import { badInput, decimalAtScale } from '@wormwood/core';
-import type { StoredType } from '../../metadata/stored-type';
+import type { StoredType } from '../../mapping/stored-type';
 import { shortestSingle } from '../single-precision';
 import { tokenAsValue } from '../standard';
 import type { MssqlCodec } from './codec';

@@ -1,6 +1,6 @@
 import { isUint8Array } from 'node:util/types';
 import { badInput, isDate } from '@wormwood/core';
-import type { StoredType } from '../../metadata/stored-type';
+import type { StoredType } from '../../mapping/stored-type';
 import { raw, sql, type Sql } from '../../sql/fragment';
 import { isSafeText } from '../standard';
 import type { MssqlCodec } from './codec';

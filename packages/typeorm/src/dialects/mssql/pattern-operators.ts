@@ -1,8 +1,8 @@
 import { badInput } from '@wormwood/core';
 import { caseVariants, parsePattern } from '@wormwood/planner';
-import type { StoredType } from '../../metadata/stored-type';
+import type { SqlPrimitives } from '../../dialect-interface/dialect';
+import type { StoredType } from '../../mapping/stored-type';
 import { sql, type Sql } from '../../sql/fragment';
-import type { SqlPrimitives } from '../dialect';
 import { BINARY, MAX_SHORT_TEXT, text } from './parameters';
 
 type Spelling = (character: string) => string;

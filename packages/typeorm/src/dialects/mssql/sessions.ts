@@ -1,4 +1,4 @@
-import type { SessionSupport } from '../session-support';
+import type { SessionSupport } from '../../dialect-interface/session-support';
 
 export const mssqlSessions: SessionSupport = {
   async whereabouts(send) {

@@ -1,5 +1,5 @@
 import { badInput } from '@wormwood/core';
-import type { StoredType } from '../../metadata/stored-type';
+import type { StoredType } from '../../mapping/stored-type';
 import { raw, sql, type Sql } from '../../sql/fragment';
 import { isSafeText, rankedEnum } from '../standard';
 import type { MssqlActualType } from './catalog';

@@ -1,12 +1,12 @@
 import { badInput, isDate, Time } from '@wormwood/core';
-import type { StoredType } from '../../metadata/stored-type';
-import { canonicalValue } from '../../metadata/stored-value';
+import type { StoredType } from '../../mapping/stored-type';
+import { canonicalValue } from '../../mapping/stored-value';
 import { sql, type Sql } from '../../sql/fragment';
 import { naiveDate, presentNaive, tokenAsValue } from '../standard';
 import type { MssqlCodec } from './codec';
 import { spelt } from './parameters';
-import { checkReading } from './time-limits';
 import { DAY, floorTo, instantAt, MICROSECOND, MILLISECOND, parseTicks, readingAt, ticksText } from './ticks';
+import { checkReading } from './time-limits';
 import { amongRanges } from './value-lists';
 
 /** One of the server's time types, and how a field shows it. */

@@ -1,5 +1,5 @@
 import { badInput } from '@wormwood/core';
-import type { StoredType } from '../../metadata/stored-type';
+import type { StoredType } from '../../mapping/stored-type';
 import { DAY, EARLIEST, floorTo, LATEST, MILLISECOND, MINUTE, parseTicks } from './ticks';
 
 const RANGES: Record<string, readonly [string, string]> = {

@@ -1,5 +1,5 @@
 import type { QueryRunner } from 'typeorm';
-import type { IsolationLevel } from '../write-support';
+import type { IsolationLevel } from '../../dialect-interface/write-support';
 
 type Done = (error?: unknown) => void;
 

@@ -1,6 +1,6 @@
+import type { KeyTable } from '../../dialect-interface/dialect';
 import { raw, sql, type Sql } from '../../sql/fragment';
 import type { StatementWriter } from '../../sql/statement';
-import type { KeyTable } from '../dialect';
 import { json } from './parameters';
 
 // A statement may have 2,100 parameters, so a list travels as one JSON text, which OPENJSON reads.

@@ -1,5 +1,3 @@
-import type { StoredType } from '../../metadata/stored-type';
-import { joinSql, raw, sql, type Sql } from '../../sql/fragment';
 import {
   insertClauses,
   isIncrement,
@@ -8,7 +6,9 @@ import {
   type Insert,
   type SendSql,
   type WriteStatements,
-} from '../write-statements';
+} from '../../dialect-interface/write-statements';
+import type { StoredType } from '../../mapping/stored-type';
+import { joinSql, raw, sql, type Sql } from '../../sql/fragment';
 
 async function change(statement: Sql, send: SendSql): Promise<number> {
   // The driver's own counts include those of triggers, and are missing under NOCOUNT.

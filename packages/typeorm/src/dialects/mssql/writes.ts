@@ -1,5 +1,5 @@
-import type { ConstraintFailure } from '../../writes/constraint-failure';
-import type { WriteSupport } from '../write-support';
+import type { ConstraintFailure } from '../../dialect-interface/constraint-failure';
+import type { WriteSupport } from '../../dialect-interface/write-support';
 import { rollBack, startIsolated } from './transactions';
 import { mssqlWriteStatements } from './write-statements';
 

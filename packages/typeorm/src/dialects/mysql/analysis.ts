@@ -1,4 +1,4 @@
-import type { ServerAnalysis } from '../../analysis/server-analysis';
+import type { ServerAnalysis } from '../../dialect-interface/server-analysis';
 import { explainOnMysql } from './explain';
 
 export const mysqlAnalysis: ServerAnalysis = {

@@ -1,6 +1,6 @@
-import { COMPARISON_SYMBOLS } from '../../compile/column-operators';
+import { COMPARISON_SYMBOLS } from '../../compiling/column-operators';
+import type { OperatorTarget, SqlPrimitives } from '../../dialect-interface/dialect';
 import { raw, sql, type Sql } from '../../sql/fragment';
-import type { OperatorTarget, SqlPrimitives } from '../dialect';
 import { ITEM_FORMS, storedItems } from '../json-items';
 import { unlessNull } from './conditions';
 import { isArray } from './json-place';

@@ -1,7 +1,7 @@
 import { isUint8Array } from 'node:util/types';
 import { badInput, BooleanScalar, plainDecimal } from '@wormwood/core';
-import { NUMBERS, type StoredType } from '../../metadata/stored-type';
-import type { Codec } from '../dialect';
+import type { Codec } from '../../dialect-interface/dialect';
+import { NUMBERS, type StoredType } from '../../mapping/stored-type';
 
 const MAX_BITS = 64;
 

@@ -1,5 +1,5 @@
 import type { DataSource } from 'typeorm';
-import type { ActualType, StoredType } from '../../metadata/stored-type';
+import type { ActualType, StoredType } from '../../mapping/stored-type';
 import type { Charset } from './charsets';
 
 /** A column as the server has it. */

@@ -1,5 +1,5 @@
-import type { StoredType } from '../../metadata/stored-type';
-import type { Codec } from '../dialect';
+import type { Codec } from '../../dialect-interface/dialect';
+import type { StoredType } from '../../mapping/stored-type';
 import { bitCodec } from './bits';
 import { overRealType } from './conversions';
 import { geometryCodec, isSpatial } from './geometry';

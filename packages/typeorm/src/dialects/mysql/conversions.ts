@@ -1,7 +1,7 @@
 import { badInput } from '@wormwood/core';
-import { kindNamed, type StoredType } from '../../metadata/stored-type';
+import type { Codec } from '../../dialect-interface/dialect';
+import { kindNamed, type StoredType } from '../../mapping/stored-type';
 import { comparedAs, inEitherCase, isNumeric, isUuidInText, numberInText } from '../conversions';
-import type { Codec } from '../dialect';
 import { actualColumn } from './catalog';
 import { asText } from './parameters';
 import type { MysqlServer } from './server';

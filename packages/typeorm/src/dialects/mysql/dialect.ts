@@ -1,6 +1,6 @@
 import type { DataSource } from 'typeorm';
+import type { Dialect, OrderTerm } from '../../dialect-interface/dialect';
 import type { TypeOrmOptions } from '../../options';
-import type { Dialect, OrderTerm } from '../dialect';
 import { mysqlAnalysis } from './analysis';
 import { mysqlCancellation } from './cancellation';
 import { mysqlCodec } from './codecs';

@@ -1,4 +1,4 @@
-import type { StoredType } from '../../metadata/stored-type';
+import type { StoredType } from '../../mapping/stored-type';
 import { shortestSingle } from '../single-precision';
 
 /** What the column holds once a number is written to it. */

@@ -1,6 +1,6 @@
 import { badInput } from '@wormwood/core';
+import type { SqlPrimitives } from '../../dialect-interface/dialect';
 import { sql, type Sql } from '../../sql/fragment';
-import type { SqlPrimitives } from '../dialect';
 import type { ActualColumn } from './catalog';
 import { allOf, unlessNull } from './conditions';
 import { matchesRegex } from './regex';

@@ -1,7 +1,7 @@
 import { badInput, isRecord } from '@wormwood/core';
-import type { StoredType } from '../../metadata/stored-type';
+import type { Codec } from '../../dialect-interface/dialect';
+import type { StoredType } from '../../mapping/stored-type';
 import { raw, sql } from '../../sql/fragment';
-import type { Codec } from '../dialect';
 import { actualColumn } from './catalog';
 import type { MysqlServer } from './server';
 import { readShape } from './well-known-text';

@@ -1,7 +1,7 @@
 import { badInput } from '@wormwood/core';
-import { COMPARISON_SYMBOLS } from '../../compile/column-operators';
+import { COMPARISON_SYMBOLS } from '../../compiling/column-operators';
+import type { OperatorTarget, SqlPrimitives } from '../../dialect-interface/dialect';
 import { joinSql, sql, type Sql } from '../../sql/fragment';
-import type { OperatorTarget, SqlPrimitives } from '../dialect';
 import { allOf, anyOf, unlessNull } from './conditions';
 import { JsonPlace } from './json-place';
 import type { MysqlServer } from './server';

@@ -1,7 +1,7 @@
 import { badInput } from '@wormwood/core';
-import type { StoredType } from '../../metadata/stored-type';
+import type { Codec } from '../../dialect-interface/dialect';
+import type { StoredType } from '../../mapping/stored-type';
 import { sql, type Sql } from '../../sql/fragment';
-import type { Codec } from '../dialect';
 import { tokenAsValue } from '../standard';
 import { bitReading, numberInBits } from './bits';
 import { actualColumn } from './catalog';

@@ -1,4 +1,4 @@
-import type { OperatorTarget, SqlPrimitives } from '../dialect';
+import type { OperatorTarget, SqlPrimitives } from '../../dialect-interface/dialect';
 import { arrayOperators } from './array-operators';
 import { jsonOperators } from './json-operators';
 import { isFlag } from './number-codecs';

@@ -1,5 +1,5 @@
 import { badInput } from '@wormwood/core';
-import type { StoredType } from '../../metadata/stored-type';
+import type { StoredType } from '../../mapping/stored-type';
 import { joinSql, raw, sql, type Sql } from '../../sql/fragment';
 import { numberInBits } from './bits';
 import { actualColumn } from './catalog';

@@ -1,7 +1,7 @@
 import { isDeepStrictEqual } from 'node:util';
 import { remember } from '@wormwood/core';
 import type { DataSource } from 'typeorm';
-import type { ColumnMetadata } from '../../metadata/stored-type';
+import type { ColumnMetadata } from '../../mapping/stored-type';
 import { readCatalog, type ActualColumn } from './catalog';
 import { probeCharset, type Charset } from './charsets';
 

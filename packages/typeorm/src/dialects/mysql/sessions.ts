@@ -1,4 +1,4 @@
-import type { SessionSupport } from '../session-support';
+import type { SessionSupport } from '../../dialect-interface/session-support';
 
 export const mysqlSessions: SessionSupport = {
   async whereabouts(send) {

@@ -1,5 +1,5 @@
 import { BooleanScalar } from '@wormwood/core';
-import { kindNamed, type StoredType } from '../../metadata/stored-type';
+import { kindNamed, type StoredType } from '../../mapping/stored-type';
 import { WGS_84 } from './geometry';
 
 function declaredBits({ metadata }: StoredType): number {

@@ -1,8 +1,8 @@
 import { isIPv4, isIPv6 } from 'node:net';
 import { badInput } from '@wormwood/core';
-import type { StoredType } from '../../metadata/stored-type';
+import type { Codec, SortCodec } from '../../dialect-interface/dialect';
+import type { StoredType } from '../../mapping/stored-type';
 import { sql } from '../../sql/fragment';
-import type { Codec, SortCodec } from '../dialect';
 import { rankedEnum, tokenAsValue } from '../standard';
 import { actualColumn } from './catalog';
 import { asText, integer } from './parameters';

@@ -1,7 +1,7 @@
 import { parsePattern, withEndAnchor, withLessBacktracking } from '@wormwood/planner';
-import type { StoredType } from '../../metadata/stored-type';
+import type { SqlPrimitives } from '../../dialect-interface/dialect';
+import type { StoredType } from '../../mapping/stored-type';
 import { raw, sql, type Sql } from '../../sql/fragment';
-import type { SqlPrimitives } from '../dialect';
 import { actualColumn } from './catalog';
 import { allOf } from './conditions';
 import { fullTextOperators } from './full-text';

@@ -1,8 +1,8 @@
 import { badInput, isDate, keepFinerDigits } from '@wormwood/core';
-import type { StoredType } from '../../metadata/stored-type';
-import { canonicalValue } from '../../metadata/stored-value';
+import type { Codec, SortCodec } from '../../dialect-interface/dialect';
+import type { StoredType } from '../../mapping/stored-type';
+import { canonicalValue } from '../../mapping/stored-value';
 import type { Sql } from '../../sql/fragment';
-import type { Codec, SortCodec } from '../dialect';
 import { naiveDate, presentNaive } from '../standard';
 import { actualColumn } from './catalog';
 import { asText, cast } from './parameters';

@@ -1,13 +1,13 @@
-import type { SqlColumn } from '../../metadata/sql-column';
-import { assignedValue } from '../../metadata/written-value';
-import { raw, sql, type Sql } from '../../sql/fragment';
 import {
   insertClauses,
   isIncrement,
   type Insert,
   type SendSql,
   type WriteStatements,
-} from '../write-statements';
+} from '../../dialect-interface/write-statements';
+import type { SqlColumn } from '../../mapping/sql-column';
+import { assignedValue } from '../../mapping/written-value';
+import { raw, sql, type Sql } from '../../sql/fragment';
 
 /** What the driver gives in place of rows. */
 interface ResultHeader {

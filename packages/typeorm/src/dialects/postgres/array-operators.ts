@@ -1,7 +1,7 @@
 import { isDate } from '@wormwood/core';
-import { COMPARISON_SYMBOLS } from '../../compile/column-operators';
+import { COMPARISON_SYMBOLS } from '../../compiling/column-operators';
+import type { OperatorTarget, SqlPrimitives } from '../../dialect-interface/dialect';
 import { raw, sql, type Sql } from '../../sql/fragment';
-import type { OperatorTarget, SqlPrimitives } from '../dialect';
 import { ITEM_FORMS, storedItems } from '../json-items';
 import { cast, encodeAll } from './codecs';
 import type { DriverValues } from './driver-values';

@@ -1,5 +1,5 @@
 import type { DataSource, EntityMetadata } from 'typeorm';
-import type { ActualType, ColumnMetadata, TypeLimits } from '../../metadata/stored-type';
+import type { ActualType, ColumnMetadata, TypeLimits } from '../../mapping/stored-type';
 
 export interface PostgresColumn extends ActualType {
   /** Its type as the server spells it, such as `interval day to hour`. A domain gives the type beneath it. */

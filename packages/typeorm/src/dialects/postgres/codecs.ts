@@ -1,8 +1,9 @@
 import type { SortToken } from '@wormwood/core';
-import { kindNamed, NUMBERS, type StoredKind, type StoredType } from '../../metadata/stored-type';
-import { canonicalValue } from '../../metadata/stored-value';
+import type { Codec, SortCodec } from '../../dialect-interface/dialect';
+import { kindNamed, NUMBERS, type StoredKind, type StoredType } from '../../mapping/stored-type';
+import { canonicalValue } from '../../mapping/stored-value';
 import { raw, sql, type Sql } from '../../sql/fragment';
-import type { Codec, SortCodec } from '../dialect';
+import { inEitherCase, isNumeric, isUuidInText } from '../conversions';
 import { isSafeText, nextMillisecond } from '../standard';
 import { arrayText, parseArray } from './array-text';
 import type { PostgresColumn } from './catalog';
@@ -10,7 +11,6 @@ import type { DriverValues } from './driver-values';
 import { isSpatial } from './types/spatial';
 import { castToText, type ValueType } from './types/value-type';
 import { valueTypeOf } from './types/value-types';
-import { inEitherCase, isNumeric, isUuidInText } from '../conversions';
 
 type Rewrite = (ref: string) => string;
 

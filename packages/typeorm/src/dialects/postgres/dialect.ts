@@ -1,14 +1,14 @@
 import type { DataSource } from 'typeorm';
-import { driverErrorOf } from '../../faults/driver-error';
+import type { Dialect } from '../../dialect-interface/dialect';
+import { driverErrorOf } from '../../dialect-interface/driver-error';
 import type { TypeOrmOptions } from '../../options';
-import type { Dialect } from '../dialect';
 import { standardOrderTerms } from '../standard';
 import { postgresAnalysis } from './analysis';
+import type { PgClient } from './array-query';
 import { postgresCancellation } from './cancellation';
 import { PostgresCatalog } from './catalog';
 import { cast, encodeAll, postgresCodec, postgresServes, typedNull } from './codecs';
 import { postgresOperators } from './operators';
-import type { PgClient } from './array-query';
 import { PreparedStatements } from './prepared-statements';
 import { probePostgres } from './server';
 import { floatText } from './types/numbers';

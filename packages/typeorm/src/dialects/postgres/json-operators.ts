@@ -1,8 +1,8 @@
 import type { PrimitiveOperands } from '@wormwood/planner';
-import { COMPARISON_SYMBOLS } from '../../compile/column-operators';
-import type { StoredType } from '../../metadata/stored-type';
+import { COMPARISON_SYMBOLS } from '../../compiling/column-operators';
+import type { SqlPrimitives } from '../../dialect-interface/dialect';
+import type { StoredType } from '../../mapping/stored-type';
 import { raw, sql, type Sql } from '../../sql/fragment';
-import type { SqlPrimitives } from '../dialect';
 import { cast } from './codecs';
 
 export function jsonb(value: unknown): Sql {

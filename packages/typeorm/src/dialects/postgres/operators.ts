@@ -1,6 +1,6 @@
-import type { StoredType } from '../../metadata/stored-type';
+import type { OperatorTarget, SqlPrimitives } from '../../dialect-interface/dialect';
+import type { StoredType } from '../../mapping/stored-type';
 import { raw, sql, type Sql } from '../../sql/fragment';
-import type { OperatorTarget, SqlPrimitives } from '../dialect';
 import { arrayOperators } from './array-operators';
 import { cast } from './codecs';
 import { jsonOperators } from './json-operators';

@@ -1,7 +1,7 @@
 import { Coordinates } from '@wormwood/core';
-import type { StoredType } from '../../metadata/stored-type';
+import type { SqlPrimitives } from '../../dialect-interface/dialect';
+import type { StoredType } from '../../mapping/stored-type';
 import { raw, sql, type Sql } from '../../sql/fragment';
-import type { SqlPrimitives } from '../dialect';
 import { cast } from './codecs';
 import { geoJsonDigits } from './types/spatial';
 

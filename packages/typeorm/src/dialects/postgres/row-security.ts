@@ -1,5 +1,5 @@
+import type { Policies, RowSecurity } from '../../dialect-interface/session-support';
 import type { Send } from '../../sql/statement';
-import type { Policies, RowSecurity } from '../session-support';
 
 interface Policy {
   readonly permissive: boolean;

@@ -1,4 +1,4 @@
-import type { SessionSupport } from '../session-support';
+import type { SessionSupport } from '../../dialect-interface/session-support';
 import { postgresRowSecurity } from './row-security';
 
 const WHEREABOUTS = `SELECT CAST(current_database() AS text) AS db, CAST(to_json(current_schemas(false)) AS text) AS path,

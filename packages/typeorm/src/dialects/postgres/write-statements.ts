@@ -1,5 +1,10 @@
+import {
+  countReturned,
+  insertClauses,
+  selection,
+  type WriteStatements,
+} from '../../dialect-interface/write-statements';
 import { sql } from '../../sql/fragment';
-import { countReturned, insertClauses, selection, type WriteStatements } from '../write-statements';
 
 export const postgresWriteStatements: WriteStatements = {
   lock: { hint: '', clause: ' FOR UPDATE' },

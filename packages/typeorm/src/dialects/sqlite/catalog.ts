@@ -6,7 +6,7 @@ import {
   type ActualType,
   type ColumnMetadata,
   type StoredType,
-} from '../../metadata/stored-type';
+} from '../../mapping/stored-type';
 import { otherFormOf } from './other-forms';
 
 /** SQLite holds any value in any column, so the entity's type says what is there, and only `jsonb` has a `name`. */

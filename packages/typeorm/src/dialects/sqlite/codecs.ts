@@ -1,13 +1,13 @@
 import { badInput, fitsDouble, plainDecimal } from '@wormwood/core';
-import type { StoredType } from '../../metadata/stored-type';
-import { canonicalValue } from '../../metadata/stored-value';
+import type { Codec } from '../../dialect-interface/dialect';
+import type { StoredType } from '../../mapping/stored-type';
+import { canonicalValue } from '../../mapping/stored-value';
 import { sql, type Sql } from '../../sql/fragment';
-import type { Codec } from '../dialect';
-import { isSafeText, rankedEnum, tokenAsValue } from '../standard';
-import { spellingsOf, timeCodec, timeText } from './times';
 import { comparedAs, isNumeric, numberInText } from '../conversions';
+import { isSafeText, rankedEnum, tokenAsValue } from '../standard';
 import { sqliteColumn } from './catalog';
 import { otherFormOf } from './other-forms';
+import { spellingsOf, timeCodec, timeText } from './times';
 
 /** A driver may bind a number as a float, and may not bind a bigint at all. */
 export function integer(value: unknown): Sql {

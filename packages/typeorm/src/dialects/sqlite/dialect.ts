@@ -1,8 +1,8 @@
 import { plainDecimal, remember, WormwoodError } from '@wormwood/core';
 import { LRUCache } from 'lru-cache';
 import type { DataSource } from 'typeorm';
-import type { StoredType } from '../../metadata/stored-type';
-import type { AggregateCall, Dialect } from '../dialect';
+import type { AggregateCall, Dialect } from '../../dialect-interface/dialect';
+import type { StoredType } from '../../mapping/stored-type';
 import { standardOrderTerms } from '../standard';
 import { SqliteCatalog } from './catalog';
 import { fromJson, integer, sqliteCodec, sqliteServes, toJson } from './codecs';

@@ -1,7 +1,7 @@
 import type { PrimitiveOperands } from '@wormwood/planner';
-import { COMPARISON_SYMBOLS } from '../../compile/column-operators';
+import { COMPARISON_SYMBOLS } from '../../compiling/column-operators';
+import type { SqlPrimitives } from '../../dialect-interface/dialect';
 import { joinSql, raw, sql, type Sql } from '../../sql/fragment';
-import type { SqlPrimitives } from '../dialect';
 import { integer } from './codecs';
 
 // Documents are walked with json_each. A path such as $."key" cannot name every key before SQLite 3.45.

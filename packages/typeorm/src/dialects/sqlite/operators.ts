@@ -1,6 +1,6 @@
 import { caseVariants, parsePattern } from '@wormwood/planner';
+import type { OperatorTarget, SqlPrimitives } from '../../dialect-interface/dialect';
 import { sql } from '../../sql/fragment';
-import type { OperatorTarget, SqlPrimitives } from '../dialect';
 import { arrayOperators } from './array-operators';
 import { jsonOperators } from './json-operators';
 

@@ -1,4 +1,4 @@
-import type { StoredKind, StoredType } from '../../metadata/stored-type';
+import type { StoredKind, StoredType } from '../../mapping/stored-type';
 
 /** How to tell, and to convert, a value that another program wrote in another form than TypeORM's. */
 interface OtherForm {

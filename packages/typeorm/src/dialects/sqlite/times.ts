@@ -1,8 +1,8 @@
 import { finerDigitsOf, keepFinerDigits } from '@wormwood/core';
-import { checkFraction } from '../../metadata/storable';
-import type { StoredType } from '../../metadata/stored-type';
+import type { Codec } from '../../dialect-interface/dialect';
+import { checkFraction } from '../../mapping/storable';
+import type { StoredType } from '../../mapping/stored-type';
 import { sql, type Sql } from '../../sql/fragment';
-import type { Codec } from '../dialect';
 import { naiveDate, nextMillisecond, presentNaive } from '../standard';
 
 // Times are text, with or without a fraction, so one time has several spellings.

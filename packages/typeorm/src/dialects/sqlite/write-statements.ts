@@ -1,4 +1,3 @@
-import { sql } from '../../sql/fragment';
 import {
   countReturned,
   insertClauses,
@@ -6,7 +5,8 @@ import {
   type Insert,
   type SendSql,
   type WriteStatements,
-} from '../write-statements';
+} from '../../dialect-interface/write-statements';
+import { sql } from '../../sql/fragment';
 
 /** Each column's default as SQL, by the column's name. SQLite has no DEFAULT keyword in a list of values. */
 async function defaultsOf({ source, columns, rows }: Insert, send: SendSql): Promise<Map<unknown, string>> {

@@ -1,5 +1,5 @@
-import { identifiersIn, type ConstraintFailure } from '../../writes/constraint-failure';
-import type { WriteSupport } from '../write-support';
+import { identifiersIn, type ConstraintFailure } from '../../dialect-interface/constraint-failure';
+import type { WriteSupport } from '../../dialect-interface/write-support';
 import { sqliteWriteStatements } from './write-statements';
 
 const KINDS: Record<string, ConstraintFailure['kind']> = {

@@ -1,5 +1,5 @@
 import { badInput, isRecord } from '@wormwood/core';
-import type { StoredType } from '../../../metadata/stored-type';
+import type { StoredType } from '../../../mapping/stored-type';
 import { shortestSingle } from '../../single-precision';
 import { numbersIn, serverFloat } from './shapes';
 import { mustBe, outputText, type ValueType } from './value-type';

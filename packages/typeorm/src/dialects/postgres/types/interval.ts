@@ -1,6 +1,6 @@
 import { badInput, isRecord, plainDecimal } from '@wormwood/core';
-import { checkFraction, outOfRange } from '../../../metadata/storable';
-import type { StoredType } from '../../../metadata/stored-type';
+import { checkFraction, outOfRange } from '../../../mapping/storable';
+import type { StoredType } from '../../../mapping/stored-type';
 import type { PostgresColumn } from '../catalog';
 import { mustBe, sentAsHex, type ValueType } from './value-type';
 

@@ -1,7 +1,7 @@
 import { badInput, plainDecimal } from '@wormwood/core';
-import { outOfRange } from '../../../metadata/storable';
-import { kindNamed, type StoredType } from '../../../metadata/stored-type';
-import { canonicalValue } from '../../../metadata/stored-value';
+import { outOfRange } from '../../../mapping/storable';
+import { kindNamed, type StoredType } from '../../../mapping/stored-type';
+import { canonicalValue } from '../../../mapping/stored-value';
 import { shortestSingle } from '../../single-precision';
 import type { DriverValues } from '../driver-values';
 import type { ValueType } from './value-type';

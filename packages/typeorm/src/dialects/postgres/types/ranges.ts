@@ -1,5 +1,5 @@
 import { badInput, CalendarDate, DateTime, exactIsoText, NaiveDateTime, plainDecimal } from '@wormwood/core';
-import { checkFraction, outOfRange } from '../../../metadata/storable';
+import { checkFraction, outOfRange } from '../../../mapping/storable';
 import { mustBe, type ValueType } from './value-type';
 
 /** Checks a bound, and gives its text for the server and a number to compare it by. */

@@ -1,5 +1,5 @@
 import { isRecord } from '@wormwood/core';
-import type { StoredType } from '../../../metadata/stored-type';
+import type { StoredType } from '../../../mapping/stored-type';
 import { mustBe, type ValueType } from './value-type';
 
 // How many lists lie around a position.

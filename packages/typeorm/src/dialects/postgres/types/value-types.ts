@@ -1,5 +1,5 @@
 import { badInput, JSONScalar } from '@wormwood/core';
-import type { StoredType } from '../../../metadata/stored-type';
+import type { StoredType } from '../../../mapping/stored-type';
 import type { DriverValues } from '../driver-values';
 import { cubeType, hstoreType, ltreeType, textualType, vectorType } from './extensions';
 import { intervalType } from './interval';

@@ -1,0 +1,181 @@
+import { WormwoodError, type Comparison, type Expression, type Filter } from '@wormwood/core';
+import type { Dialect, SqlOperator } from '../dialect-interface/dialect';
+import type { SqlColumn } from '../mapping/sql-column';
+import type { SqlRelation, SqlSource } from '../mapping/sql-source';
+import { raw, Sql } from '../sql/fragment';
+import { joinConditions, StatementWriter, type Statement } from '../sql/statement';
+
+// Not every database takes a boolean as a value, so constants are comparisons.
+const ALWAYS = '1 = 1';
+const CONSTANTS = new Map([
+  [true, ALWAYS],
+  [false, '1 = 0'],
+  [null, 'NULL = 1'],
+]);
+
+/** The rows that a condition or expression is about. */
+export interface Rows {
+  readonly alias: string;
+  /** The expression for a row's place in its scope, where the scope has places. */
+  readonly position?: string;
+}
+
+export function whereClause(conditions: readonly string[]): string {
+  const needed = conditions.filter((condition) => condition !== ALWAYS);
+  return needed.length === 0 ? '' : ` WHERE ${needed.join(' AND ')}`;
+}
+
+export function equalities(left: readonly string[], right: readonly string[]): string {
+  return left.map((ref, index) => `${ref} = ${right[index]}`).join(' AND ');
+}
+
+export function refsOf(columns: readonly SqlColumn[], alias: string): string[] {
+  return columns.map((column) => column.ref(alias));
+}
+
+export class TooManyParameters extends WormwoodError {
+  constructor(value: number) {
+    const message = `The query has too many values (the database takes ${value})`;
+    super('LIMIT_EXCEEDED', message, { limit: 'parameters', value });
+  }
+}
+
+/** Writes the filters and expressions of one statement. */
+export class Compiler {
+  constructor(
+    readonly dialect: Dialect,
+    readonly writer = new StatementWriter(),
+  ) {}
+
+  finish(draft: string): Statement {
+    const { placeholder, reusesParameters, maxParameters = Infinity } = this.dialect;
+    const statement = this.writer.finish(draft, placeholder, reusesParameters);
+    if (statement.parameters.length > maxParameters) throw new TooManyParameters(maxParameters);
+    return statement;
+  }
+
+  integer(value: number): string {
+    return this.writer.write(this.dialect.integer(value));
+  }
+
+  /** What makes a row of the table a row of the entity: it is not soft-deleted, and is of the right subtype. */
+  membership(source: SqlSource, alias: string, withDeleted = false): string[] {
+    const { deleteDateColumn, tableType } = source.metadata;
+    const conditions =
+      deleteDateColumn && !withDeleted ? [`${source.column(deleteDateColumn).ref(alias)} IS NULL`] : [];
+    return tableType === 'entity-child' ? [...conditions, this.#instance(source, alias)] : conditions;
+  }
+
+  condition(filter: Filter, alias: string): string {
+    switch (filter.kind) {
+      case 'constant':
+        return CONSTANTS.get(filter.value) as string;
+      case 'and':
+      case 'or':
+        return joinConditions(
+          filter.parts.map((part) => this.condition(part, alias)),
+          filter.kind === 'and' ? 'AND' : 'OR',
+        );
+      case 'not':
+        return `NOT (${this.condition(filter.part, alias)})`;
+      case 'holds':
+        return `${this.flag(filter.part, alias)} = 1`;
+      case 'null':
+        return `${(filter.column as SqlColumn).ref(alias)} IS NULL`;
+      case 'compare':
+        return this.#compare(filter, alias);
+      case 'exists': {
+        const { relation, withDeleted } = filter;
+        return `EXISTS (SELECT 1 ${this.#related(relation as SqlRelation, filter.filter, alias, withDeleted).clauses})`;
+      }
+      case 'instance':
+        return this.#instance(filter.source as SqlSource, alias);
+    }
+  }
+
+  /** 1 where the filter is true, and otherwise 0. */
+  flag(filter: Filter, alias: string): string {
+    return `CASE WHEN ${this.condition(filter, alias)} THEN 1 ELSE 0 END`;
+  }
+
+  /** `leaf` writes each column that the expression reads. */
+  expression(expression: Expression, rows: Rows, leaf: (column: SqlColumn, alias: string) => string): string {
+    switch (expression.kind) {
+      case 'column':
+        return leaf(expression.column as SqlColumn, rows.alias);
+      case 'masked':
+        return `CASE WHEN ${this.condition(expression.mask, rows.alias)} THEN ${this.expression(expression.value, rows, leaf)} END`;
+      case 'related': {
+        const { alias, clauses } = this.#related(
+          expression.relation as SqlRelation,
+          expression.filter,
+          rows.alias,
+        );
+        return `(SELECT ${this.expression(expression.value, { alias }, leaf)} ${clauses})`;
+      }
+      case 'count':
+        return `(SELECT COUNT(*) ${this.#related(expression.relation as SqlRelation, expression.filter, rows.alias).clauses})`;
+      case 'position':
+      case 'relevance':
+        if (expression.kind === 'position' && rows.position) return rows.position;
+        throw new TypeError(`These rows have no ${expression.kind}`);
+    }
+  }
+
+  /** The target of a relation, joined to its junction if it has one, and the columns that hold the parent's key. */
+  reach({ target, targetColumns, junction }: Pick<SqlRelation, 'target' | 'targetColumns' | 'junction'>): {
+    alias: string;
+    from: string;
+    links: string[];
+  } {
+    const alias = this.writer.alias();
+    const from = `${target.table} ${alias}`;
+    if (!junction) return { alias, from, links: refsOf(targetColumns, alias) };
+    const link = this.writer.alias();
+    const on = equalities(refsOf(targetColumns, alias), refsOf(junction.targetColumns, link));
+    return {
+      alias,
+      from: `${from} JOIN ${junction.table} ${link} ON ${on}`,
+      links: refsOf(junction.parentColumns, link),
+    };
+  }
+
+  #related(
+    relation: SqlRelation,
+    filter: Filter,
+    parent: string,
+    withDeleted = false,
+  ): { alias: string; clauses: string } {
+    const { alias, from, links } = this.reach(relation);
+    const linked = equalities(links, refsOf(relation.parentColumns, parent));
+    return {
+      alias,
+      clauses: `FROM ${from}${whereClause([linked, ...this.membership(relation.target, alias, withDeleted), this.condition(filter, alias)])}`,
+    };
+  }
+
+  #instance(source: SqlSource, alias: string): string {
+    const { discriminatorColumn } = source.metadata;
+    if (!discriminatorColumn) return ALWAYS;
+    const column = source.column(discriminatorColumn);
+    return this.writer.write(
+      column.codec.among(
+        raw(column.ref(alias)),
+        [...source.family.keys()].map((value) => column.toStored(value)),
+      ),
+    );
+  }
+
+  #compare({ column: compared, operator, operand, name, isOwn }: Comparison, alias: string): string {
+    const column = compared as SqlColumn;
+    const ref = column.ref(alias);
+    // A scalar's own operator is given the column itself, whose type its SQL knows.
+    const subject = raw(isOwn ? ref : (column.codec.operand?.(ref) ?? ref));
+    const written: unknown = (operator as SqlOperator).condition(subject, operand as never, {
+      stored: (value) => column.bind(value),
+    });
+    if (!(written instanceof Sql))
+      throw new TypeError(`The operator ${name} must return a sql\`…\` fragment`);
+    return `(${this.writer.write(written)})`;
+  }
+}

@@ -1,0 +1,160 @@
+import {
+  AUTHORIZE,
+  BooleanScalar,
+  remember,
+  upperFirst,
+  visibilityOf,
+  type AnnotationEntry,
+  type InputModel,
+  type InputValueModel,
+  type ObjectModel,
+  type TypeRef,
+} from '@wormwood/core';
+import type { SqlRelation } from '../../mapping/sql-source';
+import { rowIdsOf } from './row-ids';
+import {
+  slotsOf,
+  slotsWithout,
+  type EmbedSlot,
+  type RelationSlot,
+  type Slot,
+  type ValueSlot,
+} from './settable-fields';
+import type { Mode, Writable, Writables } from './writable';
+
+export const GENERATED = 'a type that @Crud generates';
+
+export function inputField(name: string, type: TypeRef, description?: string): InputValueModel {
+  return { name, property: name, type, description };
+}
+
+export function inputModel(
+  name: string,
+  fields: readonly InputValueModel[],
+  rest: Partial<InputModel> = {},
+): InputModel {
+  return {
+    kind: 'input',
+    generated: true,
+    name,
+    fields: new Map(fields.map((field) => [field.name, field])),
+    annotations: [],
+    visible: [],
+    ...rest,
+  };
+}
+
+function isRequired(slot: Slot): boolean {
+  return slot.kind === 'embed' ? slot.slots.some(isRequired) : slot.isRequired;
+}
+
+function pascalPath(path: string): string {
+  return path.split('.').map(upperFirst).join('');
+}
+
+/** The type's `set` rules, as the rules of an input with these fields. */
+function setRules(model: ObjectModel, slots: readonly Slot[]): AnnotationEntry[] {
+  return AUTHORIZE.all(model).flatMap(({ rule }) => {
+    const entries = Object.entries((typeof rule === 'object' && rule.set) || {});
+    const fields = entries.filter(([property]) => slots.some(({ field }) => field.property === property));
+    return fields.length > 0
+      ? [{ key: AUTHORIZE, value: { rule: { fields: Object.fromEntries(fields) } } }]
+      : [];
+  });
+}
+
+/** The inputs that hold a row's values. Their fields are keyed by the entity's properties. */
+export class CrudInputs {
+  /** By type, and then by name, since the inputs of two types can want the same name. */
+  readonly #made = new Map<ObjectModel, Map<string, InputModel>>();
+
+  constructor(private readonly writables: Writables) {}
+
+  /** `without` is the relation that a nested create gets from its parent. Undefined where nothing can be set. */
+  values(writable: Writable, mode: Mode, without?: SqlRelation): InputModel | undefined {
+    const { model } = writable;
+    const all = slotsOf(writable, mode);
+    const slots = without ? slotsWithout(all, without) : all;
+    const variant = slots === all ? '' : `Without${pascalPath(without?.property ?? '')}`;
+    const name = mode === 'create' ? `${model.name}Create${variant}Input` : `${model.name}Patch`;
+    return slots.length > 0 ? this.#define(name, writable, mode, model, slots) : undefined;
+  }
+
+  /** A create's values as a mutation's own input, which has `clientMutationId` beside them. */
+  createInput(name: string, writable: Writable): InputModel {
+    return this.#define(name, writable, 'create', writable.model, slotsOf(writable, 'create'));
+  }
+
+  #madeFor(model: ObjectModel): Map<string, InputModel> {
+    return remember(this.#made, model, () => new Map());
+  }
+
+  #define(
+    name: string,
+    writable: Writable,
+    mode: Mode,
+    model: ObjectModel,
+    slots: readonly Slot[],
+  ): InputModel {
+    const known = this.#madeFor(model).get(name);
+    if (known) return known;
+    const description =
+      mode === 'update' ? 'A field that is left out keeps its value, and null clears it.' : undefined;
+    const input = inputModel(name, [], {
+      description,
+      annotations: setRules(model, slots),
+      visible: model.visible,
+      validatesAs: [...new Set([model.target ?? [], model.source?.target ?? []].flat())],
+    });
+    // It is known before its fields are, since relations lead back to it.
+    this.#madeFor(model).set(name, this.writables.build.addType(input, GENERATED));
+    for (const slot of slots) {
+      const { field } = slot;
+      const type =
+        slot.kind === 'relation' ? this.#relation(model, mode, slot) : this.#value(writable, mode, slot);
+      if (!type) continue;
+      const { description: own, deprecationReason, property } = field;
+      const nullable = mode === 'update' || !isRequired(slot);
+      input.fields.set(field.name, {
+        name: field.name,
+        property,
+        type: { ...type, nullable },
+        description: own,
+        deprecationReason: nullable ? deprecationReason : undefined,
+        visible: visibilityOf(field),
+      });
+    }
+    return input;
+  }
+
+  #value(writable: Writable, mode: Mode, slot: ValueSlot | EmbedSlot): TypeRef {
+    if (slot.kind === 'value') return { ...slot.field.type, validate: slot.field.options.validate };
+    const name = slot.model.name + (slot.variant ?? '') + (mode === 'create' ? 'CreateInput' : 'Patch');
+    return { named: this.#define(name, writable, mode, slot.model, slot.slots), nullable: false };
+  }
+
+  #relation(model: ObjectModel, mode: Mode, slot: RelationSlot): TypeRef | undefined {
+    const { field, relation, target, canCreate, canConnect, canDisconnect } = slot;
+    // Without `Relation`, the input of `User.profile` would have the name of a `UserProfile` entity's.
+    const name = `${model.name}${upperFirst(field.name)}Relation${mode === 'create' ? 'Input' : 'Patch'}`;
+    const ids = canConnect ? rowIdsOf(this.writables.engine, target) : undefined;
+    const created = canCreate ? this.values(target, 'create', slot.owningSide) : undefined;
+    const each = { nullable: true, lists: relation.many ? 1 : 0 };
+    const fields: InputValueModel[] = [];
+    if (ids) fields.push(inputField('connect', { ...ids.input, ...each }, 'Links what exists.'));
+    if (created) fields.push(inputField('create', { named: created, ...each }, 'Creates and links.'));
+    if (ids && canDisconnect) {
+      fields.push(
+        inputField(
+          'disconnect',
+          relation.many ? { ...ids.input, ...each } : { named: BooleanScalar, nullable: true },
+          'Unlinks, and deletes nothing.',
+        ),
+      );
+    }
+    if (fields.length === 0) return undefined;
+    const make = (): InputModel =>
+      this.writables.build.addType(inputModel(name, fields, { visible: target.model.visible }), GENERATED);
+    return { named: remember(this.#madeFor(model), name, make), nullable: false };
+  }
+}

@@ -1,0 +1,155 @@
+import {
+  isLeaf,
+  isObjectModel,
+  remember,
+  upperFirst,
+  type FieldModel,
+  type ObjectModel,
+  type WriteAction,
+} from '@wormwood/core';
+import type { SqlColumn } from '../../mapping/sql-column';
+import type { SqlRelation } from '../../mapping/sql-source';
+import { holdsKey, keyHoldingRelationsOf, owningSideOf } from '../storage/foreign-keys';
+import { optsIn, type Mode, type Writable } from './writable';
+
+export interface ValueSlot {
+  readonly kind: 'value';
+  readonly field: FieldModel;
+  readonly column: SqlColumn;
+  /** Whether a new row must be given it. */
+  readonly isRequired: boolean;
+}
+
+export interface EmbedSlot {
+  readonly kind: 'embed';
+  readonly field: FieldModel;
+  readonly model: ObjectModel;
+  readonly slots: readonly Slot[];
+  /** Tells its input from that of the whole embedded class, where some of it is left out. */
+  readonly variant?: string;
+}
+
+export interface RelationSlot {
+  readonly kind: 'relation';
+  readonly field: FieldModel;
+  readonly relation: SqlRelation;
+  readonly target: Writable;
+  /** The way back, where the related rows own the relation, so that a link is an update of theirs. */
+  readonly owningSide: SqlRelation | undefined;
+  readonly isRequired: boolean;
+  readonly canCreate: boolean;
+  readonly canConnect: boolean;
+  readonly canDisconnect: boolean;
+}
+
+/** One thing that an input can set. */
+export type Slot = ValueSlot | EmbedSlot | RelationSlot;
+
+/** Where a type's fields are in its entity: at the top, or under the dotted prefix of an embedded class. */
+interface Place {
+  readonly writable: Writable;
+  readonly mode: Mode;
+  readonly model: ObjectModel;
+  readonly prefix: string;
+}
+
+export function needsValue({ nullable, metadata }: SqlColumn): boolean {
+  return !nullable && metadata.default === undefined;
+}
+
+function relationSlot({ writable, mode, prefix }: Place, field: FieldModel): RelationSlot | undefined {
+  const relation = writable.source.relations.get(prefix + field.property);
+  const [hop, ...further] = writable.all.engine.fields.hops.get(field) ?? [];
+  if (!field.relation || !relation || !hop || further.length > 0 || !writable.setsRelation(relation, mode))
+    return undefined;
+
+  const target = writable.all.of(hop.model);
+  const owningSide = owningSideOf(relation);
+  const may = (action: WriteAction): boolean => target.allows(action) && writable.isGuardedAs(target);
+  const canCreate = may('create') && (!owningSide || target.setsRelation(owningSide, 'create'));
+  const canConnect = !owningSide || (may('update') && target.setsRelation(owningSide, 'update'));
+  if (!canCreate && !canConnect) return undefined;
+  const keyColumns = owningSide ? target.linkColumns(owningSide) : writable.linkColumns(relation);
+  const canDisconnect = canConnect && mode === 'update' && keyColumns.every(({ nullable }) => nullable);
+  // Inside an embedded class, the key may come from a field of its own or from a listener instead.
+  const isRequired = prefix === '' && writable.linkColumns(relation).some(needsValue);
+  return {
+    kind: 'relation',
+    field,
+    relation,
+    target,
+    owningSide,
+    isRequired,
+    canCreate,
+    canConnect,
+    canDisconnect,
+  };
+}
+
+function valueSlot({ writable, mode, prefix }: Place, field: FieldModel): ValueSlot | undefined {
+  const { named, lists } = field.type;
+  const stored = field.column && writable.source.columns.get(prefix + field.property);
+  const isOwnProperty = stored?.metadata.propertyName === field.property && !stored.metadata.isVirtual;
+  if (!stored || !isOwnProperty || !isLeaf(named) || !writable.setsColumn(stored, mode)) return undefined;
+
+  const links = keyHoldingRelationsOf(writable.source).filter(
+    (relation) =>
+      relation.parentColumns.some(({ property }) => property === stored.property) &&
+      writable.fieldsOf([relation]).some((each) => each.field.relation),
+  );
+  // A foreign key is set through its relation, where that is a field too. A column that a composite key shares
+  // may be given to a new row, and is never changed.
+  const throughTop = links.filter(({ property }) => !property.includes('.'));
+  if (throughTop.some((relation) => mode === 'update' || writable.linkColumns(relation).includes(stored)))
+    return undefined;
+  const isRequired = links.length === 0 && needsValue(stored);
+  return { kind: 'value', field, column: stored.retype(named, Boolean(lists)), isRequired };
+}
+
+function embedSlot(place: Place, field: FieldModel): EmbedSlot | undefined {
+  const model = field.type.named;
+  if (!isObjectModel(model)) return undefined;
+  const slots = slotsIn({ ...place, model, prefix: `${place.prefix}${field.property}.` });
+  return slots.length > 0 ? { kind: 'embed', field, model, slots } : undefined;
+}
+
+function slotsIn(place: Place): Slot[] {
+  const all = [...place.model.fields.values()];
+  const values = all
+    .filter((field) => optsIn(field, place.mode))
+    .flatMap(
+      (field): Slot[] | Slot => (field.embedded ? embedSlot(place, field) : valueSlot(place, field)) ?? [],
+    );
+  // A to-many relation may be both a list and a connection.
+  const relations = all
+    .filter((field) => all.find(({ property }) => property === field.property) === field)
+    .flatMap((field) => relationSlot(place, field) ?? []);
+  return [...values, ...relations];
+}
+
+const known = new WeakMap<Writable, Map<Mode, Slot[]>>();
+
+export function slotsOf(writable: Writable, mode: Mode): readonly Slot[] {
+  const byMode = remember(known, writable, () => new Map());
+  return remember(byMode, mode, () => slotsIn({ writable, mode, model: writable.model, prefix: '' }));
+}
+
+/** The values and relations, those of embedded classes among them. */
+export function leavesOf(slots: readonly Slot[]): (ValueSlot | RelationSlot)[] {
+  return slots.flatMap((slot) => (slot.kind === 'embed' ? leavesOf(slot.slots) : slot));
+}
+
+/** Less the relation that a nested row gets from its parent, and that relation's key. The same array if it has neither. */
+export function slotsWithout(slots: readonly Slot[], relation: SqlRelation): readonly Slot[] {
+  const taken = [relation, ...(holdsKey(relation) ? relation.parentColumns : [])].map(
+    ({ property }) => property,
+  );
+  const left = slots.flatMap((slot): Slot[] | Slot => {
+    if (slot.kind !== 'embed')
+      return taken.includes((slot.kind === 'value' ? slot.column : slot.relation).property) ? [] : slot;
+    const inner = slotsWithout(slot.slots, relation);
+    const variant = `Without${upperFirst(relation.property.split('.').at(-1) as string)}`;
+    return inner === slot.slots ? slot : inner.length > 0 ? { ...slot, slots: inner, variant } : [];
+  });
+  return left.length === slots.length && left.every((slot, index) => slot === slots[index]) ? slots : left;
+}

@@ -1,0 +1,194 @@
+import {
+  badInput,
+  remember,
+  WormwoodError,
+  type Execution,
+  type InputPath,
+  type Tuple,
+  type WriteAction,
+} from '@wormwood/core';
+import type { Dialect } from '../../dialect-interface/dialect';
+import type { SqlColumn } from '../../mapping/sql-column';
+import { propertyValue } from '../../mapping/written-value';
+import type { DeleteRule } from '../storage/delete-cascade';
+import { EntityRow } from '../storage/entity-row';
+import type { RowStore } from '../storage/row-store';
+import { CheckedRows } from './checked-rows';
+import { intentOf, settingsOf, type Setting } from './given-values';
+import { checkKeyFields, type Draft } from './key-fields';
+import { agrees, setKey } from './link-keys';
+import { RelationWrite, type NewRow, type RelationInput, type RowWriter } from './relation-writes';
+import { forbidden, type RowGuard } from './row-authorizer';
+import { distinct } from './row-ids';
+import { leavesOf, needsValue, slotsOf } from './settable-fields';
+import { runsCodeOnCreate } from './unfilled-columns';
+import type { Mode, Values, Writable, Writables } from './writable';
+
+function isNotFound(error: unknown): boolean {
+  return error instanceof WormwoodError && error.extensions.code === 'NOT_FOUND';
+}
+
+/** The writes of one mutation. Each row is checked before it is changed, and again when all are done. */
+export class Write implements RowWriter {
+  readonly rows: CheckedRows;
+  readonly #written = new Map<Writable, Map<WriteAction, Tuple[]>>();
+
+  constructor(
+    private readonly writables: Writables,
+    readonly guard: RowGuard,
+    readonly store: RowStore,
+    private readonly dialect: Dialect,
+    private readonly execution: Execution,
+  ) {
+    this.rows = new CheckedRows(guard, store.reader, execution);
+  }
+
+  async presetsOf({ options, model, source }: Writable): Promise<Map<SqlColumn, unknown>> {
+    const presets = new Map<SqlColumn, unknown>();
+    for (const [property, preset] of Object.entries(options?.presets ?? {})) {
+      const column = source.columns.get(property) as SqlColumn;
+      const value: unknown = await preset?.(this.execution.context);
+      if (value === undefined || (value === null && !column.nullable))
+        throw forbidden('create', `a ${model.name}`);
+      presets.set(column, value);
+    }
+    return presets;
+  }
+
+  async create(writable: Writable, inputs: readonly NewRow[]): Promise<EntityRow[]> {
+    if (inputs.length === 0) return [];
+    this.guard.requirePossible(writable, 'create');
+    const { touched } = this.rows;
+    this.rows.count(inputs.length);
+    const drafts: Draft[] = [];
+    for (const input of inputs) {
+      const draft = await this.#newDraft(writable, input);
+      const intent = { ...intentOf(writable, input.values), action: 'create' as const };
+      await this.guard.requireAdmitted(writable, draft.row.entity, intent);
+      drafts.push(draft);
+    }
+
+    let relations: RelationWrite[];
+    try {
+      relations = await this.#connect(writable, 'create', drafts);
+    } catch (error) {
+      if (inputs.length === 1 || !isNotFound(error)) throw error;
+      // A row may refer to one that comes before it in the list.
+      this.rows.touched = touched;
+      const created: EntityRow[] = [];
+      for (const input of inputs) created.push(...(await this.create(writable, [input])));
+      return created;
+    }
+    const rows = drafts.map(({ row }) => row);
+    await this.#save(writable, 'create', drafts, relations, () => {
+      rows.forEach((row, index) => this.#requireValues(writable, row, (inputs[index] as NewRow).path));
+      return this.store.insert(rows);
+    });
+    return rows;
+  }
+
+  /** The rows must have come from `find` or `require` with the intent to update. */
+  async update(
+    writable: Writable,
+    rows: readonly EntityRow[],
+    values: Values,
+    path: InputPath,
+  ): Promise<void> {
+    if (rows.length === 0) return;
+    const settings = settingsOf(slotsOf(writable, 'update'), values, path);
+    const drafts = rows.map((row) => this.#draft(row, settings));
+    const relations = await this.#connect(writable, 'update', drafts);
+    await this.#save(writable, 'update', drafts, relations, () => this.store.update(rows));
+  }
+
+  /** The rows must have come from `find` or `require` with the intent to delete. */
+  delete(rows: readonly EntityRow[]): Promise<void> {
+    return this.store.deletions.delete(rows, this.#deleteRule);
+  }
+
+  restore(row: EntityRow): Promise<void> {
+    return this.store.deletions.restore(row, this.#deleteRule);
+  }
+
+  /** Checks every written row as it now is. A refusal rolls the transaction back. */
+  async finish(): Promise<void> {
+    for (const [writable, byAction] of this.#written) {
+      for (const [action, keys] of byAction) await this.guard.checkWritten(writable, action, distinct(keys));
+    }
+  }
+
+  readonly #deleteRule: DeleteRule = async ({ target }, rows) => {
+    const writable = this.writables.of(this.writables.engine.modelOf(target));
+    const keys = rows.map(({ key }) => key);
+    const isDeletable = await this.guard.deletable(writable, keys);
+    return rows.filter((_, index) => isDeletable[index]);
+  };
+
+  async #newDraft(writable: Writable, { values, path, parent, shared = new Map() }: NewRow): Promise<Draft> {
+    const row = new EntityRow(writable.source, writable.source.create());
+    for (const [column, value] of shared as Map<SqlColumn, unknown>)
+      if (value !== undefined && writable.setsColumn(column, 'create')) row.assign(column, value);
+    for (const [column, value] of await this.presetsOf(writable)) row.assign(column, value);
+    if (parent) {
+      const holder = { writable, relation: parent.relation, row };
+      setKey(holder, parent.row, this.guard, path);
+      if (!agrees(holder, parent.row)) throw forbidden('create', `a ${writable.model.name} here`);
+    }
+    return this.#draft(row, settingsOf(slotsOf(writable, 'create'), values, path));
+  }
+
+  #draft(row: EntityRow, settings: readonly Setting[]): Draft {
+    for (const { slot, value, path } of settings)
+      if (slot.kind === 'value')
+        row.assign(slot.column, propertyValue(slot.column, value, this.dialect, path));
+    return { row, settings };
+  }
+
+  /** Points the rows at the existing rows that their inputs name. Nothing is written yet. */
+  async #connect(writable: Writable, mode: Mode, drafts: readonly Draft[]): Promise<RelationWrite[]> {
+    const relations = leavesOf(slotsOf(writable, mode)).flatMap((slot) => {
+      const inputs = drafts.flatMap(({ row, settings }) =>
+        settings
+          .filter((setting) => setting.slot === slot)
+          .map(({ value, path }) => ({ row, input: value as RelationInput, path })),
+      );
+      return slot.kind === 'relation' && inputs.length > 0
+        ? new RelationWrite(this, writable, slot, inputs)
+        : [];
+    });
+    for (const relation of relations) await relation.connectReferenced();
+    await checkKeyFields(writable, drafts, this.guard);
+    return relations;
+  }
+
+  async #save(
+    writable: Writable,
+    mode: Mode,
+    drafts: readonly Draft[],
+    relations: readonly RelationWrite[],
+    store: () => Promise<void>,
+  ): Promise<void> {
+    for (const relation of relations) await relation.createReferenced();
+    for (const relation of relations) relation.requireAgreement();
+    await store();
+    // A foreign key has waited for any delete of its row, but lets a soft delete through.
+    for (const relation of relations) await relation.requireStillThere();
+    await checkKeyFields(writable, drafts, this.guard, ({ target }) => target.softDeletes);
+    const byAction = remember(this.#written, writable, () => new Map());
+    remember(byAction, mode, () => []).push(...drafts.map(({ row }) => row.key));
+    for (const relation of relations) await relation.writeDependent();
+  }
+
+  /** Refuses a new row that lacks what its input type could not demand, since there are several ways to give it. */
+  #requireValues(writable: Writable, row: EntityRow, path: InputPath): void {
+    if (runsCodeOnCreate(writable)) return;
+    for (const slot of leavesOf(slotsOf(writable, 'create'))) {
+      const columns = slot.kind === 'value' ? [slot.column] : writable.linkColumns(slot.relation);
+      const isMissing = (column: SqlColumn): boolean => needsValue(column) && row.value(column) === undefined;
+      if (slot.isRequired || !columns.some(isMissing)) continue;
+      if (slot.kind === 'relation' && row.related(slot.relation)) continue;
+      const names = writable.fieldsOf([slot.kind === 'value' ? slot.column : slot.relation]);
+      throw badInput('It must have a value', [...path, ...names.map(({ field }) => field.name)]);
+    }
+  }
+}

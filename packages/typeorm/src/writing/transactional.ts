@@ -1,0 +1,93 @@
+import {
+  guardsNothing,
+  runtimeOf,
+  ServiceKey,
+  suppliedParameter,
+  type Execution,
+  type MiddlewareFunction,
+  type Runtime,
+} from '@wormwood/core';
+import { OperationTypeNode, responsePathAsArray, type GraphQLResolveInfo } from 'graphql';
+import type { DataSource, EntityManager } from 'typeorm';
+import type { TypeOrmAdapter } from '../adapter';
+import type { IsolationLevel, SessionSettings } from '../dialect-interface/write-support';
+import { clientError } from './errors/write-errors';
+
+/** Every TypeORM adapter of a schema. */
+export const ADAPTERS = new ServiceKey<TypeOrmAdapter[]>('typeorm');
+
+export interface TransactionalOptions<Context = unknown> {
+  readonly isolation?: IsolationLevel;
+  /** PostgreSQL session variables for the root field and all beneath it, such as `{ 'app.user_id': context.userId }`. */
+  readonly settings?: (context: Context) => SessionSettings;
+  /** In place of the `transactionTimeoutMs` of `typeorm()`. */
+  readonly timeoutMs?: number;
+  /** Needed where the schema has several. */
+  readonly dataSource?: DataSource;
+}
+
+function adapterFor(runtime: Runtime | undefined, dataSource: DataSource | undefined): TypeOrmAdapter {
+  const all = runtime?.service(ADAPTERS) ?? [];
+  const [only, ...others] = all.filter((adapter) => !dataSource || adapter.dataSource === dataSource);
+  if (only && others.length === 0) return only;
+  throw new TypeError('A transaction needs one typeorm() plugin. Where there are several, pass `dataSource`');
+}
+
+/** Runs `work` in the transaction of the root field that `info` is in, and makes constraint failures fit for clients. */
+export async function inTransaction<T>(
+  adapter: TypeOrmAdapter,
+  { runtime, execution, info }: { runtime: Runtime; execution: Execution; info: GraphQLResolveInfo },
+  options: { isolation?: IsolationLevel; settings?: SessionSettings; timeoutMs?: number },
+  work: (manager: EntityManager) => Promise<T>,
+): Promise<T> {
+  const [owner] = responsePathAsArray(info.path);
+  const isWrite = info.operation.operation === OperationTypeNode.MUTATION;
+  try {
+    return await adapter.runner.transaction(execution, owner, { ...options, isWrite }, work);
+  } catch (error) {
+    throw await clientError(error, adapter, { runtime, execution });
+  }
+}
+
+function transactionalWith({
+  isolation,
+  settings,
+  timeoutMs,
+  dataSource,
+}: TransactionalOptions): MiddlewareFunction {
+  return ({ context, info }, next) => {
+    // Beneath a root field it would open a transaction for each row.
+    if (info.path.prev) return next();
+    const runtime = runtimeOf(info.schema) as Runtime;
+    const adapter = adapterFor(runtime, dataSource);
+    const call = { runtime, info, execution: runtime.executionOf(context, info).branch(info) };
+    return inTransaction(adapter, call, { isolation, timeoutMs, settings: settings?.(context) }, async () => {
+      const result = await next();
+      if (result instanceof Error) throw result;
+      return result;
+    });
+  };
+}
+
+/**
+ * Middleware that runs a query or mutation in one transaction, which a throw rolls back. The method writes through
+ * its `@Manager()`. Use it as it is, or call it with options.
+ */
+export function transactional<Context = unknown>(
+  options?: TransactionalOptions<Context>,
+): MiddlewareFunction<Context>;
+export function transactional(...call: Parameters<MiddlewareFunction>): unknown;
+export function transactional(first?: object, next?: () => Promise<unknown>): unknown {
+  if (next) return transactionalWith({})(first as Parameters<MiddlewareFunction>[0], next);
+  const middleware = transactionalWith(first ?? {});
+  guardsNothing.add(middleware);
+  return middleware;
+}
+guardsNothing.add(transactional);
+
+/** Passes the `EntityManager` of the field's transaction; without one, the request's own or the DataSource's. */
+export function Manager(dataSource?: DataSource): ParameterDecorator {
+  return suppliedParameter((runtime, execution) => {
+    return adapterFor(runtime, dataSource).runner.applicationManager(execution);
+  });
+}
