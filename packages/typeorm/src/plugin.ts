@@ -5,16 +5,15 @@ import { TypeOrmAdapter } from './adapter';
 import { openDialect } from './dialects/open-dialect';
 import { meetTenant } from './events/tenant-writes';
 import { mismatchesOf, missingFromDatabase } from './mapping/catalog-warnings';
-import { SqlSource } from './mapping/sql-source';
 import type { TypeOrmOptions } from './options';
 import { refuseUnrunBuilders } from './reading/unrun-builders';
+import { DATABASES } from './running/database';
 import { CrudMutations } from './writing/mutations/crud-mutations';
-import { ADAPTERS } from './writing/transactional';
 
 function warnOfUnlikeTables(build: Build, adapter: TypeOrmAdapter): void {
   const { models, logger } = build.runtime;
   for (const source of new Set([...models.values()].map((model) => model.source))) {
-    if (!(source instanceof SqlSource) || build.adapterOf(source) !== adapter) continue;
+    if (!source || !adapter.owns(source)) continue;
     const missing = missingFromDatabase(source.metadata, adapter.dialect);
     if (missing) logger.warn(missing);
     for (const mismatch of mismatchesOf(source)) logger.warn(mismatch);
@@ -42,7 +41,7 @@ export function typeorm<Context = unknown>(
       build.provide(SESSIONS, [...(build.runtime.service(SESSIONS) ?? []), adapter.sessions]);
       if (given.manager) build.beforeOperation((execution, info) => meetTenant(adapter, execution, info));
       build.addAdapter(adapter);
-      build.provide(ADAPTERS, [...(build.runtime.service(ADAPTERS) ?? []), adapter]);
+      build.provide(DATABASES, [...(build.runtime.service(DATABASES) ?? []), adapter]);
       return {
         afterFields: () => new CrudMutations(build, adapter).generateAll(),
         beforeEmit: () => refuseUnrunBuilders(build),

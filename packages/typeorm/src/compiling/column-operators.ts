@@ -3,15 +3,8 @@ import type { ComparisonName } from '@wormwood/planner';
 import type { Dialect, OperatorTarget, SqlOperator, SqlPrimitives } from '../dialect-interface/dialect';
 import { refuseMismatch } from '../mapping/mismatch';
 import type { SqlColumn } from '../mapping/sql-column';
+import { COMPARISON_SYMBOLS } from '../sql/comparison-symbols';
 import { joinSql, raw, sql, type Sql } from '../sql/fragment';
-
-export const COMPARISON_SYMBOLS: Record<ComparisonName, Sql> = {
-  _eq: raw('='),
-  _gt: raw('>'),
-  _gte: raw('>='),
-  _lt: raw('<'),
-  _lte: raw('<='),
-};
 
 const UNORDERED = new Set(['boolean', 'enum', 'binary', 'other']);
 const INCOMPARABLE = new Set(['json', 'point']);

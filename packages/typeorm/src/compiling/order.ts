@@ -1,5 +1,6 @@
 import { badInput, columnOf, type Bound, type Expression, type OrderKey } from '@wormwood/core';
-import type { OrderTerm, SortCodec } from '../dialect-interface/dialect';
+import type { OrderTerm } from '../dialect-interface/dialect';
+import type { SortCodec } from '../mapping/codec';
 import type { SqlColumn } from '../mapping/sql-column';
 import type { Compiler, Rows } from './compiler';
 

@@ -1,6 +1,5 @@
-import type { Coordinates } from '@wormwood/core';
 import type { QueryRunner } from 'typeorm';
-import type { StoredType } from '../mapping/stored-type';
+import type { ColumnWrites } from '../mapping/column-dialect';
 import type { Statement } from '../sql/statement';
 import type { ConstraintFailure } from './constraint-failure';
 import type { DriverError } from './driver-error';
@@ -11,16 +10,12 @@ export type IsolationLevel = 'READ UNCOMMITTED' | 'READ COMMITTED' | 'REPEATABLE
 export type SessionSettings = Readonly<Record<string, string | number | boolean | null | undefined>>;
 
 /** How a database takes writes. */
-export interface WriteSupport {
+export interface WriteSupport extends ColumnWrites {
   readonly statements: WriteStatements;
   /** All requests use one connection, so a transaction must have it to itself. */
   readonly sharesConnection?: boolean;
   /** Where the server's default would not do. */
   readonly isolation?: IsolationLevel;
-  /** The width of an integer column that is narrower than 64 bits. */
-  integerBits(stored: StoredType): number | undefined;
-  /** A place as an entity must hold it for TypeORM to save it. `present` is the column's way back. */
-  point?(place: Coordinates, present: (value: unknown) => unknown): unknown;
   failureOf(error: DriverError): ConstraintFailure | undefined;
   /** Asks the catalog where a failure lies. Each row is a schema, a table, and a column if the constraint has any. */
   locate?(failure: ConstraintFailure): Statement | undefined;

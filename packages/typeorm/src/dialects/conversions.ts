@@ -1,5 +1,5 @@
 import { plainDecimal } from '@wormwood/core';
-import type { Codec } from '../dialect-interface/dialect';
+import type { Codec } from '../mapping/codec';
 import { kindNamed, NUMBERS, type StoredType } from '../mapping/stored-type';
 import { sql } from '../sql/fragment';
 

@@ -1,11 +1,10 @@
 import { runtimeOf, type Execution } from '@wormwood/core';
 import { OperationTypeNode, type GraphQLResolveInfo, type GraphQLSchema } from 'graphql';
 import type { DataSource } from 'typeorm';
-import type { TypeOrmAdapter } from '../adapter';
-import { ADAPTERS } from '../writing/transactional';
+import { DATABASES, type Database } from '../running/database';
 
 /** A resolver may write straight to its tenant's DataSource, which must be watched by then. */
-export function meetTenant({ runner }: TypeOrmAdapter, execution: Execution, info: GraphQLResolveInfo): void {
+export function meetTenant({ runner }: Database, execution: Execution, info: GraphQLResolveInfo): void {
   if (info.operation.operation !== OperationTypeNode.MUTATION || !runner.sessions.onDataSource) return;
   try {
     runner.sessions.given(execution);
@@ -19,8 +18,8 @@ export function meetTenant({ runner }: TypeOrmAdapter, execution: Execution, inf
  * Call it once the DataSource is initialized.
  */
 export function watchWrites(schema: GraphQLSchema, dataSource: DataSource): void {
-  const adapters = runtimeOf(schema)?.service(ADAPTERS) ?? [];
-  const own = adapters.filter(({ runner }) => runner.sessions.hasManager);
+  const databases = runtimeOf(schema)?.service(DATABASES) ?? [];
+  const own = databases.filter(({ runner }) => runner.sessions.hasManager);
   if (own.length === 0)
     throw new TypeError('watchWrites needs a schema that was built with typeorm(dataSource, { manager })');
   if (!dataSource.isInitialized)

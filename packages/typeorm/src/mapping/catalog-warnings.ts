@@ -1,9 +1,9 @@
 import type { EntityMetadata } from 'typeorm';
-import type { Dialect } from '../dialect-interface/dialect';
+import type { ColumnDialect } from './column-dialect';
 import type { SqlSource } from './sql-source';
 
 /** A warning, if the database lacks the entity's table or some of its columns. */
-export function missingFromDatabase(entity: EntityMetadata, dialect: Dialect): string | undefined {
+export function missingFromDatabase(entity: EntityMetadata, dialect: ColumnDialect): string | undefined {
   if (!dialect.actualType) return undefined;
   const stored = entity.columns.filter(({ isVirtualProperty }) => !isVirtualProperty);
   const missing = stored.filter((column) => !dialect.actualType?.(column));

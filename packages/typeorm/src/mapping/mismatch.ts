@@ -1,5 +1,6 @@
 import { badInput } from '@wormwood/core';
-import type { Codec, Dialect } from '../dialect-interface/dialect';
+import type { Codec } from './codec';
+import type { ColumnDialect } from './column-dialect';
 import { kindNamed, NUMBERS, type StoredKind, type StoredType } from './stored-type';
 
 /** The kinds of column that every database serves a kind from, beside its own. */
@@ -24,7 +25,7 @@ function isUsualPair({ kind, name, array }: StoredType): boolean {
 }
 
 /** Whether the database would compare the column by another meaning than its field's. An unforeseen pair is taken to. */
-export function isMismatched(stored: StoredType, dialect: Dialect): boolean {
+export function isMismatched(stored: StoredType, dialect: ColumnDialect): boolean {
   if (!stored.actual) return false;
   return !(dialect.serves?.(stored) ?? (stored.actual.name === '' || isUsualPair(stored)));
 }

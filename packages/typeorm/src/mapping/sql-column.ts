@@ -11,8 +11,9 @@ import {
 } from '@wormwood/core';
 import { GraphQLError } from 'graphql';
 import type { DataSource, ValueTransformer } from 'typeorm';
-import type { Codec, Dialect } from '../dialect-interface/dialect';
 import type { Sql } from '../sql/fragment';
+import type { Codec } from './codec';
+import type { ColumnDialect } from './column-dialect';
 import { isMismatched, mismatchedCodec } from './mismatch';
 import { refine, type ColumnMetadata, type StoredType } from './stored-type';
 import { canonicalValue } from './stored-value';
@@ -21,7 +22,7 @@ type Holder = Record<string, unknown>;
 
 export interface ColumnSetting {
   readonly driver: DataSource['driver'];
-  readonly dialect: Dialect;
+  readonly dialect: ColumnDialect;
   readonly metadata: ColumnMetadata;
   readonly property: string;
   readonly internal: boolean;

@@ -1,6 +1,6 @@
 import { remember, type Class, type Relation, type Source } from '@wormwood/core';
 import type { DataSource, EntityMetadata } from 'typeorm';
-import type { Dialect } from '../dialect-interface/dialect';
+import type { ColumnDialect } from './column-dialect';
 import { ColumnEnums } from './column-enums';
 import { entityClass } from './entity-classes';
 import { SqlColumn } from './sql-column';
@@ -241,7 +241,7 @@ export class SqlSources {
 
   constructor(
     readonly dataSource: DataSource,
-    readonly dialect: Dialect,
+    readonly dialect: ColumnDialect,
   ) {}
 
   of(metadata: EntityMetadata): SqlSource {

@@ -1,5 +1,5 @@
 import { badInput, finerDigitsOf, isDate, plainDecimal } from '@wormwood/core';
-import type { Dialect } from '../dialect-interface/dialect';
+import type { ColumnDialect } from './column-dialect';
 import type { SqlColumn } from './sql-column';
 import type { StoredType } from './stored-type';
 
@@ -30,7 +30,7 @@ function checkDecimal({ stored, scale: shownScale, transformers }: SqlColumn, va
   }
 }
 
-function checkInteger(value: unknown, stored: StoredType, dialect: Dialect): void {
+function checkInteger(value: unknown, stored: StoredType, dialect: ColumnDialect): void {
   const bits = dialect.writes.integerBits(stored);
   const lowest = stored.unsigned || !bits ? 0 : -(2 ** (bits - 1));
   if (bits && (Number(value) < lowest || Number(value) >= lowest + 2 ** bits)) throw outOfRange();
@@ -48,7 +48,7 @@ export function checkFraction(time: unknown, kept: number): void {
 }
 
 /** Throws `BAD_USER_INPUT` for a canonical value, or item, that would not read back as it was written. */
-export function checkStorable(column: SqlColumn, value: unknown, dialect: Dialect): void {
+export function checkStorable(column: SqlColumn, value: unknown, dialect: ColumnDialect): void {
   const { stored } = column;
   column.codec.checkStorable?.(value);
   if (stored.array === 'json') return;

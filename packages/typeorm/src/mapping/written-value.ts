@@ -7,15 +7,15 @@ import {
   type InputPath,
 } from '@wormwood/core';
 import { checkText } from '@wormwood/planner';
-import type { Dialect } from '../dialect-interface/dialect';
 import { raw, sql, type Sql } from '../sql/fragment';
+import type { ColumnDialect } from './column-dialect';
 import { fromSavedForm } from './saved-forms';
 import type { SqlColumn } from './sql-column';
 import { checkStorable } from './storable';
 
 const DAY = 86_400_000;
 
-function entityValue(column: SqlColumn, value: unknown, dialect: Dialect): unknown {
+function entityValue(column: SqlColumn, value: unknown, dialect: ColumnDialect): unknown {
   const { stored, codec, present } = column;
   const accepted = column.accept(value);
   checkStorable(column, column.toStored(value), dialect);
@@ -39,7 +39,7 @@ function dimensionsOf(value: unknown): string {
   return `${value.length} ${first}`;
 }
 
-function entityList(column: SqlColumn, list: unknown, dialect: Dialect): unknown[] {
+function entityList(column: SqlColumn, list: unknown, dialect: ColumnDialect): unknown[] {
   const { array, kind } = column.stored;
   if (!Array.isArray(list)) throw badInput('It must be a list');
   const nests = array !== 'commas' && kind !== 'json' && kind !== 'other';
@@ -60,7 +60,12 @@ function entityList(column: SqlColumn, list: unknown, dialect: Dialect): unknown
 }
 
 /** A client's value as the entity's property must hold it. Throws `BAD_USER_INPUT` for one that would not read back. */
-export function propertyValue(column: SqlColumn, value: unknown, dialect: Dialect, path: InputPath): unknown {
+export function propertyValue(
+  column: SqlColumn,
+  value: unknown,
+  dialect: ColumnDialect,
+  path: InputPath,
+): unknown {
   return atInputPath(path, () => {
     if (value === null && !column.nullable) throw badInput('It must have a value');
     if (value === null) return null;

@@ -14,11 +14,11 @@ import {
 import { engineOf, withTieBreak } from '@wormwood/planner';
 import type { GraphQLSchema } from 'graphql';
 import type { ObjectLiteral, SelectQueryBuilder } from 'typeorm';
-import { TypeOrmAdapter } from '../adapter';
 import { Compiler } from '../compiling/compiler';
 import { orderTerms, sortKeys } from '../compiling/order';
 import { entityClass } from '../mapping/entity-classes';
 import type { SqlSource } from '../mapping/sql-source';
+import { DATABASES } from '../running/database';
 import { StatementWriter } from '../sql/statement';
 
 /** A client's filter and order, by the schema's field names. At run time, the keys of `argumentNames` serve too. */
@@ -80,8 +80,8 @@ export function applyCql<Entity extends ObjectLiteral>(
   const engine = engineOf(runtime);
   const { expressionMap } = query;
   const model = modelOf(runtime, entityOf(query), type);
-  const adapter = engine.build.adapterOf(model.source as SqlSource);
-  if (!(adapter instanceof TypeOrmAdapter)) throw new TypeError(`typeorm() does not serve ${model.name}`);
+  const database = runtime.service(DATABASES)?.find((each) => each.owns(model.source as SqlSource));
+  if (!database) throw new TypeError(`typeorm() does not serve ${model.name}`);
 
   const view = engine.viewOf(execution).withoutWaiting();
   const policy = view.policy(model);
@@ -103,13 +103,13 @@ export function applyCql<Entity extends ObjectLiteral>(
   const order = view.orderBy(model, renamed);
 
   const prefix = `cql${nextUse++ % 1_000_000}_`;
-  const compiler = new Compiler(adapter.dialect, new StatementWriter(prefix));
+  const compiler = new Compiler(database.dialect, new StatementWriter(prefix));
   const alias = query.escape(query.alias);
   let written = 0;
   const bound = (draft: string): string => {
     const stem = `${prefix}${written++}_`;
     const statement = compiler.writer.finish(draft, (index) => `:${stem}${index}`, true);
-    const { text, parameters } = adapter.runner.sessions.tables.statementFor(query.connection, statement);
+    const { text, parameters } = database.runner.sessions.tables.statementFor(query.connection, statement);
     for (const [index, value] of parameters.entries()) query.setParameter(stem + index, value);
     return text;
   };

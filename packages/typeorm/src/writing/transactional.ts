@@ -1,7 +1,6 @@
 import {
   guardsNothing,
   runtimeOf,
-  ServiceKey,
   suppliedParameter,
   type Execution,
   type MiddlewareFunction,
@@ -9,12 +8,9 @@ import {
 } from '@wormwood/core';
 import { OperationTypeNode, responsePathAsArray, type GraphQLResolveInfo } from 'graphql';
 import type { DataSource, EntityManager } from 'typeorm';
-import type { TypeOrmAdapter } from '../adapter';
 import type { IsolationLevel, SessionSettings } from '../dialect-interface/write-support';
+import { DATABASES, type Database } from '../running/database';
 import { clientError } from './errors/write-errors';
-
-/** Every TypeORM adapter of a schema. */
-export const ADAPTERS = new ServiceKey<TypeOrmAdapter[]>('typeorm');
 
 export interface TransactionalOptions<Context = unknown> {
   readonly isolation?: IsolationLevel;
@@ -26,16 +22,16 @@ export interface TransactionalOptions<Context = unknown> {
   readonly dataSource?: DataSource;
 }
 
-function adapterFor(runtime: Runtime | undefined, dataSource: DataSource | undefined): TypeOrmAdapter {
-  const all = runtime?.service(ADAPTERS) ?? [];
-  const [only, ...others] = all.filter((adapter) => !dataSource || adapter.dataSource === dataSource);
+function databaseFor(runtime: Runtime | undefined, dataSource: DataSource | undefined): Database {
+  const all = runtime?.service(DATABASES) ?? [];
+  const [only, ...others] = all.filter((database) => !dataSource || database.dataSource === dataSource);
   if (only && others.length === 0) return only;
   throw new TypeError('A transaction needs one typeorm() plugin. Where there are several, pass `dataSource`');
 }
 
 /** Runs `work` in the transaction of the root field that `info` is in, and makes constraint failures fit for clients. */
 export async function inTransaction<T>(
-  adapter: TypeOrmAdapter,
+  database: Database,
   { runtime, execution, info }: { runtime: Runtime; execution: Execution; info: GraphQLResolveInfo },
   options: { isolation?: IsolationLevel; settings?: SessionSettings; timeoutMs?: number },
   work: (manager: EntityManager) => Promise<T>,
@@ -43,9 +39,9 @@ export async function inTransaction<T>(
   const [owner] = responsePathAsArray(info.path);
   const isWrite = info.operation.operation === OperationTypeNode.MUTATION;
   try {
-    return await adapter.runner.transaction(execution, owner, { ...options, isWrite }, work);
+    return await database.runner.transaction(execution, owner, { ...options, isWrite }, work);
   } catch (error) {
-    throw await clientError(error, adapter, { runtime, execution });
+    throw await clientError(error, database, { runtime, execution });
   }
 }
 
@@ -59,13 +55,18 @@ function transactionalWith({
     // Beneath a root field it would open a transaction for each row.
     if (info.path.prev) return next();
     const runtime = runtimeOf(info.schema) as Runtime;
-    const adapter = adapterFor(runtime, dataSource);
+    const database = databaseFor(runtime, dataSource);
     const call = { runtime, info, execution: runtime.executionOf(context, info).branch(info) };
-    return inTransaction(adapter, call, { isolation, timeoutMs, settings: settings?.(context) }, async () => {
-      const result = await next();
-      if (result instanceof Error) throw result;
-      return result;
-    });
+    return inTransaction(
+      database,
+      call,
+      { isolation, timeoutMs, settings: settings?.(context) },
+      async () => {
+        const result = await next();
+        if (result instanceof Error) throw result;
+        return result;
+      },
+    );
   };
 }
 
@@ -88,6 +89,6 @@ guardsNothing.add(transactional);
 /** Passes the `EntityManager` of the field's transaction; without one, the request's own or the DataSource's. */
 export function Manager(dataSource?: DataSource): ParameterDecorator {
   return suppliedParameter((runtime, execution) => {
-    return adapterFor(runtime, dataSource).runner.applicationManager(execution);
+    return databaseFor(runtime, dataSource).runner.applicationManager(execution);
   });
 }

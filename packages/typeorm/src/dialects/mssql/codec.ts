@@ -1,4 +1,4 @@
-import type { Codec } from '../../dialect-interface/dialect';
+import type { Codec } from '../../mapping/codec';
 import type { ValueList } from './value-lists';
 
 /** A codec, with its values as a list in place of `among`. */

@@ -1,7 +1,7 @@
 import type { StoredKind, StoredType } from '../../mapping/stored-type';
 import type { Sql } from '../../sql/fragment';
 import { isNumeric } from '../conversions';
-import { tokenAsValue } from '../standard';
+import { tokenAsValue } from '../sort-codecs';
 import { binaryCodec } from './binary-codec';
 import type { MssqlCodec } from './codec';
 import { decimalCodec, floatCodec, integerCodec } from './number-codecs';

@@ -15,6 +15,7 @@ import { jsonOperators } from './json-operators';
 import { integer } from './parameters';
 import { patternOperators } from './pattern-operators';
 import { Requests, requestTimeoutError } from './requests';
+import { mssqlSessions } from './sessions';
 import { among, keyTable } from './value-lists';
 import { mssqlWrites } from './writes';
 
@@ -68,6 +69,7 @@ export function mssqlDialectOver(
   const requests = new Requests(dataSource);
   return {
     name: 'mssql',
+    sessions: mssqlSessions,
     writes: mssqlWrites,
     placeholder: (index) => `@${index}`,
     reusesParameters: true,

@@ -1,7 +1,7 @@
 import { badInput, decimalAtScale } from '@wormwood/core';
 import type { StoredType } from '../../mapping/stored-type';
 import { shortestSingle } from '../single-precision';
-import { tokenAsValue } from '../standard';
+import { tokenAsValue } from '../sort-codecs';
 import type { MssqlCodec } from './codec';
 import { float, integer, spelt } from './parameters';
 

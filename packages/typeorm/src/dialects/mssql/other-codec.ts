@@ -2,7 +2,7 @@ import { isUint8Array } from 'node:util/types';
 import { badInput, isDate } from '@wormwood/core';
 import type { StoredType } from '../../mapping/stored-type';
 import { raw, sql, type Sql } from '../../sql/fragment';
-import { isSafeText } from '../standard';
+import { isSafeText } from '../sort-codecs';
 import type { MssqlCodec } from './codec';
 import { binary, bit, float, integer, MAX_SHORT_TEXT, spelt, text } from './parameters';
 import { textCodec, type TextSettings } from './text-codec';

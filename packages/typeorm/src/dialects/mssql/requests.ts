@@ -1,6 +1,6 @@
 import { WormwoodError } from '@wormwood/core';
 import { InstanceChecker, type DataSource, type MssqlParameter, type QueryRunner } from 'typeorm';
-import type { Cancellation } from '../../running/time-limits/statement-watch';
+import type { Cancellation } from '../../dialect-interface/cancellation';
 import type { Statement } from '../../sql/statement';
 
 interface Request {

@@ -1,7 +1,7 @@
 import { badInput } from '@wormwood/core';
 import type { StoredType } from '../../mapping/stored-type';
 import { raw, sql, type Sql } from '../../sql/fragment';
-import { isSafeText, rankedEnum } from '../standard';
+import { isSafeText, rankedEnum } from '../sort-codecs';
 import type { MssqlActualType } from './catalog';
 import { sizeInCodePage } from './code-pages';
 import type { MssqlCodec } from './codec';

@@ -1,14 +1,13 @@
 import {
-  insertClauses,
   isIncrement,
   nameOf,
-  selection,
   type Insert,
   type SendSql,
   type WriteStatements,
 } from '../../dialect-interface/write-statements';
 import type { StoredType } from '../../mapping/stored-type';
 import { joinSql, raw, sql, type Sql } from '../../sql/fragment';
+import { insertClauses, selection } from '../write-clauses';
 
 async function change(statement: Sql, send: SendSql): Promise<number> {
   // The driver's own counts include those of triggers, and are missing under NOCOUNT.

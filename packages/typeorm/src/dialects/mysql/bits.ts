@@ -1,6 +1,6 @@
 import { isUint8Array } from 'node:util/types';
 import { badInput, BooleanScalar, plainDecimal } from '@wormwood/core';
-import type { Codec } from '../../dialect-interface/dialect';
+import type { Codec } from '../../mapping/codec';
 import { NUMBERS, type StoredType } from '../../mapping/stored-type';
 
 const MAX_BITS = 64;

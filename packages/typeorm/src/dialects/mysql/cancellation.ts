@@ -1,5 +1,5 @@
 import type { DataSource } from 'typeorm';
-import type { Cancellation } from '../../running/time-limits/statement-watch';
+import type { Cancellation } from '../../dialect-interface/cancellation';
 
 interface Connection {
   readonly threadId: number;

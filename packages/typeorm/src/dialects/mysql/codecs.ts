@@ -1,4 +1,4 @@
-import type { Codec } from '../../dialect-interface/dialect';
+import type { Codec } from '../../mapping/codec';
 import type { StoredType } from '../../mapping/stored-type';
 import { bitCodec } from './bits';
 import { overRealType } from './conversions';

@@ -1,5 +1,5 @@
 import { badInput } from '@wormwood/core';
-import type { Codec } from '../../dialect-interface/dialect';
+import type { Codec } from '../../mapping/codec';
 import { kindNamed, type StoredType } from '../../mapping/stored-type';
 import { comparedAs, inEitherCase, isNumeric, isUuidInText, numberInText } from '../conversions';
 import { actualColumn } from './catalog';

@@ -11,6 +11,7 @@ import { carrierOf, checkSendable, integer, integerCarrier } from './parameters'
 import { PreparedStatements, type MysqlConnection } from './prepared-statements';
 import { withRegexCheck } from './regex';
 import { probeMysql } from './server';
+import { mysqlSessions } from './sessions';
 import { withSortMemory } from './sort-memory';
 import { mysqlStoredType } from './stored-types';
 import { WallClock } from './wall-clock';
@@ -43,6 +44,7 @@ export async function mysqlDialect(
   const statements = new PreparedStatements(preparedStatements);
   return {
     name: 'mysql',
+    sessions: mysqlSessions,
     // MySQL refuses to lock a JSON_TABLE of keys along with the rest, and MariaDB has no OF.
     writes: {
       ...mysqlWrites,

@@ -1,5 +1,5 @@
 import { badInput, isRecord } from '@wormwood/core';
-import type { Codec } from '../../dialect-interface/dialect';
+import type { Codec } from '../../mapping/codec';
 import type { StoredType } from '../../mapping/stored-type';
 import { raw, sql } from '../../sql/fragment';
 import { actualColumn } from './catalog';

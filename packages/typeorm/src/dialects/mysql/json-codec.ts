@@ -1,5 +1,5 @@
 import { badInput } from '@wormwood/core';
-import type { Codec } from '../../dialect-interface/dialect';
+import type { Codec } from '../../mapping/codec';
 import type { StoredType } from '../../mapping/stored-type';
 import { joinSql, raw, sql, type Sql } from '../../sql/fragment';
 import { inAscii } from './json-place';

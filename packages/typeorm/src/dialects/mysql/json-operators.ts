@@ -1,6 +1,6 @@
 import { badInput } from '@wormwood/core';
-import { COMPARISON_SYMBOLS } from '../../compiling/column-operators';
 import type { OperatorTarget, SqlPrimitives } from '../../dialect-interface/dialect';
+import { COMPARISON_SYMBOLS } from '../../sql/comparison-symbols';
 import { joinSql, sql, type Sql } from '../../sql/fragment';
 import { allOf, anyOf, unlessNull } from './conditions';
 import { JsonPlace } from './json-place';

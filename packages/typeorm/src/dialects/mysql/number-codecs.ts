@@ -1,8 +1,8 @@
 import { badInput } from '@wormwood/core';
-import type { Codec } from '../../dialect-interface/dialect';
+import type { Codec } from '../../mapping/codec';
 import type { StoredType } from '../../mapping/stored-type';
 import { sql, type Sql } from '../../sql/fragment';
-import { tokenAsValue } from '../standard';
+import { tokenAsValue } from '../sort-codecs';
 import { bitReading, numberInBits } from './bits';
 import { actualColumn } from './catalog';
 import { anyOf } from './conditions';

@@ -1,9 +1,9 @@
 import { isIPv4, isIPv6 } from 'node:net';
 import { badInput } from '@wormwood/core';
-import type { Codec, SortCodec } from '../../dialect-interface/dialect';
+import type { Codec, SortCodec } from '../../mapping/codec';
 import type { StoredType } from '../../mapping/stored-type';
 import { sql } from '../../sql/fragment';
-import { rankedEnum, tokenAsValue } from '../standard';
+import { rankedEnum, tokenAsValue } from '../sort-codecs';
 import { actualColumn } from './catalog';
 import { asText, integer } from './parameters';
 import type { MysqlServer } from './server';

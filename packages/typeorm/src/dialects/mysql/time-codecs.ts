@@ -1,9 +1,9 @@
 import { badInput, isDate, keepFinerDigits } from '@wormwood/core';
-import type { Codec, SortCodec } from '../../dialect-interface/dialect';
+import type { Codec, SortCodec } from '../../mapping/codec';
 import type { StoredType } from '../../mapping/stored-type';
 import { canonicalValue } from '../../mapping/stored-value';
 import type { Sql } from '../../sql/fragment';
-import { naiveDate, presentNaive } from '../standard';
+import { naiveDate, presentNaive } from '../dates';
 import { actualColumn } from './catalog';
 import { asText, cast } from './parameters';
 import type { MysqlServer } from './server';

@@ -1,5 +1,4 @@
 import {
-  insertClauses,
   isIncrement,
   type Insert,
   type SendSql,
@@ -8,6 +7,7 @@ import {
 import type { SqlColumn } from '../../mapping/sql-column';
 import { assignedValue } from '../../mapping/written-value';
 import { raw, sql, type Sql } from '../../sql/fragment';
+import { insertClauses } from '../write-clauses';
 
 /** What the driver gives in place of rows. */
 interface ResultHeader {

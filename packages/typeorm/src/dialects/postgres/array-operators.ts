@@ -1,6 +1,6 @@
 import { isDate } from '@wormwood/core';
-import { COMPARISON_SYMBOLS } from '../../compiling/column-operators';
 import type { OperatorTarget, SqlPrimitives } from '../../dialect-interface/dialect';
+import { COMPARISON_SYMBOLS } from '../../sql/comparison-symbols';
 import { raw, sql, type Sql } from '../../sql/fragment';
 import { ITEM_FORMS, storedItems } from '../json-items';
 import { cast, encodeAll } from './codecs';

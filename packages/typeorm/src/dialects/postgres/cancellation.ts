@@ -1,5 +1,5 @@
 import { connect, type Socket } from 'node:net';
-import type { Cancellation } from '../../running/time-limits/statement-watch';
+import type { Cancellation } from '../../dialect-interface/cancellation';
 
 interface Client {
   readonly host: string;

@@ -1,10 +1,11 @@
 import type { SortToken } from '@wormwood/core';
-import type { Codec, SortCodec } from '../../dialect-interface/dialect';
+import type { Codec, SortCodec } from '../../mapping/codec';
 import { kindNamed, NUMBERS, type StoredKind, type StoredType } from '../../mapping/stored-type';
 import { canonicalValue } from '../../mapping/stored-value';
 import { raw, sql, type Sql } from '../../sql/fragment';
 import { inEitherCase, isNumeric, isUuidInText } from '../conversions';
-import { isSafeText, nextMillisecond } from '../standard';
+import { nextMillisecond } from '../dates';
+import { isSafeText } from '../sort-codecs';
 import { arrayText, parseArray } from './array-text';
 import type { PostgresColumn } from './catalog';
 import type { DriverValues } from './driver-values';

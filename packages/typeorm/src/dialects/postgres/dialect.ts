@@ -2,7 +2,7 @@ import type { DataSource } from 'typeorm';
 import type { Dialect } from '../../dialect-interface/dialect';
 import { driverErrorOf } from '../../dialect-interface/driver-error';
 import type { TypeOrmOptions } from '../../options';
-import { standardOrderTerms } from '../standard';
+import { standardOrderTerms } from '../order-terms';
 import { postgresAnalysis } from './analysis';
 import type { PgClient } from './array-query';
 import { postgresCancellation } from './cancellation';
@@ -11,6 +11,7 @@ import { cast, encodeAll, postgresCodec, postgresServes, typedNull } from './cod
 import { postgresOperators } from './operators';
 import { PreparedStatements } from './prepared-statements';
 import { probePostgres } from './server';
+import { postgresSessions } from './sessions';
 import { floatText } from './types/numbers';
 import { castToText } from './types/value-type';
 import { postgresStoredType, valueTypeOf } from './types/value-types';
@@ -32,6 +33,7 @@ export async function postgresDialect(
   const statements = new PreparedStatements();
   return {
     name: 'postgres',
+    sessions: postgresSessions,
     writes: postgresWrites,
     placeholder: (index) => `$${index + 1}`,
     reusesParameters: true,

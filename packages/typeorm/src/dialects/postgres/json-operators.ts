@@ -1,7 +1,7 @@
 import type { PrimitiveOperands } from '@wormwood/planner';
-import { COMPARISON_SYMBOLS } from '../../compiling/column-operators';
 import type { SqlPrimitives } from '../../dialect-interface/dialect';
 import type { StoredType } from '../../mapping/stored-type';
+import { COMPARISON_SYMBOLS } from '../../sql/comparison-symbols';
 import { raw, sql, type Sql } from '../../sql/fragment';
 import { cast } from './codecs';
 

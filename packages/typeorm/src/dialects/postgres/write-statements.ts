@@ -1,10 +1,6 @@
-import {
-  countReturned,
-  insertClauses,
-  selection,
-  type WriteStatements,
-} from '../../dialect-interface/write-statements';
+import type { WriteStatements } from '../../dialect-interface/write-statements';
 import { sql } from '../../sql/fragment';
+import { countReturned, insertClauses, selection } from '../write-clauses';
 
 export const postgresWriteStatements: WriteStatements = {
   lock: { hint: '', clause: ' FOR UPDATE' },

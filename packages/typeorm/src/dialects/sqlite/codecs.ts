@@ -1,10 +1,10 @@
 import { badInput, fitsDouble, plainDecimal } from '@wormwood/core';
-import type { Codec } from '../../dialect-interface/dialect';
+import type { Codec } from '../../mapping/codec';
 import type { StoredType } from '../../mapping/stored-type';
 import { canonicalValue } from '../../mapping/stored-value';
 import { sql, type Sql } from '../../sql/fragment';
 import { comparedAs, isNumeric, numberInText } from '../conversions';
-import { isSafeText, rankedEnum, tokenAsValue } from '../standard';
+import { isSafeText, rankedEnum, tokenAsValue } from '../sort-codecs';
 import { sqliteColumn } from './catalog';
 import { otherFormOf } from './other-forms';
 import { spellingsOf, timeCodec, timeText } from './times';

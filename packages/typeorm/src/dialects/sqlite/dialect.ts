@@ -3,7 +3,7 @@ import { LRUCache } from 'lru-cache';
 import type { DataSource } from 'typeorm';
 import type { AggregateCall, Dialect } from '../../dialect-interface/dialect';
 import type { StoredType } from '../../mapping/stored-type';
-import { standardOrderTerms } from '../standard';
+import { standardOrderTerms } from '../order-terms';
 import { SqliteCatalog } from './catalog';
 import { fromJson, integer, sqliteCodec, sqliteServes, toJson } from './codecs';
 import { sqliteOperators } from './operators';

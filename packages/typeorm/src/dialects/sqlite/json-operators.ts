@@ -1,6 +1,6 @@
 import type { PrimitiveOperands } from '@wormwood/planner';
-import { COMPARISON_SYMBOLS } from '../../compiling/column-operators';
 import type { SqlPrimitives } from '../../dialect-interface/dialect';
+import { COMPARISON_SYMBOLS } from '../../sql/comparison-symbols';
 import { joinSql, raw, sql, type Sql } from '../../sql/fragment';
 import { integer } from './codecs';
 

@@ -1,9 +1,9 @@
 import { finerDigitsOf, keepFinerDigits } from '@wormwood/core';
-import type { Codec } from '../../dialect-interface/dialect';
+import type { Codec } from '../../mapping/codec';
 import { checkFraction } from '../../mapping/storable';
 import type { StoredType } from '../../mapping/stored-type';
 import { sql, type Sql } from '../../sql/fragment';
-import { naiveDate, nextMillisecond, presentNaive } from '../standard';
+import { naiveDate, nextMillisecond, presentNaive } from '../dates';
 
 // Times are text, with or without a fraction, so one time has several spellings.
 

@@ -1,12 +1,6 @@
-import {
-  countReturned,
-  insertClauses,
-  selection,
-  type Insert,
-  type SendSql,
-  type WriteStatements,
-} from '../../dialect-interface/write-statements';
+import type { Insert, SendSql, WriteStatements } from '../../dialect-interface/write-statements';
 import { sql } from '../../sql/fragment';
+import { countReturned, insertClauses, selection } from '../write-clauses';
 
 /** Each column's default as SQL, by the column's name. SQLite has no DEFAULT keyword in a list of values. */
 async function defaultsOf({ source, columns, rows }: Insert, send: SendSql): Promise<Map<unknown, string>> {

@@ -3,7 +3,6 @@ import type { DataSource, EntityManager, EntityMetadata, QueryRunner } from 'typ
 import type { Dialect } from '../../dialect-interface/dialect';
 import type { SessionSupport } from '../../dialect-interface/session-support';
 import type { SessionSettings } from '../../dialect-interface/write-support';
-import { sessionSupportOf } from '../../dialects/open-sessions';
 import type { TypeOrmOptions } from '../../options';
 import type { Send } from '../../sql/statement';
 import { checkedManager } from './given-manager';
@@ -30,7 +29,7 @@ export class CallerSessions {
     options: TypeOrmOptions,
   ) {
     this.#manager = checkedManager(home, options);
-    this.support = sessionSupportOf(dialect);
+    this.support = dialect.sessions;
     this.tables = new TenantTables(home);
     this.locations = new Locations(home, this.support, this.tables);
   }

@@ -1,15 +1,8 @@
 import { WormwoodError, type Execution } from '@wormwood/core';
+import type { Cancellation } from '../../dialect-interface/cancellation';
 import type { Statement } from '../../sql/statement';
 import { MAX_TIMER_MS } from './deadline';
 import { hangUpListeners, type HangUpListener } from './hang-ups';
-
-/** How a dialect stops a statement. `connection` is what the QueryRunner's `connect` gave. */
-export interface Cancellation {
-  /** Asks the server from outside the pool, which may be full. Resolves once the server has acted. */
-  cancel(connection: unknown, statement: Statement): Promise<void>;
-  /** Breaks the connection, so that its statement fails and the pool replaces it. */
-  discard(connection: unknown): void;
-}
 
 // Most statements end sooner than a cancellation could connect.
 const HANG_UP_GRACE_MS = 50;

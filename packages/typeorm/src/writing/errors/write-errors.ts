@@ -1,10 +1,10 @@
 import { WormwoodError, type Execution, type Runtime } from '@wormwood/core';
 import { GraphQLError } from 'graphql';
 import type { DataSource } from 'typeorm';
-import type { TypeOrmAdapter } from '../../adapter';
 import type { ConstraintFailure } from '../../dialect-interface/constraint-failure';
 import { driverErrorOf, failedStatementOf } from '../../dialect-interface/driver-error';
 import type { ColumnMetadata } from '../../mapping/stored-type';
+import type { Database } from '../../running/database';
 import { passingFault } from '../../running/faults/transient-faults';
 import { RolledBackError } from '../../running/transactions/transaction-monitor';
 import { withStatement } from './failed-write';
@@ -18,7 +18,7 @@ export function isDuplicate(error: unknown): boolean {
 
 // A partition, or a constraint that a migration made, is known only to the database.
 async function findColumns(
-  { dataSource, dialect, runner }: TypeOrmAdapter,
+  { dataSource, dialect, runner }: Database,
   failure: ConstraintFailure,
   execution: Execution,
 ): Promise<ColumnMetadata[]> {
@@ -73,10 +73,10 @@ function refusalOf(kind: ConstraintFailure['kind'], fields: string[]): Error | u
 /** A transaction's failure as a client may see it, with no table or constraint name. Any other error is given back. */
 export async function clientError(
   error: unknown,
-  adapter: TypeOrmAdapter,
+  database: Database,
   { runtime, execution }: { runtime: Runtime; execution: Execution },
 ): Promise<unknown> {
-  const { dialect, dataSource } = adapter;
+  const { dialect, dataSource } = database;
   if (error instanceof GraphQLError) return error;
   if (error instanceof RolledBackError) {
     const fault = passingFault(error.cause, dialect, execution);
@@ -99,5 +99,5 @@ export async function clientError(
   if (fault || !reported) return fault ?? dialect.refusal?.(error) ?? error;
   const failure = withStatement(reported, statement, dataSource);
   const fieldsOf = failure.kind === 'stillReferenced' ? fieldsOfReferrers : fieldsOfColumns;
-  return refusalOf(failure.kind, fieldsOf(runtime, await findColumns(adapter, failure, execution))) ?? error;
+  return refusalOf(failure.kind, fieldsOf(runtime, await findColumns(database, failure, execution))) ?? error;
 }

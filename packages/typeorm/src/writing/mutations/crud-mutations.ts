@@ -10,7 +10,7 @@ import {
 } from '@wormwood/core';
 import { engineOf } from '@wormwood/planner';
 import type { QueryRunner } from 'typeorm';
-import type { TypeOrmAdapter } from '../../adapter';
+import type { Database } from '../../running/database';
 import { isDuplicate } from '../errors/write-errors';
 import { RowStore } from '../storage/row-store';
 import { inTransaction } from '../transactional';
@@ -36,7 +36,7 @@ export class CrudMutations {
 
   constructor(
     private readonly build: Build,
-    private readonly adapter: TypeOrmAdapter,
+    private readonly database: Database,
   ) {
     this.#writables = new Writables(engineOf(build.runtime));
     this.#inputs = new CrudInputs(this.#writables);
@@ -48,7 +48,7 @@ export class CrudMutations {
   }
 
   #generate(model: ObjectModel): void {
-    if (!CRUD.of(model) || !model.source || this.build.adapterOf(model.source) !== this.adapter) return;
+    if (!CRUD.of(model) || !model.source || !this.database.owns(model.source)) return;
     const writable = this.#writables.of(model);
     if (!writable.options) return;
     const { only } = writable.options;
@@ -59,7 +59,7 @@ export class CrudMutations {
     }
     this.#checkNames(writable, report);
 
-    const definitions = operationsOf(writable, this.#writables, this.#inputs);
+    const definitions = operationsOf(writable, this.#writables, this.#inputs, this.database.dialect);
     for (const kind of only ?? (Object.keys(definitions) as CrudOperation[])) {
       const operation = Object.hasOwn(definitions, kind) ? definitions[kind]() : 'there is no such operation';
       if (typeof operation === 'string') {
@@ -98,7 +98,7 @@ export class CrudMutations {
   }
 
   #add({ model, middleware }: Writable, operation: Operation): void {
-    const { build, adapter } = this;
+    const { build, database } = this;
     const { runtime } = build;
     const { engine } = this.#writables;
     const { name, description } = operation;
@@ -148,16 +148,16 @@ export class CrudMutations {
             )
           : undefined;
         const attempt = (): Promise<Record<string, unknown>> =>
-          inTransaction(adapter, { runtime, execution, info }, {}, async (manager) => {
+          inTransaction(database, { runtime, execution, info }, {}, async (manager) => {
             const guards = new WriteGuards(engine.protection, field, { parent, args, context, info });
             const guard = new RowGuard(engine, guards, execution, info);
-            const store = new RowStore(adapter, execution, manager.queryRunner as QueryRunner);
-            const write = new Write(this.#writables, guard, store, adapter.dialect, execution);
+            const store = new RowStore(database, execution, manager.queryRunner as QueryRunner);
+            const write = new Write(this.#writables, guard, store, database.dialect, execution);
             const done = await operation.run({ write, input, context, info, where });
             await write.finish();
             return done;
           });
-        const result = await adapter.retryingAfterMigration(execution, attempt).catch((error: unknown) => {
+        const result = await database.retryingAfterMigration(execution, attempt).catch((error: unknown) => {
           if (operation.retriesDuplicate && isDuplicate(error)) return attempt();
           throw error;
         });

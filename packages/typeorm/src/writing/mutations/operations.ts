@@ -14,6 +14,7 @@ import {
 import { inputsOf } from '@wormwood/cql';
 import { readAgain } from '@wormwood/planner';
 import type { GraphQLResolveInfo } from 'graphql';
+import type { Dialect } from '../../dialect-interface/dialect';
 import { EntityRow } from '../storage/entity-row';
 import { whereName, type BulkFilter } from './bulk-filter';
 import type { CrudOperation } from './decorator';
@@ -67,6 +68,7 @@ export function operationsOf(
   writable: Writable,
   writables: Writables,
   inputs: CrudInputs,
+  dialect: Dialect,
 ): Record<CrudOperation, Definition> {
   const { model, source, version } = writable;
   const { engine, build } = writables;
@@ -155,7 +157,7 @@ export function operationsOf(
     },
 
     upsert() {
-      const keys = uniqueKeysOf(writable);
+      const keys = uniqueKeysOf(writable, dialect);
       const values = keys.size > 0 && inputs.values(writable, 'create');
       if (!values) return 'it has no unique key that a client can give';
       if (oneField === 'by' || oneField === 'created')

@@ -1,5 +1,6 @@
 import { atInputPath, badInput, type InputPath, type Tuple } from '@wormwood/core';
 import { checkText } from '@wormwood/planner';
+import type { Dialect } from '../../dialect-interface/dialect';
 import { constantCase } from '../../mapping/column-enums';
 import type { SqlColumn } from '../../mapping/sql-column';
 import type { SqlSource } from '../../mapping/sql-source';
@@ -25,8 +26,8 @@ interface UniqueKey {
   readonly where?: string;
 }
 
-function declaredKeysOf({ metadata, sources }: SqlSource): UniqueKey[] {
-  const { hasPartialIndexes } = sources.dialect.writes.statements;
+function declaredKeysOf({ metadata }: SqlSource, dialect: Dialect): UniqueKey[] {
+  const { hasPartialIndexes } = dialect.writes.statements;
   const indices = metadata.indices.filter(({ isUnique }) => isUnique);
   return [
     { columns: metadata.primaryColumns },
@@ -91,10 +92,10 @@ function keyReader(
 }
 
 /** The unique keys that a client's values and the presets can make up, by their names in the upsert's enum. */
-export function uniqueKeysOf(writable: Writable): Map<string, KeyReader> {
+export function uniqueKeysOf(writable: Writable, dialect: Dialect): Map<string, KeyReader> {
   const { source } = writable;
   const keys = new Map<string, KeyReader>();
-  for (const { columns, where } of declaredKeysOf(source)) {
+  for (const { columns, where } of declaredKeysOf(source, dialect)) {
     const parts = columns.map((metadata) => partOf(writable, source.column(metadata)));
     if (
       parts.length === 0 ||

@@ -1,5 +1,4 @@
 import { limitExceeded, TRUE, type Execution, type ReadQuery, type Tuple } from '@wormwood/core';
-import type { TypeOrmAdapter } from '../../adapter';
 import { Compiler, refsOf } from '../../compiling/compiler';
 import { draftWithin, type ReadStatement } from '../../compiling/read';
 import { scopeSql } from '../../compiling/scope';
@@ -7,6 +6,8 @@ import type { SqlColumn } from '../../mapping/sql-column';
 import type { SqlRelation, SqlSource } from '../../mapping/sql-source';
 import { groupRows } from '../../reading/group-rows';
 import { hydrator } from '../../reading/hydrate';
+import { runLoadListeners } from '../../reading/load-listeners';
+import type { Database } from '../../running/database';
 import { copyOfValue, EntityRow, sourceOfEntity, tableColumnsOf } from './entity-row';
 
 export interface ReadOptions {
@@ -32,7 +33,7 @@ function isKeptByTheDatabase({ metadata, isDerived }: SqlColumn): boolean {
 /** Reads the rows that a mutation works on, through the same codecs as a query. It asks no rule. */
 export class RowReader {
   constructor(
-    private readonly adapter: TypeOrmAdapter,
+    private readonly database: Database,
     private readonly execution: Execution,
   ) {}
 
@@ -58,7 +59,7 @@ export class RowReader {
       ceiling: Math.max(0, execution.limits.maxRows - execution.rowsLoaded) + tuples.length + 1,
     };
     const statement = this.#compile(query, options);
-    const selected = await this.adapter.runner.run(statement, execution);
+    const selected = await this.database.runner.run(statement, execution);
     // The rows that the tuples name are counted where the rules are asked about them.
     execution.rowsLoaded += Math.max(0, selected.length - tuples.length);
     if (selected.length >= query.ceiling)
@@ -110,7 +111,7 @@ export class RowReader {
   }
 
   #compile(query: ReadQuery, { lock, indexCondition }: ReadOptions): ReadStatement {
-    const { dialect } = this.adapter;
+    const { dialect } = this.database;
     const source = query.source as SqlSource;
     const { hint, clause } = lock ? dialect.writes.statements.lock : { hint: '', clause: '' };
     const compiler = new Compiler(dialect);
@@ -145,7 +146,7 @@ export class RowReader {
 
   async #afterLoad(source: SqlSource, rows: readonly EntityRow[]): Promise<void> {
     const entities = rows.map(({ entity }) => entity);
-    await this.adapter.afterLoad(source, entities, this.execution);
+    await runLoadListeners(this.database.runner, source, entities, this.execution);
     // What a listener does to a loaded entity is no change to write.
     for (const row of rows) row.markStored();
   }

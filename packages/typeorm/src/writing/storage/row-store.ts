@@ -1,8 +1,8 @@
 import type { Execution } from '@wormwood/core';
 import type { QueryRunner } from 'typeorm';
-import type { TypeOrmAdapter } from '../../adapter';
 import type { SqlColumn } from '../../mapping/sql-column';
 import type { SqlSource } from '../../mapping/sql-source';
+import type { Database } from '../../running/database';
 import { changedColumns, fillOwnColumns, insertedValues, nextVersionOf, updatedValues } from './assignments';
 import { Deletions } from './deletions';
 import { bySource, groupBy, tableColumnsOf, type EntityRow } from './entity-row';
@@ -36,9 +36,9 @@ export class RowStore implements RowSaver {
   readonly #listeners: Listeners;
   readonly #cascades: InsertCascades;
 
-  constructor(adapter: TypeOrmAdapter, execution: Execution, runner: QueryRunner) {
-    this.reader = new RowReader(adapter, execution);
-    this.#writer = new TableWriter(adapter, execution);
+  constructor(database: Database, execution: Execution, runner: QueryRunner) {
+    this.reader = new RowReader(database, execution);
+    this.#writer = new TableWriter(database, execution);
     this.#listeners = new Listeners(runner);
     this.junctions = new Junctions(this.reader, this.#writer);
     this.deletions = new Deletions(this.reader, this.#writer, this.#listeners, this.junctions);

@@ -1,9 +1,9 @@
 import { keyText, remember, WormwoodError, type Execution, type Tuple } from '@wormwood/core';
-import type { TypeOrmAdapter } from '../../adapter';
 import { Compiler } from '../../compiling/compiler';
 import { nameOf, type SendSql, type WriteStatements } from '../../dialect-interface/write-statements';
 import type { SqlColumn } from '../../mapping/sql-column';
 import type { SqlSource } from '../../mapping/sql-source';
+import type { Database } from '../../running/database';
 import { joinSql, raw, sql, Sql } from '../../sql/fragment';
 
 /** What to set each column to. */
@@ -80,23 +80,23 @@ export class TableWriter {
   readonly statements: WriteStatements;
 
   constructor(
-    private readonly adapter: TypeOrmAdapter,
+    private readonly database: Database,
     private readonly execution: Execution,
   ) {
-    this.statements = adapter.dialect.writes.statements;
+    this.statements = database.dialect.writes.statements;
   }
 
   readonly send: SendSql = (statement) => {
-    const compiler = new Compiler(this.adapter.dialect);
+    const compiler = new Compiler(this.database.dialect);
     const finished = compiler.finish(compiler.writer.write(statement));
-    return this.adapter.runner.run(
+    return this.database.runner.run(
       { ...finished, isOneOff: finished.parameters.length > 50 },
       this.execution,
     );
   };
 
   integer(value: number): Sql {
-    return this.adapter.dialect.integer(value);
+    return this.database.dialect.integer(value);
   }
 
   /** Gives each row's `returning`, as its codec selects it. */
@@ -133,7 +133,7 @@ export class TableWriter {
   }
 
   get #maxParameters(): number {
-    return this.adapter.dialect.maxParameters ?? MAX_PARAMETERS;
+    return this.database.dialect.maxParameters ?? MAX_PARAMETERS;
   }
 
   async #update(source: SqlSource, changes: readonly RowChange[]): Promise<void> {

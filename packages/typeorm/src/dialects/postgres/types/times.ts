@@ -2,7 +2,7 @@ import { badInput, finerDigitsOf, isDate, keepFinerDigits } from '@wormwood/core
 import { checkFraction } from '../../../mapping/storable';
 import type { StoredType } from '../../../mapping/stored-type';
 import { canonicalValue } from '../../../mapping/stored-value';
-import { naiveDate, presentNaive } from '../../standard';
+import { naiveDate, presentNaive } from '../../dates';
 import type { DriverValues } from '../driver-values';
 import { castToText, mustBe, type ValueType } from './value-type';
 

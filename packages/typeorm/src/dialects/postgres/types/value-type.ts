@@ -1,5 +1,5 @@
 import { badInput } from '@wormwood/core';
-import type { Codec } from '../../../dialect-interface/dialect';
+import type { Codec } from '../../../mapping/codec';
 
 type Shared = 'canonical' | 'check' | 'checkStorable' | 'compares' | 'asText' | 'present' | 'held';
 

@@ -1,0 +1,111 @@
+import {
+  groupCount,
+  narrowScope,
+  type AggregateQuery,
+  type Execution,
+  type GroupQuery,
+  type GroupRow,
+  type ReadQuery,
+  type Row,
+  type Scope,
+} from '@wormwood/core';
+import { compileAggregate } from '../compiling/aggregate';
+import { TooManyParameters } from '../compiling/compiler';
+import { compilePageJoin } from '../compiling/page-join';
+import { compileRead } from '../compiling/read';
+import type { Database } from '../running/database';
+import type { Statement } from '../sql/statement';
+import { emptyGroups, groupRows, groupRowsWithPages, ONLY_GROUP } from './group-rows';
+import { isPlainLookup, JointLookups } from './shared-lookups';
+
+// SQLite allows 500 terms in a UNION.
+const MAX_NATIVE_QUERIES = 200;
+
+/** Answers reads and aggregates: compiles each, runs it, and sorts its rows into groups. A large one is sent in chunks. */
+export class SqlReader {
+  readonly #lookups = new JointLookups((query, execution) => this.#read(query, execution));
+
+  constructor(private readonly database: Database) {}
+
+  read(query: ReadQuery, execution: Execution): Promise<Row[][]> {
+    const mayJoin = isPlainLookup(query) && this.database.runner.isInterchangeable(execution);
+    return mayJoin ? this.#lookups.read(query, execution) : this.#read(query, execution);
+  }
+
+  async aggregate(query: AggregateQuery, execution: Execution): Promise<unknown[][]> {
+    const overNothing = query.measures.map(({ kind }) => (kind === 'count' ? 0 : null));
+    return (await this.#aggregateRows(query, execution)).map(([values = overNothing]) => values);
+  }
+
+  async group(query: GroupQuery, execution: Execution): Promise<GroupRow[][]> {
+    const { length } = query.measures;
+    const groups = await this.#aggregateRows(query, execution);
+    return groups.map((rows) =>
+      rows.map((row) => ({ values: row.slice(0, length), keys: row.slice(length) })),
+    );
+  }
+
+  #read(query: ReadQuery, execution: Execution): Promise<Row[][]> {
+    let { ceiling } = query;
+    return this.#inChunks(query.scope, execution, async (scope) => {
+      if (ceiling <= 0) return emptyGroups(scope);
+      const chunk = scope === query.scope ? query : { ...query, scope, ceiling };
+      const { statement, toGroups } = this.#compile(chunk);
+      const groups = toGroups(await this.database.runner.run(statement, execution));
+      for (const rows of groups) ceiling -= rows.length;
+      return groups;
+    });
+  }
+
+  #compile(query: ReadQuery): { statement: Statement; toGroups(selected: unknown[][]): Row[][] } {
+    const { pageJoin } = query;
+    try {
+      if (pageJoin) {
+        const statement = compilePageJoin(this.database.dialect, query, pageJoin);
+        return {
+          statement,
+          toGroups: (selected) => groupRowsWithPages(query, pageJoin, statement, selected),
+        };
+      }
+    } catch {
+      // Read apart, each statement reports its own bad cursor or operand at its own field.
+    }
+    const statement = compileRead(this.database.dialect, query);
+    return { statement, toGroups: (selected) => groupRows(query, statement, selected) };
+  }
+
+  #aggregateRows(query: AggregateQuery, execution: Execution): Promise<unknown[][][]> {
+    return this.#inChunks(query.scope, execution, async (scope) => {
+      const statement = compileAggregate(this.database.dialect, { ...query, scope });
+      const { calls, group } = statement;
+      const groups = emptyGroups<unknown[]>(scope);
+      for (const selected of await this.database.runner.run(statement, execution)) {
+        const values = calls.map((call, index) =>
+          selected[index] === null ? null : call.decode(selected[index]),
+        );
+        for (const index of group ? group.indexesOf(selected[calls.length]) : ONLY_GROUP)
+          groups[index]?.push(values);
+      }
+      return groups;
+    });
+  }
+
+  async #inChunks<T>(scope: Scope, execution: Execution, run: (scope: Scope) => Promise<T[]>): Promise<T[]> {
+    let size = scope.kind === 'native' ? MAX_NATIVE_QUERIES : (this.database.dialect.maxGroups ?? Infinity);
+    const count = groupCount(scope);
+    if (count <= size) {
+      try {
+        return await this.database.retryingAfterMigration(execution, () => run(scope));
+      } catch (error) {
+        if (count === 1 || !(error instanceof TooManyParameters)) throw error;
+        size = Math.ceil(count / 2);
+      }
+    }
+    const results: T[][] = [];
+    for (let start = 0; start < count; start += size) {
+      const indexes = Array.from({ length: Math.min(size, count - start) }, (_, index) => start + index);
+      results.push(await this.#inChunks(narrowScope(scope, indexes), execution, run));
+    }
+    return results.flat();
+  }
+}
