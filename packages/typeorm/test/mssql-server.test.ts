@@ -5,11 +5,21 @@ import { Authorize, Crud, Field, GlobalId, List, NaiveDateTime, ObjectType, Reso
 import { buildApi, type Api } from '../../../test/support/api';
 import { only, type TestDataSource } from '../../../test/support/databases';
 import { pluck, useEntities, walk } from './entity-api';
+import { hasParser, syntaxFault } from './mssql/parser';
 
 // These need a server at MSSQL_URL.
 
 const open = { create: () => true, update: () => true, delete: () => true };
 const nullable = true;
+
+/** Babelfish takes some statements that Microsoft's own parser would not. */
+function expectValidWrites({ statements }: TestDataSource) {
+  const writes = new Set(
+    statements.map(({ sql }) => sql).filter((sql) => /@@ROWCOUNT|@made|UPDLOCK/.test(sql)),
+  );
+  expect(writes.size).toBeGreaterThan(0);
+  if (hasParser) expect(syntaxFault([...writes])).toBeUndefined();
+}
 
 only('mssql')('values written to $name', (database) => {
   @Entity()
@@ -139,6 +149,7 @@ only('mssql')('values written to $name', (database) => {
     expect((await api.data(`{ cells { ${fields} } }`)).cells).toEqual(
       rows.map(([field, value, shown = value]) => ({ ...blank, [field]: shown })),
     );
+    expectValidWrites(dataSource);
   });
 
   it.each([
@@ -260,6 +271,7 @@ only('mssql')('keys and tables on $name', (database) => {
     });
     expect(await api.data('{ notes { id } }')).toEqual({ notes: [{ id: 1 }] });
     expect(await dataSource.query('SELECT note FROM audit')).toHaveLength(3);
+    expectValidWrites(dataSource);
     // Babelfish would allow it.
     expect(pluck(statements, 'sql').filter((sql) => /\bOUTPUT\b(?!.*\bINTO\b)/s.test(sql))).toEqual([]);
   });
@@ -276,7 +288,7 @@ only('mssql')('keys and tables on $name', (database) => {
         if (this.seat === 'box') this.id = 50;
       }
     }
-    const { api } = await openApi([Ticket]);
+    const { api, dataSource } = await openApi([Ticket]);
     const create = (seats: string[]) =>
       api.data(
         'mutation ($input: CreateTicketsInput!) { createTickets(input: $input) { tickets { id seat } } }',
@@ -290,6 +302,7 @@ only('mssql')('keys and tables on $name', (database) => {
     ];
     expect(pluck(tickets, 'seat')).toEqual(['a', 'box', 'b', 'c']);
     expect(tickets[1].id).toBe(50);
+    expectValidWrites(dataSource);
     expect((await api.data('{ tickets { id seat } }')).tickets).toEqual(tickets.sort((a, b) => a.id - b.id));
   });
 
