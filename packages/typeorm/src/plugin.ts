@@ -3,7 +3,7 @@ import { planner } from '@wormwood/planner';
 import type { DataSource } from 'typeorm';
 import { TypeOrmAdapter } from './adapter';
 import { openDialect } from './dialects/open-dialect';
-import { meetTenant } from './events/tenant-writes';
+import { watchTenantWrites } from './events/tenant-writes';
 import { mismatchesOf, missingFromDatabase } from './mapping/catalog-warnings';
 import type { TypeOrmOptions } from './options';
 import { refuseUnrunBuilders } from './reading/unrun-builders';
@@ -39,7 +39,8 @@ export function typeorm<Context = unknown>(
       );
       await adapter.runner.sessions.probe();
       build.provide(SESSIONS, [...(build.runtime.service(SESSIONS) ?? []), adapter.sessions]);
-      if (given.manager) build.beforeOperation((execution, info) => meetTenant(adapter, execution, info));
+      if (given.manager)
+        build.beforeOperation((execution, info) => watchTenantWrites(adapter, execution, info));
       build.addAdapter(adapter);
       build.provide(DATABASES, [...(build.runtime.service(DATABASES) ?? []), adapter]);
       return {

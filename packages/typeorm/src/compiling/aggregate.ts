@@ -57,7 +57,7 @@ export function compileAggregate(
 
   const conditions = [
     ...scope.conditions,
-    ...compiler.membership(source, alias),
+    ...compiler.entityConditions(source, alias),
     compiler.condition(query.filter, alias),
   ];
   const rows = `SELECT ${selectList(values)} FROM ${scope.from}${whereClause(conditions)}`;

@@ -59,7 +59,7 @@ export class Compiler {
   }
 
   /** What makes a row of the table a row of the entity: it is not soft-deleted, and is of the right subtype. */
-  membership(source: SqlSource, alias: string, withDeleted = false): string[] {
+  entityConditions(source: SqlSource, alias: string, withDeleted = false): string[] {
     const { deleteDateColumn, tableType } = source.metadata;
     const conditions =
       deleteDateColumn && !withDeleted ? [`${source.column(deleteDateColumn).ref(alias)} IS NULL`] : [];
@@ -123,7 +123,11 @@ export class Compiler {
   }
 
   /** The target of a relation, joined to its junction if it has one, and the columns that hold the parent's key. */
-  reach({ target, targetColumns, junction }: Pick<SqlRelation, 'target' | 'targetColumns' | 'junction'>): {
+  relationTarget({
+    target,
+    targetColumns,
+    junction,
+  }: Pick<SqlRelation, 'target' | 'targetColumns' | 'junction'>): {
     alias: string;
     from: string;
     links: string[];
@@ -146,11 +150,11 @@ export class Compiler {
     parent: string,
     withDeleted = false,
   ): { alias: string; clauses: string } {
-    const { alias, from, links } = this.reach(relation);
+    const { alias, from, links } = this.relationTarget(relation);
     const linked = equalities(links, refsOf(relation.parentColumns, parent));
     return {
       alias,
-      clauses: `FROM ${from}${whereClause([linked, ...this.membership(relation.target, alias, withDeleted), this.condition(filter, alias)])}`,
+      clauses: `FROM ${from}${whereClause([linked, ...this.entityConditions(relation.target, alias, withDeleted), this.condition(filter, alias)])}`,
     };
   }
 

@@ -2,7 +2,7 @@ import type { PageJoin, ReadQuery, Relation } from '@wormwood/core';
 import type { Dialect } from '../dialect-interface/dialect';
 import type { SqlRelation } from '../mapping/sql-source';
 import { Compiler, equalities } from './compiler';
-import { draftRead, draftWithin, type ReadStatement } from './read';
+import { draftRead, draftInScope, type ReadStatement } from './read';
 
 // It hides any table of the same name.
 const PARENTS = 'wormwood_parents';
@@ -36,9 +36,9 @@ export function compilePageJoin(dialect: Dialect, query: ReadQuery, join: PageJo
   const compiler = new Compiler(dialect);
   const parents = draftRead(compiler, query);
   const relation = join.relation as SqlRelation;
-  const { alias, from, links } = compiler.reach(relation);
+  const { alias, from, links } = compiler.relationTarget(relation);
   const keys = relation.parentColumns.map((column) => `k.c${query.columns.indexOf(column)}`);
-  const children = draftWithin(compiler, join.query, {
+  const children = draftInScope(compiler, join.query, {
     alias,
     from,
     conditions: [equalities(links, keys)],

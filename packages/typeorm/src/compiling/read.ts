@@ -36,11 +36,11 @@ function selectRow(
   for (const join of query.joins ?? []) {
     if (!join) continue;
     const relation = join.relation as SqlRelation;
-    const { alias: related, from, links } = compiler.reach(relation);
+    const { alias: related, from, links } = compiler.relationTarget(relation);
     const linked = equalities(links, refsOf(relation.parentColumns, alias));
     const on = [
       linked,
-      ...compiler.membership(relation.target, related),
+      ...compiler.entityConditions(relation.target, related),
       compiler.condition(join.filter, related),
     ];
     const inner = selectRow(compiler, relation.target, join, related);
@@ -75,10 +75,14 @@ function isPaged({ limit, offset }: Omit<ReadQuery, 'scope'>): boolean {
 }
 
 export function draftRead(compiler: Compiler, query: ReadQuery): ReadDraft {
-  return draftWithin(compiler, query, scopeOf(compiler, query));
+  return draftInScope(compiler, query, scopeOf(compiler, query));
 }
 
-export function draftWithin(compiler: Compiler, query: Omit<ReadQuery, 'scope'>, scope: ScopeSql): ReadDraft {
+export function draftInScope(
+  compiler: Compiler,
+  query: Omit<ReadQuery, 'scope'>,
+  scope: ScopeSql,
+): ReadDraft {
   const { dialect } = compiler;
   const source = query.source as SqlSource;
   const { offset, limit, ceiling } = query;
@@ -88,7 +92,7 @@ export function draftWithin(compiler: Compiler, query: Omit<ReadQuery, 'scope'>,
   const keys = sortKeys(compiler, query.order, scope);
   const conditions = [
     ...scope.conditions,
-    ...compiler.membership(source, alias, query.withDeleted),
+    ...compiler.entityConditions(source, alias, query.withDeleted),
     compiler.condition(query.filter, alias),
   ];
   const count = query.withCount && `(SELECT COUNT(*) FROM ${scope.from}${whereClause(conditions)})`;

@@ -58,7 +58,7 @@ function lookupSql(
 ): Omit<ScopeSql, 'isUnique'> {
   const { dialect, writer } = compiler;
   const { target, parentColumns, targetColumns, junction } = lookup;
-  const { alias, from, links: refs } = compiler.reach(lookup);
+  const { alias, from, links: refs } = compiler.relationTarget(lookup);
   const linkColumns = junction?.parentColumns ?? targetColumns;
 
   const [first = [], ...otherTuples] = tuples;

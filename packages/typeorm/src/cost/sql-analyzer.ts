@@ -144,7 +144,7 @@ export class SqlAnalyzer implements QueryAnalyzer {
       // Other requests may wait for the answer, so it does not stop when this one's client hangs up.
       explain: () =>
         execution
-          ? this.runner.outliving(execution, guarded)
+          ? this.runner.despiteHangUp(execution, guarded)
           : this.runner.watched(manager, this.#background(), guarded),
     };
   }

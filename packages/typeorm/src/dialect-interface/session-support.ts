@@ -2,7 +2,7 @@ import type { Send, Statement } from '../sql/statement';
 import type { SessionSettings } from './write-support';
 
 /** Where a session finds the tables that it names. */
-export interface Whereabouts {
+export interface SessionNamespace {
   readonly database: string;
   /** The schemas that it looks in, in order. */
   readonly path: readonly string[];
@@ -30,7 +30,7 @@ export interface RowSecurity {
 /** How the sessions of one server can differ. */
 export interface SessionSupport {
   /** `table` is a quoted name. */
-  whereabouts(send: Send, table?: string): Promise<Whereabouts>;
+  namespace(send: Send, table?: string): Promise<SessionNamespace>;
   /** The values that session variables have now. */
   readSettings?(send: Send, names: readonly string[]): Promise<SessionSettings>;
   readonly rowSecurity?: RowSecurity;

@@ -6,7 +6,7 @@ import type { SqlSource } from '../mapping/sql-source';
 import type { StatementRunner } from '../running/statement-runner';
 import type { Send } from '../sql/statement';
 import { readDeletedRow } from './deleted-row';
-import { policyValuesOf, type Remains } from './row-snapshot';
+import { policyValuesOf, type RowSnapshot } from './row-snapshot';
 import { canonicalName } from './row-tenant';
 import { WriteWatcher } from './write-watcher';
 
@@ -18,12 +18,12 @@ export function changeFeed(dataSource: DataSource, dialect: Dialect, runner: Sta
   /** Whether the database's own policies would have shown the caller a row that is gone. */
   async function wasShown(
     source: SqlSource,
-    remains: Remains,
+    snapshot: RowSnapshot,
     execution: Execution,
     send: Send,
   ): Promise<boolean> {
     const security = sessions.support?.rowSecurity;
-    const values = policyValuesOf(remains);
+    const values = policyValuesOf(snapshot);
     if (!security || (values === undefined && !sessions.mayDiffer())) return true;
     const table = sessions.tables.nameIn(sessions.dataSourceOf(execution), source.metadata);
     const policies = await security.policiesOf(send, table);
@@ -36,10 +36,10 @@ export function changeFeed(dataSource: DataSource, dialect: Dialect, runner: Sta
       return watcher().watch(source as SqlSource, kind, listener, { ...options, sessions });
     },
     canonicalName: (column, name) => canonicalName(column as SqlColumn, name),
-    async readDeleted(query, remains, execution) {
+    async readDeleted(query, snapshot, execution) {
       const send: Send = (statement) => runner.run(statement, execution);
-      const isShown = await wasShown(query.source as SqlSource, remains as Remains, execution, send);
-      return isShown ? readDeletedRow(dialect, query, remains as Remains, send) : undefined;
+      const isShown = await wasShown(query.source as SqlSource, snapshot as RowSnapshot, execution, send);
+      return isShown ? readDeletedRow(dialect, query, snapshot as RowSnapshot, send) : undefined;
     },
     afterCommit(execution, work, onLost) {
       const own = runner.managerOf(execution)?.queryRunner;

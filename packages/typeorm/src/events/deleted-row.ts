@@ -8,16 +8,16 @@ import { assignedValue } from '../mapping/written-value';
 import { hydrator } from '../reading/hydrate';
 import { raw } from '../sql/fragment';
 import type { Statement } from '../sql/statement';
-import { selectedFrom, type Remains } from './row-snapshot';
+import { selectedFrom, type RowSnapshot } from './row-snapshot';
 
 /** A deleted row as a table of one row, so that the database judges it with its own operators and collations. */
-class StandInTable {
+class SnapshotTable {
   /** By column name. */
   readonly #values = new Map<string, unknown>();
 
   constructor(
     private readonly source: SqlSource,
-    private readonly remains: Remains,
+    private readonly snapshot: RowSnapshot,
   ) {}
 
   /** A filter that is true only where `filter` surely was; with `wanted` false, wherever it may have been. */
@@ -71,7 +71,7 @@ class StandInTable {
 
   #add(column: SqlColumn): boolean {
     const { metadata, stored } = column;
-    const selected = selectedFrom(this.remains, column);
+    const selected = selectedFrom(this.snapshot, column);
     if (selected === undefined || metadata.isVirtualProperty || stored.kind === 'point') return false;
     try {
       this.#values.set(
@@ -90,11 +90,11 @@ class StandInTable {
 export async function readDeletedRow(
   dialect: Dialect,
   query: ReadQuery,
-  remains: Remains,
+  snapshot: RowSnapshot,
   run: (statement: Statement) => Promise<unknown[][]>,
 ): Promise<Row | undefined> {
   const source = query.source as SqlSource;
-  const table = new StandInTable(source, remains);
+  const table = new SnapshotTable(source, snapshot);
   const conditions = [query.filter, ...query.flags].map((filter) => table.surely(filter));
   const [[matches, ...flags] = []] = conditions.every(({ kind }) => kind === 'constant')
     ? [conditions.map((condition) => Number(condition === TRUE))]
@@ -102,7 +102,7 @@ export async function readDeletedRow(
   if (Number(matches) !== 1) return undefined;
 
   const { discriminatorColumn } = source.metadata;
-  const valueOf = (column: SqlColumn): unknown => selectedFrom(remains, column) ?? null;
+  const valueOf = (column: SqlColumn): unknown => selectedFrom(snapshot, column) ?? null;
   return hydrator(query)([
     ...(query.columns as SqlColumn[]).map(valueOf),
     ...flags,

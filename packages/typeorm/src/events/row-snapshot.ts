@@ -9,7 +9,7 @@ import type { SqlSource } from '../mapping/sql-source';
 import type { CallerSessions } from '../running/sessions/caller-sessions';
 
 /** What a row held just before it was deleted, by property, as the driver gave it. */
-export type Remains = Readonly<Record<string, unknown>>;
+export type RowSnapshot = Readonly<Record<string, unknown>>;
 
 const POLICY_VALUES = ':policy';
 
@@ -19,13 +19,13 @@ function nameOf({ property, stored }: SqlColumn): string {
 }
 
 /** Undefined for a column that was not kept. */
-export function selectedFrom(remains: Remains, column: SqlColumn): unknown {
-  return remains[nameOf(column)];
+export function selectedFrom(snapshot: RowSnapshot, column: SqlColumn): unknown {
+  return snapshot[nameOf(column)];
 }
 
 /** What the database's own policies read of the row. Undefined where its table had none. */
-export function policyValuesOf(remains: Remains): string | undefined {
-  return remains[POLICY_VALUES] as string | undefined;
+export function policyValuesOf(snapshot: RowSnapshot): string | undefined {
+  return snapshot[POLICY_VALUES] as string | undefined;
 }
 
 // A policy may read columns that the entity does not map.
@@ -58,13 +58,13 @@ async function readPolicyValues(
 }
 
 /** Reads rows that are about to be deleted, inside their transaction. A key with no row gives undefined. */
-export async function readRemains(
+export async function readSnapshots(
   dialect: Dialect,
   sessions: CallerSessions,
   runner: QueryRunner,
   source: SqlSource,
   tuples: readonly Tuple[],
-): Promise<(Remains | undefined)[]> {
+): Promise<(RowSnapshot | undefined)[]> {
   const stored = [...source.columns.values()].filter(({ onDemand }) => !onDemand);
   const asText = stored
     .filter(({ stored: { kind }, list }) => kind === 'instant' && !list)
@@ -81,15 +81,15 @@ export async function readRemains(
     offset: 0,
     ceiling: tuples.length + 1,
   });
-  const found = new Array<Remains | undefined>(tuples.length).fill(undefined);
+  const found = new Array<RowSnapshot | undefined>(tuples.length).fill(undefined);
   const { group, groupIndex } = statement;
   const policyValues = await readPolicyValues(dialect, sessions, runner, source, tuples);
   for (const selected of await sessions.sendOn(runner)(statement)) {
-    const remains = Object.fromEntries(columns.map((column, index) => [nameOf(column), selected[index]]));
+    const snapshot = Object.fromEntries(columns.map((column, index) => [nameOf(column), selected[index]]));
     for (const index of group?.indexesOf(selected[groupIndex]) ?? [0])
       found[index] = policyValues.has(index)
-        ? { ...remains, [POLICY_VALUES]: policyValues.get(index) }
-        : remains;
+        ? { ...snapshot, [POLICY_VALUES]: policyValues.get(index) }
+        : snapshot;
   }
   return found;
 }

@@ -4,7 +4,11 @@ import type { DataSource } from 'typeorm';
 import { DATABASES, type Database } from '../running/database';
 
 /** A resolver may write straight to its tenant's DataSource, which must be watched by then. */
-export function meetTenant({ runner }: Database, execution: Execution, info: GraphQLResolveInfo): void {
+export function watchTenantWrites(
+  { runner }: Database,
+  execution: Execution,
+  info: GraphQLResolveInfo,
+): void {
   if (info.operation.operation !== OperationTypeNode.MUTATION || !runner.sessions.onDataSource) return;
   try {
     runner.sessions.given(execution);

@@ -24,12 +24,12 @@ import type {
 import type { Dialect } from '../dialect-interface/dialect';
 import type { SqlColumn } from '../mapping/sql-column';
 import type { SqlSource } from '../mapping/sql-source';
-import { Turns } from '../running/semaphore';
+import { Semaphore } from '../running/semaphore';
 import type { CallerSessions } from '../running/sessions/caller-sessions';
 import { isSameEntity } from '../running/sessions/tenant-tables';
 import { AfterCommit } from './after-commit';
 import { changedProperties, formerValues, movedLinks } from './changed-properties';
-import { readRemains, selectedFrom, type Remains } from './row-snapshot';
+import { readSnapshots, selectedFrom, type RowSnapshot } from './row-snapshot';
 import { isReadableKey, readTenants, storedTenant, writtenTenant } from './row-tenant';
 
 type Listening = WatchOptions & { readonly sessions: CallerSessions };
@@ -46,7 +46,7 @@ interface Report extends Omit<Change, 'value'> {
 interface Watched {
   readonly source: SqlSource;
   readonly listeners: Record<ChangeKind, Map<ChangeListener, Listening>>;
-  readonly remains: WeakMap<QueryRunner, DataLoader<Tuple, Remains | undefined>>;
+  readonly snapshots: WeakMap<QueryRunner, DataLoader<Tuple, RowSnapshot | undefined>>;
   readonly tenants: WeakMap<QueryRunner, Map<Column, DataLoader<Tuple, unknown>>>;
   /** While they are being asked. A session may move to another schema between two writes. */
   readonly locations: WeakMap<QueryRunner, Promise<string>>;
@@ -94,7 +94,7 @@ export class WriteWatcher implements EntitySubscriberInterface {
   readonly #watched = new Map<EntityMetadata, Watched>();
   readonly #removals = new WeakMap<QueryRunner, Map<string, () => void>>();
   // One connection runs one statement at a time.
-  readonly #turns = new WeakMap<QueryRunner, Turns>();
+  readonly #semaphores = new WeakMap<QueryRunner, Semaphore>();
 
   private constructor(private readonly dialect: Dialect) {
     this.afterCommit = new AfterCommit(dialect);
@@ -119,7 +119,7 @@ export class WriteWatcher implements EntitySubscriberInterface {
     const { listeners } = remember(this.#watched, source.metadata, (): Watched => ({
       source,
       listeners: { created: new Map(), updated: new Map(), deleted: new Map() },
-      remains: new WeakMap(),
+      snapshots: new WeakMap(),
       tenants: new WeakMap(),
       locations: new WeakMap(),
     }));
@@ -132,19 +132,19 @@ export class WriteWatcher implements EntitySubscriberInterface {
     const key = keyOf(metadata, entity);
     if (!key) return () => undefined;
     const prepare = async (watched: Watched): Promise<() => void> => {
-      const [remains, location] = await Promise.all([
+      const [snapshot, location] = await Promise.all([
         this.#reader(watched, queryRunner).load(key),
         this.#locate(watched, 'deleted', queryRunner),
       ]);
-      if (!remains) return () => undefined;
+      if (!snapshot) return () => undefined;
       const tenants = await tenantsOf(watched, 'deleted', (column) => {
-        const selected = selectedFrom(remains, column);
+        const selected = selectedFrom(snapshot, column);
         // The remains cross the broker, so they leave out a `select: false` column.
         return selected === undefined
           ? this.#tenantReader(watched, 'deleted', queryRunner, column).load(key)
           : storedTenant(column, selected);
       });
-      return () => this.#tell(queryRunner, watched, 'deleted', { subject: remains, location, tenants });
+      return () => this.#tell(queryRunner, watched, 'deleted', { subject: snapshot, location, tenants });
     };
     const tellers = await Promise.all(this.#watching(metadata, 'deleted').map(prepare));
     return () => tellers.forEach((tell) => tell());
@@ -256,11 +256,11 @@ export class WriteWatcher implements EntitySubscriberInterface {
     }
   }
 
-  #reader(watched: Watched, runner: QueryRunner): DataLoader<Tuple, Remains | undefined> {
-    return remember(watched.remains, runner, () => {
+  #reader(watched: Watched, runner: QueryRunner): DataLoader<Tuple, RowSnapshot | undefined> {
+    return remember(watched.snapshots, runner, () => {
       const sessions = sessionsOf(watched, 'deleted');
-      const read = (keys: readonly Tuple[]): Promise<(Remains | undefined)[]> =>
-        this.#inTurn(runner, () => readRemains(this.dialect, sessions, runner, watched.source, keys));
+      const read = (keys: readonly Tuple[]): Promise<(RowSnapshot | undefined)[]> =>
+        this.#inTurn(runner, () => readSnapshots(this.dialect, sessions, runner, watched.source, keys));
       return new DataLoader(read, { cache: false, maxBatchSize: ROWS_A_READ });
     });
   }
@@ -281,6 +281,6 @@ export class WriteWatcher implements EntitySubscriberInterface {
   }
 
   #inTurn<T>(runner: QueryRunner, work: () => Promise<T>): Promise<T> {
-    return remember(this.#turns, runner, () => new Turns()).take(work);
+    return remember(this.#semaphores, runner, () => new Semaphore()).run(work);
   }
 }

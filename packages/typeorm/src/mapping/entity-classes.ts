@@ -3,18 +3,18 @@ import type { DataSource, EntityMetadata, EntitySchema } from 'typeorm';
 
 // An EntitySchema with no `target` is known to TypeORM by its name, and its rows are plain objects.
 // Types, rules and events tell entities by their classes, so each such name is given an empty one.
-const standIns = new WeakMap<DataSource, Map<string, Class>>();
+const placeholderClasses = new WeakMap<DataSource, Map<string, Class>>();
 
 /** The class of an entity or an embedded object, from the `target` that TypeORM has for it. */
 export function entityClass(dataSource: DataSource, target: unknown): Class {
   if (typeof target === 'function') return target as Class;
-  const classes = remember(standIns, dataSource, () => new Map<string, Class>());
+  const classes = remember(placeholderClasses, dataSource, () => new Map<string, Class>());
   const name = String(target);
   return remember(classes, name, () => Object.defineProperty(class {}, 'name', { value: name }));
 }
 
 export function metadataOf(dataSource: DataSource, target: Class): EntityMetadata | undefined {
-  const known = standIns.get(dataSource)?.get(target.name) === target ? target.name : target;
+  const known = placeholderClasses.get(dataSource)?.get(target.name) === target ? target.name : target;
   return dataSource.entityMetadatas.find((metadata) => metadata.target === known);
 }
 

@@ -20,7 +20,7 @@ import { canonicalValue } from './stored-value';
 
 type Holder = Record<string, unknown>;
 
-export interface ColumnSetting {
+export interface ColumnDefinition {
   readonly driver: DataSource['driver'];
   readonly dialect: ColumnDialect;
   readonly metadata: ColumnMetadata;
@@ -80,16 +80,16 @@ export class SqlColumn implements Column {
   readonly #variants = new Map<LeafType, SqlColumn>();
 
   constructor(
-    private readonly setting: ColumnSetting,
+    private readonly definition: ColumnDefinition,
     private readonly storedType: () => StoredType,
     readonly type: LeafType | undefined,
   ) {
-    const { metadata, driver, dialect } = setting;
+    const { metadata, driver, dialect } = definition;
     const stored = (this.stored = storedType());
     this.metadata = metadata;
-    this.property = setting.property;
-    this.internal = setting.internal;
-    this.unique = setting.unique;
+    this.property = definition.property;
+    this.internal = definition.internal;
+    this.unique = definition.unique;
     this.list = stored.array !== undefined;
     this.nullable = metadata.isNullable;
     this.mayBeNull =
@@ -120,13 +120,13 @@ export class SqlColumn implements Column {
   renewCodec(): void {
     this.stored = this.storedType();
     this.scale = this.stored.kind === 'decimal' ? shownScale(this.stored) : undefined;
-    this.isMismatched = isMismatched(this.stored, this.setting.dialect);
+    this.isMismatched = isMismatched(this.stored, this.definition.dialect);
     this.codec = this.#makeCodec();
     for (const variant of this.#variants.values()) variant.renewCodec();
   }
 
   #makeCodec(): Codec {
-    const codec = this.setting.dialect.codec(this.stored);
+    const codec = this.definition.dialect.codec(this.stored);
     return this.isMismatched ? mismatchedCodec(codec) : codec;
   }
 
@@ -145,7 +145,7 @@ export class SqlColumn implements Column {
   decode(selected: unknown): unknown {
     const { codec, transformers } = this;
     const value = selected === null || !codec.decode ? selected : codec.decode(selected);
-    if (!codec.hydrated) return this.setting.driver.prepareHydratedValue(value, this.stored.metadata);
+    if (!codec.hydrated) return this.definition.driver.prepareHydratedValue(value, this.stored.metadata);
     return transformers.length === 0
       ? value
       : transformers.reduceRight((inner, each): unknown => each.from(inner), value);
@@ -216,7 +216,7 @@ export class SqlColumn implements Column {
     return remember(
       this.#variants,
       type,
-      () => new SqlColumn(this.setting, () => refine(this.stored, type, list), type),
+      () => new SqlColumn(this.definition, () => refine(this.stored, type, list), type),
     );
   }
 }

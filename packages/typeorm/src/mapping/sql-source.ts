@@ -172,7 +172,7 @@ export class SqlSource implements Source {
       corrected(withActualType(own, metadata.isVirtualProperty ? undefined : dialect.actualType?.(metadata)));
     // The schema follows the entity, so that it is the same whatever the state of the database.
     const declared = corrected(own);
-    const setting = {
+    const definition = {
       driver: dataSource.driver,
       dialect,
       metadata,
@@ -181,7 +181,7 @@ export class SqlSource implements Source {
       unique: isUnique(metadata, this.metadata),
     };
     return new SqlColumn(
-      setting,
+      definition,
       storedType,
       declared.kind === 'enum' ? enums.of(typed) : defaultScalar(declared),
     );

@@ -12,7 +12,7 @@ import {
 type Read = (query: ReadQuery, execution: Execution) => Promise<Row[][]>;
 type Lookup = ReadQuery & { readonly scope: { kind: 'match'; tuples: readonly [Tuple] } };
 
-interface Gathering {
+interface Batch {
   readonly query: Lookup;
   /** It is sent in its first caller's async context, by which a hook may choose the database session. */
   readonly context: string;
@@ -43,22 +43,22 @@ export function isPlainLookup(query: ReadQuery): query is Lookup {
  * Under load, sends the plain lookups of one turn of the event loop as one statement. Each is still read after it
  * was asked for, and gets an entity of its own. When no other lookup is running, one is sent at once.
  */
-export class JointLookups {
+export class SharedLookups {
   #running = 0;
-  readonly #gatherings = new Map<ReadQuery['source'], Gathering[]>();
+  readonly #batches = new Map<ReadQuery['source'], Batch[]>();
 
   constructor(private readonly send: Read) {}
 
   async read(query: Lookup, execution: Execution): Promise<Row[][]> {
     try {
       if (this.#running++ === 0) return await this.send(query, execution);
-      const open = remember(this.#gatherings, query.source, () => []);
+      const open = remember(this.#batches, query.source, () => []);
       const context = asyncContextKey();
-      const fits = (each: Gathering): boolean =>
+      const fits = (each: Batch): boolean =>
         each.tuples.length < MAX_KEYS &&
         each.context === context &&
         sameColumns(each.query.columns, query.columns);
-      const { tuples, result } = open.find(fits) ?? this.#gather(open, query, context, execution);
+      const { tuples, result } = open.find(fits) ?? this.#openBatch(open, query, context, execution);
       const index = tuples.push(query.scope.tuples[0]) - 1;
       return [(await result)[index] as Row[]];
     } finally {
@@ -66,16 +66,16 @@ export class JointLookups {
     }
   }
 
-  #gather(open: Gathering[], query: Lookup, context: string, { limits, logger }: Execution): Gathering {
+  #openBatch(open: Batch[], query: Lookup, context: string, { limits, logger }: Execution): Batch {
     const tuples: Tuple[] = [];
     const result = new Promise((resolve) => setImmediate(resolve)).then(() => {
-      open.splice(open.indexOf(gathering), 1);
+      open.splice(open.indexOf(batch), 1);
       // It is no one caller's statement, so no client's hanging up ends it.
-      const joint = { ...query, scope: { ...query.scope, tuples }, ceiling: tuples.length + 1 };
-      return this.send(joint, new Execution(undefined, limits, logger));
+      const shared = { ...query, scope: { ...query.scope, tuples }, ceiling: tuples.length + 1 };
+      return this.send(shared, new Execution(undefined, limits, logger));
     });
-    const gathering = { query, context, tuples, result };
-    open.push(gathering);
-    return gathering;
+    const batch = { query, context, tuples, result };
+    open.push(batch);
+    return batch;
   }
 }

@@ -16,14 +16,14 @@ import { compileRead } from '../compiling/read';
 import type { Database } from '../running/database';
 import type { Statement } from '../sql/statement';
 import { emptyGroups, groupRows, groupRowsWithPages, ONLY_GROUP } from './group-rows';
-import { isPlainLookup, JointLookups } from './shared-lookups';
+import { isPlainLookup, SharedLookups } from './shared-lookups';
 
 // SQLite allows 500 terms in a UNION.
 const MAX_NATIVE_QUERIES = 200;
 
 /** Answers reads and aggregates: compiles each, runs it, and sorts its rows into groups. A large one is sent in chunks. */
 export class SqlReader {
-  readonly #lookups = new JointLookups((query, execution) => this.#read(query, execution));
+  readonly #lookups = new SharedLookups((query, execution) => this.#read(query, execution));
 
   constructor(private readonly database: Database) {}
 

@@ -17,7 +17,7 @@ export function adapterSessions(runner: StatementRunner, runtime: Pick<Runtime, 
     locationOf(execution, source) {
       if (!sessions.mayDiffer()) return '';
       // An event must be sent even if the client that caused it has gone.
-      const send: Send = (statement) => runner.outliving(execution, (sendNow) => sendNow(statement));
+      const send: Send = (statement) => runner.despiteHangUp(execution, (sendNow) => sendNow(statement));
       const known = execution.cached(sessions.locations, () => new Map<unknown, Promise<string>>());
       const metadata = (source as SqlSource | undefined)?.metadata;
       return remember(known, metadata, () =>

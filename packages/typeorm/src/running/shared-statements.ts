@@ -15,7 +15,7 @@ function copyOf(value: unknown): unknown {
  * Sends a statement once for all the subscribers of an event who would send the same, in the same session.
  * A caller's rules are part of the statement, so those whom a rule tells apart share nothing.
  */
-export async function readShared(
+export async function sendShared(
   sharedReads: Map<unknown, unknown>,
   database: object,
   settings: unknown,

@@ -4,11 +4,11 @@ import type { Dialect } from '../dialect-interface/dialect';
 import { noteFailedStatement } from '../dialect-interface/driver-error';
 import type { TypeOrmOptions } from '../options';
 import type { Send, Statement } from '../sql/statement';
-import { passingFault } from './faults/transient-faults';
+import { transientFault } from './faults/transient-faults';
 import { CallerSessions } from './sessions/caller-sessions';
 import { hasQueryHook } from './sessions/hooks';
 import { settingsManager } from './sessions/settings-manager';
-import { readShared } from './shared-statements';
+import { sendShared } from './shared-statements';
 import { Deadline } from './time-limits/deadline';
 import { StatementWatch } from './time-limits/statement-watch';
 import { plainQuery, tracingQueries, verbOf } from './tracing';
@@ -123,11 +123,11 @@ export class StatementRunner {
     // A caller's own connection may see other rows.
     return !sharedReads || manager?.queryRunner || hasQueryHook(dataSource)
       ? read()
-      : readShared(sharedReads, dataSource, this.sessions.settingsOf(execution), statement, read);
+      : sendShared(sharedReads, dataSource, this.sessions.settingsOf(execution), statement, read);
   }
 
   /** Runs `work` in the request's session, and goes on if its client hangs up. */
-  outliving<T>(execution: Execution, work: (send: Send, runner: QueryRunner) => Promise<T>): Promise<T> {
+  despiteHangUp<T>(execution: Execution, work: (send: Send, runner: QueryRunner) => Promise<T>): Promise<T> {
     const { context, limits, logger, whole } = execution;
     const unsignalled = new Execution(context, limits, logger, undefined, undefined, whole);
     return this.watched(this.managerOf(execution), unsignalled, work, execution);
@@ -165,7 +165,7 @@ export class StatementRunner {
         }),
       );
     } catch (error) {
-      throw passingFault(error, this.dialect, execution) ?? this.dialect.refusal?.(error) ?? error;
+      throw transientFault(error, this.dialect, execution) ?? this.dialect.refusal?.(error) ?? error;
     }
   }
 

@@ -92,8 +92,8 @@ export const postgresRowSecurity: RowSecurity = {
         const row = JSON.parse(captured ?? '{}') as object;
         if (!found.isActive || !found.columns.every((column) => Object.hasOwn(row, column)))
           throw new TypeError(`What the policies of ${table} read was not kept of a deleted row`);
-        const standIn = `jsonb_populate_record(CAST(NULL AS ${found.rowType}), CAST($1 AS jsonb))`;
-        const text = `SELECT 1 AS shown FROM ${standIn} AS ${quoted(found.name)} WHERE ${conditionOf(found)}`;
+        const capturedRow = `jsonb_populate_record(CAST(NULL AS ${found.rowType}), CAST($1 AS jsonb))`;
+        const text = `SELECT 1 AS shown FROM ${capturedRow} AS ${quoted(found.name)} WHERE ${conditionOf(found)}`;
         return { text, parameters: [captured ?? '{}'] };
       },
     };

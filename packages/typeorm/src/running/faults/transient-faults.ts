@@ -15,7 +15,7 @@ export function isTimedOut(error: unknown): boolean {
 }
 
 /** The client's error for a statement that may well succeed another time. Undefined for any other failure. */
-export function passingFault(error: unknown, dialect: Dialect, execution: Execution): Error | undefined {
+export function transientFault(error: unknown, dialect: Dialect, execution: Execution): Error | undefined {
   if (isConnectionLost(error)) {
     execution.logger.error('The database is unavailable', error);
     return execution.retryableError(

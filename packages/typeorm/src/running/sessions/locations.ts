@@ -2,7 +2,7 @@ import { hash, randomUUID } from 'node:crypto';
 import { resolve } from 'node:path';
 import { remember } from '@wormwood/core';
 import type { DataSource, EntityMetadata } from 'typeorm';
-import type { SessionSupport, Whereabouts } from '../../dialect-interface/session-support';
+import type { SessionSupport, SessionNamespace } from '../../dialect-interface/session-support';
 import type { Send } from '../../sql/statement';
 import type { TenantTables } from './tenant-tables';
 
@@ -24,7 +24,7 @@ type Options = Address & {
   readonly replication?: { readonly master: Address };
 };
 
-const NOWHERE: Whereabouts = { database: '', path: [] };
+const NO_NAMESPACE: SessionNamespace = { database: '', path: [] };
 const inMemory = new WeakMap<DataSource, string>();
 
 function fileOf(dataSource: DataSource): string {
@@ -45,7 +45,7 @@ function serverOf(dataSource: DataSource): string {
 
 /** Names the database and schema that a session's tables are in. Those of the plugin's own DataSource are `''`. */
 export class Locations {
-  #own = NOWHERE;
+  #own = NO_NAMESPACE;
 
   constructor(
     private readonly home: DataSource,
@@ -55,14 +55,14 @@ export class Locations {
 
   /** Call once, outside any request. */
   async learnOwn(send: Send): Promise<void> {
-    this.#own = (await this.support?.whereabouts(send)) ?? NOWHERE;
+    this.#own = (await this.support?.namespace(send)) ?? NO_NAMESPACE;
   }
 
   /** Where a session of `dataSource` has an entity's table, or without one, its tables in general. */
   async of(dataSource: DataSource, send: Send, metadata?: EntityMetadata): Promise<string> {
     const { home, support, tables } = this;
     const table = metadata && tables.nameIn(dataSource, metadata);
-    const found = (await support?.whereabouts(send, table)) ?? NOWHERE;
+    const found = (await support?.namespace(send, table)) ?? NO_NAMESPACE;
     const ours = this.#sessionOf(home, this.#own);
     const theirs = this.#sessionOf(dataSource, found);
     if (theirs.join() === ours.join()) return '';
@@ -79,7 +79,7 @@ export class Locations {
     return shared.join() === named(ours, metadata.schema ?? this.#own.path[0]).join() ? '' : digest(shared);
   }
 
-  #sessionOf(dataSource: DataSource, { database, path }: Whereabouts): string[] {
+  #sessionOf(dataSource: DataSource, { database, path }: SessionNamespace): string[] {
     const addressOf = this.support ? serverOf : fileOf;
     const { schema = '', entityPrefix = '' } = dataSource.options as Options;
     // Processes may reach their own server by different names.

@@ -22,7 +22,7 @@ export interface TransactionPlan {
 const ignore = (): void => undefined;
 
 /** Runs `work` between a start and a commit, which are a savepoint's if the runner is in a transaction. */
-export async function enclose<T>(
+export async function withinTransaction<T>(
   runner: QueryRunner,
   start: () => Promise<void>,
   work: () => Promise<T>,
@@ -69,7 +69,7 @@ export async function runTransaction<T>(
     throw deadline.error;
   };
   try {
-    await deadline.race(enclose(runner, start, async () => (result = await work())));
+    await deadline.race(withinTransaction(runner, start, async () => (result = await work())));
   } catch (error) {
     if (error === deadline.error) {
       const abandoning = monitor.abandon(error as Error);

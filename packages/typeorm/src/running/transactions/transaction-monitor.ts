@@ -5,7 +5,7 @@ import { noteFailedStatement } from '../../dialect-interface/driver-error';
 import type { Statement } from '../../sql/statement';
 import { isConnectionLost } from '../faults/connection-loss';
 import { isTimedOut } from '../faults/transient-faults';
-import { Turns } from '../semaphore';
+import { Semaphore } from '../semaphore';
 import type { Deadline } from '../time-limits/deadline';
 
 export type Outcome = 'committed' | 'rolledBack' | 'unknown';
@@ -45,7 +45,7 @@ export class TransactionMonitor {
   readonly listeners = new Set<(outcome: Outcome) => void>();
   readonly #internals: RunnerInternals;
   readonly #query: Query;
-  readonly #turns = new Turns();
+  readonly #semaphore = new Semaphore();
   #isEnforcing = false;
   #deadline?: Deadline;
   #running?: Statement;
@@ -117,7 +117,7 @@ export class TransactionMonitor {
     // statements may send one of its own, which would wait for the one that waits for it.
     const { subscribers } = this.runner.connection;
     const takesTurns = this.#isEnforcing && !subscribers.some((each) => each.beforeQuery ?? each.afterQuery);
-    return takesTurns ? this.#turns.take(attempt) : attempt();
+    return takesTurns ? this.#semaphore.run(attempt) : attempt();
   }
 
   /** Ends the transaction under code that may yet go on, and so refuses the runner's statements for good. */
@@ -151,7 +151,7 @@ export class TransactionMonitor {
   async #commit(commit: () => Promise<void>): Promise<void> {
     const { runner } = this;
     // A statement that nobody awaited may yet fail.
-    if (this.#running) await this.#turns.take(async () => undefined);
+    if (this.#running) await this.#semaphore.run(async () => undefined);
     this.throwIfEnded();
     if (depthOf(runner) !== 1) return this.#checked(commit);
     try {

@@ -3,16 +3,16 @@ import type { DataSource, EntityManager, QueryRunner } from 'typeorm';
 import type { Dialect } from '../../dialect-interface/dialect';
 import { noteFailedStatement } from '../../dialect-interface/driver-error';
 import type { IsolationLevel, SessionSettings } from '../../dialect-interface/write-support';
-import { Turns } from '../semaphore';
+import { Semaphore } from '../semaphore';
 import type { CallerSessions } from '../sessions/caller-sessions';
 import { Deadline } from '../time-limits/deadline';
-import { enclose, runTransaction } from './run-transaction';
+import { withinTransaction, runTransaction } from './run-transaction';
 
 // That of pg, mysql2 and mssql alike.
 const DEFAULT_POOL_SIZE = 10;
 
-const turnsByDataSource = new WeakMap<DataSource, Turns>();
-const turnsByRunner = new WeakMap<QueryRunner, Turns>();
+const semaphoresByDataSource = new WeakMap<DataSource, Semaphore>();
+const semaphoresByRunner = new WeakMap<QueryRunner, Semaphore>();
 
 function poolSizeOf({ options }: DataSource): number {
   type Sized = { max?: number; connectionLimit?: number; poolSize?: number; pool?: { max?: number } };
@@ -78,7 +78,7 @@ export class Transactions {
       const runner = manager.queryRunner as QueryRunner;
       await this.#configure(runner, state, options.settings);
       // Middleware in between may catch the error, and what was refused must not then be committed.
-      return enclose(
+      return withinTransaction(
         runner,
         () => runner.startTransaction(),
         () => work(manager).finally(() => options.drain(runner)),
@@ -104,7 +104,7 @@ export class Transactions {
         return result;
       });
     };
-    return execution.state(this, () => new Turns()).take(() => this.#alone(given, open));
+    return execution.state(this, () => new Semaphore()).run(() => this.#alone(given, open));
   }
 
   /** Runs a read that belongs to no open transaction, on the runner that the application gave the request. */
@@ -133,7 +133,7 @@ export class Transactions {
       }
     };
     // On the one connection, it would see what another request has not committed.
-    return this.dialect.writes.sharesConnection ? this.#turnsOf(dataSource).take(onRunner) : onRunner();
+    return this.dialect.writes.sharesConnection ? this.#semaphoreOf(dataSource).run(onRunner) : onRunner();
   }
 
   async #open<T>(
@@ -170,7 +170,7 @@ export class Transactions {
     const hasOwnConnection = given && !dialect.writes.sharesConnection;
     execution.openTransactions++;
     try {
-      return await deadline.race(hasOwnConnection ? open() : this.#turnsOf(dataSource).take(open));
+      return await deadline.race(hasOwnConnection ? open() : this.#semaphoreOf(dataSource).run(open));
     } catch (error) {
       // Once begun, it has its own word on how it ended.
       if (begun) return await begun;
@@ -183,16 +183,18 @@ export class Transactions {
   }
 
   // One connection stays free, since a rule or a listener may query the pool while its transaction waits for it.
-  #turnsOf(dataSource: DataSource): Turns {
-    return remember(turnsByDataSource, dataSource, () => {
-      return new Turns(this.dialect.writes.sharesConnection ? 1 : Math.max(1, poolSizeOf(dataSource) - 1));
+  #semaphoreOf(dataSource: DataSource): Semaphore {
+    return remember(semaphoresByDataSource, dataSource, () => {
+      return new Semaphore(
+        this.dialect.writes.sharesConnection ? 1 : Math.max(1, poolSizeOf(dataSource) - 1),
+      );
     });
   }
 
   // Whatever else ran on the connection meanwhile would be under a transaction's settings.
   #alone<T>(own: QueryRunner | undefined, work: () => Promise<T>): Promise<T> {
     return own && this.sessions.usesSettings
-      ? remember(turnsByRunner, own, () => new Turns()).take(work)
+      ? remember(semaphoresByRunner, own, () => new Semaphore()).run(work)
       : work();
   }
 

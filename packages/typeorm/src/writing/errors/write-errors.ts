@@ -5,7 +5,7 @@ import type { ConstraintFailure } from '../../dialect-interface/constraint-failu
 import { driverErrorOf, failedStatementOf } from '../../dialect-interface/driver-error';
 import type { ColumnMetadata } from '../../mapping/stored-type';
 import type { Database } from '../../running/database';
-import { passingFault } from '../../running/faults/transient-faults';
+import { transientFault } from '../../running/faults/transient-faults';
 import { RolledBackError } from '../../running/transactions/transaction-monitor';
 import { withStatement } from './failed-write';
 import { columnsAtFault, fieldsOfColumns, fieldsOfReferrers } from './fields-at-fault';
@@ -79,7 +79,7 @@ export async function clientError(
   const { dialect, dataSource } = database;
   if (error instanceof GraphQLError) return error;
   if (error instanceof RolledBackError) {
-    const fault = passingFault(error.cause, dialect, execution);
+    const fault = transientFault(error.cause, dialect, execution);
     if (fault) return fault;
     // The application caught the cause, so that is not the client's to see.
     execution.logger.error(
@@ -95,7 +95,7 @@ export async function clientError(
   const statement = failedStatementOf(error);
   if (statement === undefined) return error;
   const reported = dialect.writes.failureOf(driverErrorOf(error));
-  const fault = passingFault(error, dialect, execution);
+  const fault = transientFault(error, dialect, execution);
   if (fault || !reported) return fault ?? dialect.refusal?.(error) ?? error;
   const failure = withStatement(reported, statement, dataSource);
   const fieldsOf = failure.kind === 'stillReferenced' ? fieldsOfReferrers : fieldsOfColumns;

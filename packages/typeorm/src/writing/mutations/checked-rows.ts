@@ -2,7 +2,7 @@ import { keyText, limitExceeded, type Execution, type InputPath, type Tuple } fr
 import type { SqlColumn } from '../../mapping/sql-column';
 import type { EntityRow } from '../storage/entity-row';
 import type { RowReader } from '../storage/row-reader';
-import { forbidden, notFound, type Intent, type Lookup, type RowGuard } from './row-authorizer';
+import { forbidden, notFound, type Intent, type Lookup, type RowAuthorizer } from './row-authorizer';
 import { distinct, rowIdsOf, type RowIds } from './row-ids';
 import type { Writable } from './writable';
 
@@ -17,7 +17,7 @@ export class CheckedRows {
   touched = 0;
 
   constructor(
-    private readonly guard: RowGuard,
+    private readonly authorizer: RowAuthorizer,
     private readonly reader: RowReader,
     private readonly execution: Execution,
   ) {}
@@ -33,11 +33,11 @@ export class CheckedRows {
     // They are asked by the stored key, which is the one that is then written.
     const rows = [...new Set(groups.flat())];
     const byKey = { ...lookup, columns: source.keys, tuples: rows.map(({ key }) => key) };
-    const isSeen = await this.guard.check(writable, byKey, intent);
+    const isSeen = await this.authorizer.check(writable, byKey, intent);
     const seen = new Set(rows.filter((_, index) => isSeen[index]));
     for (const row of intent ? seen : []) {
       this.#checkSubtypes(writable, row, intent as Intent);
-      await this.guard.requireAdmitted(writable, row.entity, intent as Intent);
+      await this.authorizer.requireAdmitted(writable, row.entity, intent as Intent);
     }
     return groups.map((group) => group.find((row) => seen.has(row)));
   }
@@ -75,7 +75,7 @@ export class CheckedRows {
       const isLocked = own.some(({ property }) => subtype.locks(property) && !writable.locks(property));
       if (isLocked || !writable.usesAllOf(subtype)) throw forbidden(action, `this ${writable.model.name}`);
       const asSubtype = own.map((field) => ({ model: subtype.model, field, prefix: '' }));
-      this.guard.requireSettable(asSubtype, ['input']);
+      this.authorizer.requireSettable(asSubtype, ['input']);
     }
   }
 }

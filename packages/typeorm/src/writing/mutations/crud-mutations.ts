@@ -18,8 +18,8 @@ import { bulkFilter, whereName } from './bulk-filter';
 import { CRUD, type CrudOperation } from './decorator';
 import { CrudInputs, GENERATED, inputField, inputModel } from './inputs';
 import { operationsOf, type Operation } from './operations';
-import { RowGuard } from './row-authorizer';
-import { obstacleToCreating } from './unfilled-columns';
+import { RowAuthorizer } from './row-authorizer';
+import { unfilledColumnsWarning } from './unfilled-columns';
 import { RULES_OF, Writables, type Values, type Writable } from './writable';
 import { Write } from './write';
 import { WriteGuards } from './write-guards';
@@ -74,8 +74,8 @@ export class CrudMutations {
       }
       this.#add(writable, operation);
     }
-    const obstacle = writable.allows('create') && obstacleToCreating(writable);
-    if (obstacle) this.build.runtime.logger.warn(`${model.name}: ${obstacle}`);
+    const warning = writable.allows('create') && unfilledColumnsWarning(writable);
+    if (warning) this.build.runtime.logger.warn(`${model.name}: ${warning}`);
   }
 
   // A misspelt preset or `set` rule would leave the real column open to clients.
@@ -150,9 +150,9 @@ export class CrudMutations {
         const attempt = (): Promise<Record<string, unknown>> =>
           inTransaction(database, { runtime, execution, info }, {}, async (manager) => {
             const guards = new WriteGuards(engine.protection, field, { parent, args, context, info });
-            const guard = new RowGuard(engine, guards, execution, info);
+            const authorizer = new RowAuthorizer(engine, guards, execution, info);
             const store = new RowStore(database, execution, manager.queryRunner as QueryRunner);
-            const write = new Write(this.#writables, guard, store, database.dialect, execution);
+            const write = new Write(this.#writables, authorizer, store, database.dialect, execution);
             const done = await operation.run({ write, input, context, info, where });
             await write.finish();
             return done;

@@ -13,12 +13,12 @@ import {
 import type { SqlRelation } from '../../mapping/sql-source';
 import { rowIdsOf } from './row-ids';
 import {
-  slotsOf,
-  slotsWithout,
-  type EmbedSlot,
-  type RelationSlot,
-  type Slot,
-  type ValueSlot,
+  settablesOf,
+  settablesWithout,
+  type SettableEmbed,
+  type SettableRelation,
+  type SettableField,
+  type SettableColumn,
 } from './settable-fields';
 import type { Mode, Writable, Writables } from './writable';
 
@@ -44,8 +44,8 @@ export function inputModel(
   };
 }
 
-function isRequired(slot: Slot): boolean {
-  return slot.kind === 'embed' ? slot.slots.some(isRequired) : slot.isRequired;
+function isRequired(settable: SettableField): boolean {
+  return settable.kind === 'embed' ? settable.settables.some(isRequired) : settable.isRequired;
 }
 
 function pascalPath(path: string): string {
@@ -53,10 +53,10 @@ function pascalPath(path: string): string {
 }
 
 /** The type's `set` rules, as the rules of an input with these fields. */
-function setRules(model: ObjectModel, slots: readonly Slot[]): AnnotationEntry[] {
+function setRules(model: ObjectModel, settables: readonly SettableField[]): AnnotationEntry[] {
   return AUTHORIZE.all(model).flatMap(({ rule }) => {
     const entries = Object.entries((typeof rule === 'object' && rule.set) || {});
-    const fields = entries.filter(([property]) => slots.some(({ field }) => field.property === property));
+    const fields = entries.filter(([property]) => settables.some(({ field }) => field.property === property));
     return fields.length > 0
       ? [{ key: AUTHORIZE, value: { rule: { fields: Object.fromEntries(fields) } } }]
       : [];
@@ -73,16 +73,16 @@ export class CrudInputs {
   /** `without` is the relation that a nested create gets from its parent. Undefined where nothing can be set. */
   values(writable: Writable, mode: Mode, without?: SqlRelation): InputModel | undefined {
     const { model } = writable;
-    const all = slotsOf(writable, mode);
-    const slots = without ? slotsWithout(all, without) : all;
-    const variant = slots === all ? '' : `Without${pascalPath(without?.property ?? '')}`;
+    const all = settablesOf(writable, mode);
+    const settables = without ? settablesWithout(all, without) : all;
+    const variant = settables === all ? '' : `Without${pascalPath(without?.property ?? '')}`;
     const name = mode === 'create' ? `${model.name}Create${variant}Input` : `${model.name}Patch`;
-    return slots.length > 0 ? this.#define(name, writable, mode, model, slots) : undefined;
+    return settables.length > 0 ? this.#define(name, writable, mode, model, settables) : undefined;
   }
 
   /** A create's values as a mutation's own input, which has `clientMutationId` beside them. */
   createInput(name: string, writable: Writable): InputModel {
-    return this.#define(name, writable, 'create', writable.model, slotsOf(writable, 'create'));
+    return this.#define(name, writable, 'create', writable.model, settablesOf(writable, 'create'));
   }
 
   #madeFor(model: ObjectModel): Map<string, InputModel> {
@@ -94,7 +94,7 @@ export class CrudInputs {
     writable: Writable,
     mode: Mode,
     model: ObjectModel,
-    slots: readonly Slot[],
+    settables: readonly SettableField[],
   ): InputModel {
     const known = this.#madeFor(model).get(name);
     if (known) return known;
@@ -102,19 +102,21 @@ export class CrudInputs {
       mode === 'update' ? 'A field that is left out keeps its value, and null clears it.' : undefined;
     const input = inputModel(name, [], {
       description,
-      annotations: setRules(model, slots),
+      annotations: setRules(model, settables),
       visible: model.visible,
       validatesAs: [...new Set([model.target ?? [], model.source?.target ?? []].flat())],
     });
     // It is known before its fields are, since relations lead back to it.
     this.#madeFor(model).set(name, this.writables.build.addType(input, GENERATED));
-    for (const slot of slots) {
-      const { field } = slot;
+    for (const settable of settables) {
+      const { field } = settable;
       const type =
-        slot.kind === 'relation' ? this.#relation(model, mode, slot) : this.#value(writable, mode, slot);
+        settable.kind === 'relation'
+          ? this.#relation(model, mode, settable)
+          : this.#value(writable, mode, settable);
       if (!type) continue;
       const { description: own, deprecationReason, property } = field;
-      const nullable = mode === 'update' || !isRequired(slot);
+      const nullable = mode === 'update' || !isRequired(settable);
       input.fields.set(field.name, {
         name: field.name,
         property,
@@ -127,18 +129,20 @@ export class CrudInputs {
     return input;
   }
 
-  #value(writable: Writable, mode: Mode, slot: ValueSlot | EmbedSlot): TypeRef {
-    if (slot.kind === 'value') return { ...slot.field.type, validate: slot.field.options.validate };
-    const name = slot.model.name + (slot.variant ?? '') + (mode === 'create' ? 'CreateInput' : 'Patch');
-    return { named: this.#define(name, writable, mode, slot.model, slot.slots), nullable: false };
+  #value(writable: Writable, mode: Mode, settable: SettableColumn | SettableEmbed): TypeRef {
+    if (settable.kind === 'value')
+      return { ...settable.field.type, validate: settable.field.options.validate };
+    const name =
+      settable.model.name + (settable.variant ?? '') + (mode === 'create' ? 'CreateInput' : 'Patch');
+    return { named: this.#define(name, writable, mode, settable.model, settable.settables), nullable: false };
   }
 
-  #relation(model: ObjectModel, mode: Mode, slot: RelationSlot): TypeRef | undefined {
-    const { field, relation, target, canCreate, canConnect, canDisconnect } = slot;
+  #relation(model: ObjectModel, mode: Mode, settable: SettableRelation): TypeRef | undefined {
+    const { field, relation, target, canCreate, canConnect, canDisconnect } = settable;
     // Without `Relation`, the input of `User.profile` would have the name of a `UserProfile` entity's.
     const name = `${model.name}${upperFirst(field.name)}Relation${mode === 'create' ? 'Input' : 'Patch'}`;
     const ids = canConnect ? rowIdsOf(this.writables.engine, target) : undefined;
-    const created = canCreate ? this.values(target, 'create', slot.owningSide) : undefined;
+    const created = canCreate ? this.values(target, 'create', settable.owningSide) : undefined;
     const each = { nullable: true, lists: relation.many ? 1 : 0 };
     const fields: InputValueModel[] = [];
     if (ids) fields.push(inputField('connect', { ...ids.input, ...each }, 'Links what exists.'));

@@ -3,7 +3,7 @@ import type { SqlColumn } from '../../mapping/sql-column';
 import type { SqlRelation } from '../../mapping/sql-source';
 import { storedText, type EntityRow } from '../storage/entity-row';
 import { referencedBy } from '../storage/foreign-keys';
-import type { RowGuard } from './row-authorizer';
+import type { RowAuthorizer } from './row-authorizer';
 import { optsIn, type Writable } from './writable';
 
 /** A row, and a relation whose foreign key it holds. */
@@ -26,7 +26,12 @@ export function requireReferable(row: EntityRow, referenced: readonly SqlColumn[
 }
 
 /** Sets the foreign key. A shared column that has no value yet takes the other row's, if the caller may set it. */
-export function setKey(holder: KeyHolder, to: EntityRow | null, guard: RowGuard, path: InputPath): void {
+export function setKey(
+  holder: KeyHolder,
+  to: EntityRow | null,
+  authorizer: RowAuthorizer,
+  path: InputPath,
+): void {
   const { writable, relation, row } = holder;
   const taken = sharedColumnsOf(writable, relation).filter(
     (column) =>
@@ -35,7 +40,7 @@ export function setKey(holder: KeyHolder, to: EntityRow | null, guard: RowGuard,
       writable.setsColumn(column, 'create') &&
       writable.fieldsOf([column]).every(({ field }) => optsIn(field, 'create')),
   );
-  guard.requireSettable(writable.fieldsOf(taken), path);
+  authorizer.requireSettable(writable.fieldsOf(taken), path);
   if (to)
     requireReferable(
       to,

@@ -119,7 +119,7 @@ export function operationsOf(
   }
 
   async function byFilter({ write, where }: Call, intent: Intent): Promise<EntityRow[]> {
-    const tuples = await write.guard.matching(writable, where as BulkFilter);
+    const tuples = await write.authorizer.matching(writable, where as BulkFilter);
     // The filter is asked again under the lock, in case a row has changed.
     const found = await write.rows.find(
       writable,

@@ -7,8 +7,8 @@ import type { Pair } from '../storage/junctions';
 import type { RowStore } from '../storage/row-store';
 import type { CheckedRows } from './checked-rows';
 import { agrees, requireReferable, setKey, sharedColumnsOf, type KeyHolder } from './link-keys';
-import { notFound, type Intent, type RowGuard } from './row-authorizer';
-import type { RelationSlot } from './settable-fields';
+import { notFound, type Intent, type RowAuthorizer } from './row-authorizer';
+import type { SettableRelation } from './settable-fields';
 import type { Values, Writable } from './writable';
 
 export interface RelationInput {
@@ -35,7 +35,7 @@ export interface NewRow {
 
 /** The checked reads and writes of rows, which links are made of. */
 export interface RowWriter {
-  readonly guard: RowGuard;
+  readonly authorizer: RowAuthorizer;
   readonly rows: CheckedRows;
   readonly store: RowStore;
   create(writable: Writable, rows: readonly NewRow[]): Promise<EntityRow[]>;
@@ -47,7 +47,7 @@ interface Link extends Pair {
 }
 
 function checkInput(
-  { relation, canCreate, canConnect, canDisconnect }: RelationSlot,
+  { relation, canCreate, canConnect, canDisconnect }: SettableRelation,
   { input, path }: RowLinks,
 ): void {
   const { connect, create, disconnect } = input;
@@ -68,27 +68,27 @@ export class RelationWrite {
   constructor(
     private readonly writer: RowWriter,
     private readonly writable: Writable,
-    private readonly slot: RelationSlot,
+    private readonly settable: SettableRelation,
     private readonly inputs: readonly RowLinks[],
   ) {
-    const { relation, owningSide, target } = slot;
+    const { relation, owningSide, target } = settable;
     this.#intent = owningSide && { action: 'update', fields: target.fieldsOfLink(owningSide) };
     const fields = [...writable.fieldsOfLink(relation), ...(this.#intent?.fields ?? [])];
-    for (const each of inputs) checkInput(slot, each);
-    writer.guard.requireSettable(fields, (inputs[0] as RowLinks).path);
+    for (const each of inputs) checkInput(settable, each);
+    writer.authorizer.requireSettable(fields, (inputs[0] as RowLinks).path);
   }
 
   /** Sets the keys that these rows hold of rows that exist. It writes nothing. */
   async connectReferenced(): Promise<void> {
-    if (!holdsKey(this.slot.relation)) return;
+    if (!holdsKey(this.settable.relation)) return;
     for (const { row, input, path } of this.inputs)
-      if (input.disconnect) setKey(this.#holder(row), null, this.writer.guard, path);
+      if (input.disconnect) setKey(this.#holder(row), null, this.writer.authorizer, path);
     this.#hold(await this.#named('connect'));
   }
 
   /** Creates the rows whose keys these rows hold. */
   async createReferenced(): Promise<void> {
-    const { relation } = this.slot;
+    const { relation } = this.settable;
     if (!holdsKey(relation)) return;
     const shared = sharedColumnsOf(this.writable, relation);
     const sharing = (row: EntityRow): Pick<NewRow, 'shared'> => ({
@@ -100,22 +100,22 @@ export class RelationWrite {
   /** Call once every key is set. A row of another tenant is no row to link to. */
   requireAgreement(): void {
     for (const { parent, target, path } of this.#held)
-      if (!agrees(this.#holder(parent), target)) throw notFound(this.slot.target, path);
+      if (!agrees(this.#holder(parent), target)) throw notFound(this.settable.target, path);
   }
 
   /** Call once the keys are stored. Refuses a link to a row that another transaction has just soft-deleted. */
   async requireStillThere(): Promise<void> {
-    const { source } = this.slot.target;
+    const { source } = this.settable.target;
     if (!source.softDeletes) return;
     const keys = this.#held.map(({ target }) => target.key);
     const live = await this.writer.store.reader.matching(source, source.keys, keys, { isBookkeeping: true });
     const lost = this.#held.find((_, index) => live[index]?.length === 0);
-    if (lost) throw notFound(this.slot.target, lost.path);
+    if (lost) throw notFound(this.settable.target, lost.path);
   }
 
   /** Writes the links that other rows or a junction hold, once these rows are stored. */
   async writeDependent(): Promise<void> {
-    const { relation, owningSide, canDisconnect } = this.slot;
+    const { relation, owningSide, canDisconnect } = this.settable;
     if (holdsKey(relation)) return;
     if (relation.many) await this.#unlink(await this.#named('disconnect'));
     else if (canDisconnect) await this.#unlink(await this.#replaced());
@@ -127,23 +127,23 @@ export class RelationWrite {
   }
 
   #holder(row: EntityRow): KeyHolder {
-    return { writable: this.writable, relation: this.slot.relation, row };
+    return { writable: this.writable, relation: this.settable.relation, row };
   }
 
   #dependent(row: EntityRow): KeyHolder {
-    return { writable: this.slot.target, relation: this.slot.owningSide as SqlRelation, row };
+    return { writable: this.settable.target, relation: this.settable.owningSide as SqlRelation, row };
   }
 
   #hold(links: readonly Link[]): void {
     for (const { parent, target, path } of links)
-      setKey(this.#holder(parent), target, this.writer.guard, path);
+      setKey(this.#holder(parent), target, this.writer.authorizer, path);
     this.#held.push(...links);
   }
 
   #listed(key: keyof RelationInput): { parent: EntityRow; value: unknown; path: InputPath; index: number }[] {
     return this.inputs.flatMap(({ row, input, path }) => {
       const given = input[key];
-      const values = (given ? (this.slot.relation.many ? given : [given]) : []) as unknown[];
+      const values = (given ? (this.settable.relation.many ? given : [given]) : []) as unknown[];
       return values.map((value, index) => ({ parent: row, value, path: [...path, key], index }));
     });
   }
@@ -153,9 +153,9 @@ export class RelationWrite {
     const { rows } = this.writer;
     const before = rows.touched;
     const named = listed.map(({ value, path }) => ({ id: value as Tuple, path }));
-    const targets = await rows.require(this.slot.target, named, this.#intent);
+    const targets = await rows.require(this.settable.target, named, this.#intent);
     // A row that several parents name is found once, but a junction has a row for each.
-    if (this.slot.relation.junction) rows.count(listed.length - (rows.touched - before));
+    if (this.settable.relation.junction) rows.count(listed.length - (rows.touched - before));
     return listed.map(({ parent, path }, index) => ({ parent, target: targets[index] as EntityRow, path }));
   }
 
@@ -163,16 +163,16 @@ export class RelationWrite {
     const listed = this.#listed('create');
     const rows = listed.map(({ parent, value, path, index }) => ({
       values: value as Values,
-      path: this.slot.relation.many ? [...path, index] : path,
+      path: this.settable.relation.many ? [...path, index] : path,
       ...from(parent),
     }));
-    const created = await this.writer.create(this.slot.target, rows);
+    const created = await this.writer.create(this.settable.target, rows);
     return listed.map(({ parent, path }, index) => ({ parent, target: created[index] as EntityRow, path }));
   }
 
   /** The rows that a one-to-one relation has now, but for those that are to stay. */
   async #replaced(): Promise<Link[]> {
-    const { relation, target } = this.slot;
+    const { relation, target } = this.settable;
     const inputs = this.inputs.filter(({ row }) => row.link(relation.parentColumns));
     const tuples = inputs.map(({ row }) => row.values(relation.parentColumns));
     const lookup = { columns: relation.targetColumns, tuples, via: relation };
@@ -186,13 +186,13 @@ export class RelationWrite {
   }
 
   async #link(links: readonly Link[]): Promise<void> {
-    if (this.slot.relation.junction) await this.#join(links);
+    if (this.settable.relation.junction) await this.#join(links);
     else this.#setParents(links);
     await this.#updateOwners(links);
   }
 
   #join(links: readonly Link[]): Promise<void> {
-    const { relation } = this.slot;
+    const { relation } = this.settable;
     for (const { parent, target, path } of links) {
       requireReferable(parent, relation.parentColumns, path);
       requireReferable(target, relation.targetColumns, path);
@@ -204,26 +204,28 @@ export class RelationWrite {
     const parents = new Map(links.map(({ target, parent }) => [target, parent]));
     for (const { parent, target, path } of links) {
       if (parents.get(target) !== parent) throw badInput('A row can be linked to only one of these', path);
-      if (!agrees(this.#dependent(target), parent)) throw notFound(this.slot.target, path);
-      setKey(this.#dependent(target), parent, this.writer.guard, path);
+      if (!agrees(this.#dependent(target), parent)) throw notFound(this.settable.target, path);
+      setKey(this.#dependent(target), parent, this.writer.authorizer, path);
     }
   }
 
   async #unlink(named: readonly Link[]): Promise<void> {
-    const { relation } = this.slot;
+    const { relation } = this.settable;
     const canBeLinked = ({ parent, target }: Link): unknown =>
       parent.link(relation.parentColumns) && target.link(relation.targetColumns);
     const links = relation.junction ? named.filter(canBeLinked) : await this.#linkedAmong(named);
     if (relation.junction) await this.writer.store.junctions.unlink(relation, links);
-    else for (const { target, path } of links) setKey(this.#dependent(target), null, this.writer.guard, path);
+    else
+      for (const { target, path } of links)
+        setKey(this.#dependent(target), null, this.writer.authorizer, path);
     await this.#updateOwners(links);
   }
 
   // A row that has another parent is already not linked to this one.
   async #linkedAmong(named: readonly Link[]): Promise<Link[]> {
-    const { relation } = this.slot;
+    const { relation } = this.settable;
     const targets = [...new Set(named.map(({ target }) => target))];
-    const back = this.slot.owningSide as SqlRelation;
+    const back = this.settable.owningSide as SqlRelation;
     const parents = await this.writer.store.reader.related(back, targets, { isBookkeeping: true });
     const parentOf = new Map(targets.map((target, index) => [target, parents[index]?.[0]?.identity]));
     return named.filter(
@@ -234,9 +236,9 @@ export class RelationWrite {
   /** Where the related rows own the relation, a link is a change of theirs. */
   async #updateOwners(links: readonly Link[]): Promise<void> {
     const [first] = links;
-    if (!first || !this.slot.owningSide) return;
+    if (!first || !this.settable.owningSide) return;
     await this.writer.update(
-      this.slot.target,
+      this.settable.target,
       [...new Set(links.map(({ target }) => target))],
       {},
       first.path,

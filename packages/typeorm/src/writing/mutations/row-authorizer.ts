@@ -55,7 +55,7 @@ export function forbidden(action: WriteAction, what: string): WormwoodError {
 }
 
 /** Asks the caller's rules about rows, inside the mutation's transaction. */
-export class RowGuard {
+export class RowAuthorizer {
   constructor(
     private readonly engine: Engine,
     private readonly guards: WriteGuards,

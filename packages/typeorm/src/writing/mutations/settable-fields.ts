@@ -12,7 +12,7 @@ import type { SqlRelation } from '../../mapping/sql-source';
 import { holdsKey, keyHoldingRelationsOf, owningSideOf } from '../storage/foreign-keys';
 import { optsIn, type Mode, type Writable } from './writable';
 
-export interface ValueSlot {
+export interface SettableColumn {
   readonly kind: 'value';
   readonly field: FieldModel;
   readonly column: SqlColumn;
@@ -20,16 +20,16 @@ export interface ValueSlot {
   readonly isRequired: boolean;
 }
 
-export interface EmbedSlot {
+export interface SettableEmbed {
   readonly kind: 'embed';
   readonly field: FieldModel;
   readonly model: ObjectModel;
-  readonly slots: readonly Slot[];
+  readonly settables: readonly SettableField[];
   /** Tells its input from that of the whole embedded class, where some of it is left out. */
   readonly variant?: string;
 }
 
-export interface RelationSlot {
+export interface SettableRelation {
   readonly kind: 'relation';
   readonly field: FieldModel;
   readonly relation: SqlRelation;
@@ -43,7 +43,7 @@ export interface RelationSlot {
 }
 
 /** One thing that an input can set. */
-export type Slot = ValueSlot | EmbedSlot | RelationSlot;
+export type SettableField = SettableColumn | SettableEmbed | SettableRelation;
 
 /** Where a type's fields are in its entity: at the top, or under the dotted prefix of an embedded class. */
 interface Place {
@@ -57,7 +57,10 @@ export function needsValue({ nullable, metadata }: SqlColumn): boolean {
   return !nullable && metadata.default === undefined;
 }
 
-function relationSlot({ writable, mode, prefix }: Place, field: FieldModel): RelationSlot | undefined {
+function settableRelation(
+  { writable, mode, prefix }: Place,
+  field: FieldModel,
+): SettableRelation | undefined {
   const relation = writable.source.relations.get(prefix + field.property);
   const [hop, ...further] = writable.all.engine.fields.hops.get(field) ?? [];
   if (!field.relation || !relation || !hop || further.length > 0 || !writable.setsRelation(relation, mode))
@@ -86,7 +89,7 @@ function relationSlot({ writable, mode, prefix }: Place, field: FieldModel): Rel
   };
 }
 
-function valueSlot({ writable, mode, prefix }: Place, field: FieldModel): ValueSlot | undefined {
+function settableColumn({ writable, mode, prefix }: Place, field: FieldModel): SettableColumn | undefined {
   const { named, lists } = field.type;
   const stored = field.column && writable.source.columns.get(prefix + field.property);
   const isOwnProperty = stored?.metadata.propertyName === field.property && !stored.metadata.isVirtual;
@@ -106,50 +109,64 @@ function valueSlot({ writable, mode, prefix }: Place, field: FieldModel): ValueS
   return { kind: 'value', field, column: stored.retype(named, Boolean(lists)), isRequired };
 }
 
-function embedSlot(place: Place, field: FieldModel): EmbedSlot | undefined {
+function settableEmbed(place: Place, field: FieldModel): SettableEmbed | undefined {
   const model = field.type.named;
   if (!isObjectModel(model)) return undefined;
-  const slots = slotsIn({ ...place, model, prefix: `${place.prefix}${field.property}.` });
-  return slots.length > 0 ? { kind: 'embed', field, model, slots } : undefined;
+  const settables = settablesIn({ ...place, model, prefix: `${place.prefix}${field.property}.` });
+  return settables.length > 0 ? { kind: 'embed', field, model, settables } : undefined;
 }
 
-function slotsIn(place: Place): Slot[] {
+function settablesIn(place: Place): SettableField[] {
   const all = [...place.model.fields.values()];
   const values = all
     .filter((field) => optsIn(field, place.mode))
     .flatMap(
-      (field): Slot[] | Slot => (field.embedded ? embedSlot(place, field) : valueSlot(place, field)) ?? [],
+      (field): SettableField[] | SettableField =>
+        (field.embedded ? settableEmbed(place, field) : settableColumn(place, field)) ?? [],
     );
   // A to-many relation may be both a list and a connection.
   const relations = all
     .filter((field) => all.find(({ property }) => property === field.property) === field)
-    .flatMap((field) => relationSlot(place, field) ?? []);
+    .flatMap((field) => settableRelation(place, field) ?? []);
   return [...values, ...relations];
 }
 
-const known = new WeakMap<Writable, Map<Mode, Slot[]>>();
+const known = new WeakMap<Writable, Map<Mode, SettableField[]>>();
 
-export function slotsOf(writable: Writable, mode: Mode): readonly Slot[] {
+export function settablesOf(writable: Writable, mode: Mode): readonly SettableField[] {
   const byMode = remember(known, writable, () => new Map());
-  return remember(byMode, mode, () => slotsIn({ writable, mode, model: writable.model, prefix: '' }));
+  return remember(byMode, mode, () => settablesIn({ writable, mode, model: writable.model, prefix: '' }));
 }
 
 /** The values and relations, those of embedded classes among them. */
-export function leavesOf(slots: readonly Slot[]): (ValueSlot | RelationSlot)[] {
-  return slots.flatMap((slot) => (slot.kind === 'embed' ? leavesOf(slot.slots) : slot));
+export function leavesOf(settables: readonly SettableField[]): (SettableColumn | SettableRelation)[] {
+  return settables.flatMap((settable) =>
+    settable.kind === 'embed' ? leavesOf(settable.settables) : settable,
+  );
 }
 
 /** Less the relation that a nested row gets from its parent, and that relation's key. The same array if it has neither. */
-export function slotsWithout(slots: readonly Slot[], relation: SqlRelation): readonly Slot[] {
+export function settablesWithout(
+  settables: readonly SettableField[],
+  relation: SqlRelation,
+): readonly SettableField[] {
   const taken = [relation, ...(holdsKey(relation) ? relation.parentColumns : [])].map(
     ({ property }) => property,
   );
-  const left = slots.flatMap((slot): Slot[] | Slot => {
-    if (slot.kind !== 'embed')
-      return taken.includes((slot.kind === 'value' ? slot.column : slot.relation).property) ? [] : slot;
-    const inner = slotsWithout(slot.slots, relation);
+  const left = settables.flatMap((settable): SettableField[] | SettableField => {
+    if (settable.kind !== 'embed')
+      return taken.includes((settable.kind === 'value' ? settable.column : settable.relation).property)
+        ? []
+        : settable;
+    const inner = settablesWithout(settable.settables, relation);
     const variant = `Without${upperFirst(relation.property.split('.').at(-1) as string)}`;
-    return inner === slot.slots ? slot : inner.length > 0 ? { ...slot, slots: inner, variant } : [];
+    return inner === settable.settables
+      ? settable
+      : inner.length > 0
+        ? { ...settable, settables: inner, variant }
+        : [];
   });
-  return left.length === slots.length && left.every((slot, index) => slot === slots[index]) ? slots : left;
+  return left.length === settables.length && left.every((settable, index) => settable === settables[index])
+    ? settables
+    : left;
 }

@@ -2,7 +2,7 @@ import type { SqlColumn } from '../../mapping/sql-column';
 import { EntityRow, tableColumnsOf } from '../storage/entity-row';
 import { keyHoldingRelationsOf } from '../storage/foreign-keys';
 import { isListenedTo } from '../storage/listeners';
-import { leavesOf, needsValue, slotsOf } from './settable-fields';
+import { leavesOf, needsValue, settablesOf } from './settable-fields';
 import type { Writable } from './writable';
 
 function isFilledByTypeOrm({ metadata, isDerived, transformers }: SqlColumn): boolean {
@@ -42,8 +42,8 @@ function unfilledColumnsOf(writable: Writable): SqlColumn[] {
   if (runsCodeOnCreate(writable)) return [];
   const row = new EntityRow(source, source.create());
   const filled = [
-    ...leavesOf(slotsOf(writable, 'create')).flatMap((slot) =>
-      slot.kind === 'value' ? [slot.column] : slot.relation.parentColumns,
+    ...leavesOf(settablesOf(writable, 'create')).flatMap((settable) =>
+      settable.kind === 'value' ? [settable.column] : settable.relation.parentColumns,
     ),
     ...keyHoldingRelationsOf(source).flatMap((relation) =>
       row.related(relation) ? relation.parentColumns : [],
@@ -60,7 +60,7 @@ function unfilledColumnsOf(writable: Writable): SqlColumn[] {
 }
 
 /** Why the type's own create mutations can never succeed, with the remedy, as far as its entity shows. */
-export function obstacleToCreating(writable: Writable): string | undefined {
+export function unfilledColumnsWarning(writable: Writable): string | undefined {
   const names = unfilledColumnsOf(writable).map(({ metadata }) => metadata.propertyPath);
   if (names.length === 0) return undefined;
   return (

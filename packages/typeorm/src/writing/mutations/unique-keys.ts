@@ -6,9 +6,9 @@ import type { SqlColumn } from '../../mapping/sql-column';
 import type { SqlSource } from '../../mapping/sql-source';
 import type { ColumnMetadata } from '../../mapping/stored-type';
 import { referencedBy } from '../storage/foreign-keys';
-import { settingsOf, type Setting } from './given-values';
+import { givenValuesOf, type GivenValue } from './given-values';
 import type { Lookup } from './row-authorizer';
-import { leavesOf, slotsOf, type RelationSlot, type ValueSlot } from './settable-fields';
+import { leavesOf, settablesOf, type SettableRelation, type SettableColumn } from './settable-fields';
 import type { Values, Writable } from './writable';
 import type { Write } from './write';
 
@@ -18,7 +18,7 @@ type KeyReader = (write: Write, values: Values, path: InputPath) => Promise<Look
 interface KeyPart {
   readonly column: SqlColumn;
   /** What can give it: the relations whose key it is part of, and its own field. */
-  readonly slots: readonly (ValueSlot | RelationSlot)[];
+  readonly settables: readonly (SettableColumn | SettableRelation)[];
 }
 
 interface UniqueKey {
@@ -40,30 +40,37 @@ function declaredKeysOf({ metadata }: SqlSource, dialect: Dialect): UniqueKey[] 
 }
 
 function partOf(writable: Writable, column: SqlColumn): KeyPart {
-  const leaves = writable.isPreset(column) ? [] : leavesOf(slotsOf(writable, 'create'));
+  const leaves = writable.isPreset(column) ? [] : leavesOf(settablesOf(writable, 'create'));
   const isIt = ({ property }: SqlColumn): boolean => property === column.property;
   const links = leaves.filter(
-    (slot) =>
-      slot.kind === 'relation' &&
-      writable.linkColumns(slot.relation).length > 0 &&
-      slot.relation.parentColumns.some(isIt),
+    (settable) =>
+      settable.kind === 'relation' &&
+      writable.linkColumns(settable.relation).length > 0 &&
+      settable.relation.parentColumns.some(isIt),
   );
   return {
     column,
-    slots: [...links, ...leaves.filter((slot) => slot.kind === 'value' && isIt(slot.column))],
+    settables: [...links, ...leaves.filter((settable) => settable.kind === 'value' && isIt(settable.column))],
   };
 }
 
-function fieldNamesOf(writable: Writable, slot: ValueSlot | RelationSlot): string[] {
-  const fields = writable.fieldsOf([slot.kind === 'value' ? slot.column : slot.relation]);
-  return [...fields.filter(({ field }) => field.embedded).map(({ field }) => field.name), slot.field.name];
+function fieldNamesOf(writable: Writable, settable: SettableColumn | SettableRelation): string[] {
+  const fields = writable.fieldsOf([settable.kind === 'value' ? settable.column : settable.relation]);
+  return [
+    ...fields.filter(({ field }) => field.embedded).map(({ field }) => field.name),
+    settable.field.name,
+  ];
 }
 
-async function valueOf(write: Write, column: SqlColumn, { slot, value, path }: Setting): Promise<unknown> {
-  if (slot.kind === 'value') return atInputPath(path, () => (checkText(value), column.accept(value)));
+async function valueOf(
+  write: Write,
+  column: SqlColumn,
+  { settable, value, path }: GivenValue,
+): Promise<unknown> {
+  if (settable.kind === 'value') return atInputPath(path, () => (checkText(value), column.accept(value)));
   const named = { id: (value as Values).connect as Tuple, path: [...path, 'connect'] };
-  const [linked] = await write.rows.require(slot.target, [named]);
-  return linked?.value(referencedBy(slot.relation, column));
+  const [linked] = await write.rows.require(settable.target, [named]);
+  return linked?.value(referencedBy(settable.relation, column));
 }
 
 function keyReader(
@@ -73,19 +80,20 @@ function keyReader(
 ): KeyReader {
   return async (write, values, path) => {
     const presets = await write.presetsOf(writable);
-    const given = settingsOf(slotsOf(writable, 'create'), values, path).filter(
-      ({ slot, value }) => (slot.kind === 'relation' ? ((value as Values).connect ?? null) : value) !== null,
+    const given = givenValuesOf(settablesOf(writable, 'create'), values, path).filter(
+      ({ settable, value }) =>
+        (settable.kind === 'relation' ? ((value as Values).connect ?? null) : value) !== null,
     );
     const tuple: unknown[] = [];
-    for (const { column, slots } of parts) {
-      const setting = given.find(({ slot }) => slots.includes(slot));
-      const own = slots.at(-1);
-      if (own && !setting)
+    for (const { column, settables } of parts) {
+      const givenValue = given.find(({ settable }) => settables.includes(settable));
+      const own = settables.at(-1);
+      if (own && !givenValue)
         throw badInput('It is part of the unique key, so it must name a value', [
           ...path,
           ...fieldNamesOf(writable, own),
         ]);
-      tuple.push(setting ? await valueOf(write, column, setting) : presets.get(column));
+      tuple.push(givenValue ? await valueOf(write, column, givenValue) : presets.get(column));
     }
     return { columns: parts.map(({ column }) => column), tuples: [tuple], indexCondition };
   };
@@ -99,13 +107,13 @@ export function uniqueKeysOf(writable: Writable, dialect: Dialect): Map<string, 
     const parts = columns.map((metadata) => partOf(writable, source.column(metadata)));
     if (
       parts.length === 0 ||
-      parts.some(({ column, slots }) => slots.length === 0 && !writable.isPreset(column))
+      parts.some(({ column, settables }) => settables.length === 0 && !writable.isPreset(column))
     )
       continue;
     const nameBy = (pick: number): string => {
-      const names = parts.flatMap(({ slots }) => slots.slice(pick).slice(0, 1));
+      const names = parts.flatMap(({ settables }) => settables.slice(pick).slice(0, 1));
       return constantCase(
-        [...new Set(names)].flatMap((slot) => fieldNamesOf(writable, slot)).join(' ') || 'own',
+        [...new Set(names)].flatMap((settable) => fieldNamesOf(writable, settable)).join(' ') || 'own',
       );
     };
     // A column that a composite foreign key shares goes by its own name, and by that of the relation.

@@ -14,13 +14,13 @@ import type { DeleteRule } from '../storage/delete-cascade';
 import { EntityRow } from '../storage/entity-row';
 import type { RowStore } from '../storage/row-store';
 import { CheckedRows } from './checked-rows';
-import { intentOf, settingsOf, type Setting } from './given-values';
-import { checkKeyFields, type Draft } from './key-fields';
+import { intentOf, givenValuesOf, type GivenValue } from './given-values';
+import { checkKeyFields, type PendingRow } from './key-fields';
 import { agrees, setKey } from './link-keys';
 import { RelationWrite, type NewRow, type RelationInput, type RowWriter } from './relation-writes';
-import { forbidden, type RowGuard } from './row-authorizer';
+import { forbidden, type RowAuthorizer } from './row-authorizer';
 import { distinct } from './row-ids';
-import { leavesOf, needsValue, slotsOf } from './settable-fields';
+import { leavesOf, needsValue, settablesOf } from './settable-fields';
 import { runsCodeOnCreate } from './unfilled-columns';
 import type { Mode, Values, Writable, Writables } from './writable';
 
@@ -35,12 +35,12 @@ export class Write implements RowWriter {
 
   constructor(
     private readonly writables: Writables,
-    readonly guard: RowGuard,
+    readonly authorizer: RowAuthorizer,
     readonly store: RowStore,
     private readonly dialect: Dialect,
     private readonly execution: Execution,
   ) {
-    this.rows = new CheckedRows(guard, store.reader, execution);
+    this.rows = new CheckedRows(authorizer, store.reader, execution);
   }
 
   async presetsOf({ options, model, source }: Writable): Promise<Map<SqlColumn, unknown>> {
@@ -57,20 +57,20 @@ export class Write implements RowWriter {
 
   async create(writable: Writable, inputs: readonly NewRow[]): Promise<EntityRow[]> {
     if (inputs.length === 0) return [];
-    this.guard.requirePossible(writable, 'create');
+    this.authorizer.requirePossible(writable, 'create');
     const { touched } = this.rows;
     this.rows.count(inputs.length);
-    const drafts: Draft[] = [];
+    const pendingRows: PendingRow[] = [];
     for (const input of inputs) {
-      const draft = await this.#newDraft(writable, input);
+      const pendingRow = await this.#newRow(writable, input);
       const intent = { ...intentOf(writable, input.values), action: 'create' as const };
-      await this.guard.requireAdmitted(writable, draft.row.entity, intent);
-      drafts.push(draft);
+      await this.authorizer.requireAdmitted(writable, pendingRow.row.entity, intent);
+      pendingRows.push(pendingRow);
     }
 
     let relations: RelationWrite[];
     try {
-      relations = await this.#connect(writable, 'create', drafts);
+      relations = await this.#connect(writable, 'create', pendingRows);
     } catch (error) {
       if (inputs.length === 1 || !isNotFound(error)) throw error;
       // A row may refer to one that comes before it in the list.
@@ -79,8 +79,8 @@ export class Write implements RowWriter {
       for (const input of inputs) created.push(...(await this.create(writable, [input])));
       return created;
     }
-    const rows = drafts.map(({ row }) => row);
-    await this.#save(writable, 'create', drafts, relations, () => {
+    const rows = pendingRows.map(({ row }) => row);
+    await this.#save(writable, 'create', pendingRows, relations, () => {
       rows.forEach((row, index) => this.#requireValues(writable, row, (inputs[index] as NewRow).path));
       return this.store.insert(rows);
     });
@@ -95,10 +95,10 @@ export class Write implements RowWriter {
     path: InputPath,
   ): Promise<void> {
     if (rows.length === 0) return;
-    const settings = settingsOf(slotsOf(writable, 'update'), values, path);
-    const drafts = rows.map((row) => this.#draft(row, settings));
-    const relations = await this.#connect(writable, 'update', drafts);
-    await this.#save(writable, 'update', drafts, relations, () => this.store.update(rows));
+    const givenValues = givenValuesOf(settablesOf(writable, 'update'), values, path);
+    const pendingRows = rows.map((row) => this.#assignValues(row, givenValues));
+    const relations = await this.#connect(writable, 'update', pendingRows);
+    await this.#save(writable, 'update', pendingRows, relations, () => this.store.update(rows));
   }
 
   /** The rows must have come from `find` or `require` with the intent to delete. */
@@ -113,58 +113,66 @@ export class Write implements RowWriter {
   /** Checks every written row as it now is. A refusal rolls the transaction back. */
   async finish(): Promise<void> {
     for (const [writable, byAction] of this.#written) {
-      for (const [action, keys] of byAction) await this.guard.checkWritten(writable, action, distinct(keys));
+      for (const [action, keys] of byAction)
+        await this.authorizer.checkWritten(writable, action, distinct(keys));
     }
   }
 
   readonly #deleteRule: DeleteRule = async ({ target }, rows) => {
     const writable = this.writables.of(this.writables.engine.modelOf(target));
     const keys = rows.map(({ key }) => key);
-    const isDeletable = await this.guard.deletable(writable, keys);
+    const isDeletable = await this.authorizer.deletable(writable, keys);
     return rows.filter((_, index) => isDeletable[index]);
   };
 
-  async #newDraft(writable: Writable, { values, path, parent, shared = new Map() }: NewRow): Promise<Draft> {
+  async #newRow(
+    writable: Writable,
+    { values, path, parent, shared = new Map() }: NewRow,
+  ): Promise<PendingRow> {
     const row = new EntityRow(writable.source, writable.source.create());
     for (const [column, value] of shared as Map<SqlColumn, unknown>)
       if (value !== undefined && writable.setsColumn(column, 'create')) row.assign(column, value);
     for (const [column, value] of await this.presetsOf(writable)) row.assign(column, value);
     if (parent) {
       const holder = { writable, relation: parent.relation, row };
-      setKey(holder, parent.row, this.guard, path);
+      setKey(holder, parent.row, this.authorizer, path);
       if (!agrees(holder, parent.row)) throw forbidden('create', `a ${writable.model.name} here`);
     }
-    return this.#draft(row, settingsOf(slotsOf(writable, 'create'), values, path));
+    return this.#assignValues(row, givenValuesOf(settablesOf(writable, 'create'), values, path));
   }
 
-  #draft(row: EntityRow, settings: readonly Setting[]): Draft {
-    for (const { slot, value, path } of settings)
-      if (slot.kind === 'value')
-        row.assign(slot.column, propertyValue(slot.column, value, this.dialect, path));
-    return { row, settings };
+  #assignValues(row: EntityRow, givenValues: readonly GivenValue[]): PendingRow {
+    for (const { settable, value, path } of givenValues)
+      if (settable.kind === 'value')
+        row.assign(settable.column, propertyValue(settable.column, value, this.dialect, path));
+    return { row, givenValues };
   }
 
   /** Points the rows at the existing rows that their inputs name. Nothing is written yet. */
-  async #connect(writable: Writable, mode: Mode, drafts: readonly Draft[]): Promise<RelationWrite[]> {
-    const relations = leavesOf(slotsOf(writable, mode)).flatMap((slot) => {
-      const inputs = drafts.flatMap(({ row, settings }) =>
-        settings
-          .filter((setting) => setting.slot === slot)
+  async #connect(
+    writable: Writable,
+    mode: Mode,
+    pendingRows: readonly PendingRow[],
+  ): Promise<RelationWrite[]> {
+    const relations = leavesOf(settablesOf(writable, mode)).flatMap((settable) => {
+      const inputs = pendingRows.flatMap(({ row, givenValues }) =>
+        givenValues
+          .filter((givenValue) => givenValue.settable === settable)
           .map(({ value, path }) => ({ row, input: value as RelationInput, path })),
       );
-      return slot.kind === 'relation' && inputs.length > 0
-        ? new RelationWrite(this, writable, slot, inputs)
+      return settable.kind === 'relation' && inputs.length > 0
+        ? new RelationWrite(this, writable, settable, inputs)
         : [];
     });
     for (const relation of relations) await relation.connectReferenced();
-    await checkKeyFields(writable, drafts, this.guard);
+    await checkKeyFields(writable, pendingRows, this.authorizer);
     return relations;
   }
 
   async #save(
     writable: Writable,
     mode: Mode,
-    drafts: readonly Draft[],
+    pendingRows: readonly PendingRow[],
     relations: readonly RelationWrite[],
     store: () => Promise<void>,
   ): Promise<void> {
@@ -173,21 +181,21 @@ export class Write implements RowWriter {
     await store();
     // A foreign key has waited for any delete of its row, but lets a soft delete through.
     for (const relation of relations) await relation.requireStillThere();
-    await checkKeyFields(writable, drafts, this.guard, ({ target }) => target.softDeletes);
+    await checkKeyFields(writable, pendingRows, this.authorizer, ({ target }) => target.softDeletes);
     const byAction = remember(this.#written, writable, () => new Map());
-    remember(byAction, mode, () => []).push(...drafts.map(({ row }) => row.key));
+    remember(byAction, mode, () => []).push(...pendingRows.map(({ row }) => row.key));
     for (const relation of relations) await relation.writeDependent();
   }
 
   /** Refuses a new row that lacks what its input type could not demand, since there are several ways to give it. */
   #requireValues(writable: Writable, row: EntityRow, path: InputPath): void {
     if (runsCodeOnCreate(writable)) return;
-    for (const slot of leavesOf(slotsOf(writable, 'create'))) {
-      const columns = slot.kind === 'value' ? [slot.column] : writable.linkColumns(slot.relation);
+    for (const settable of leavesOf(settablesOf(writable, 'create'))) {
+      const columns = settable.kind === 'value' ? [settable.column] : writable.linkColumns(settable.relation);
       const isMissing = (column: SqlColumn): boolean => needsValue(column) && row.value(column) === undefined;
-      if (slot.isRequired || !columns.some(isMissing)) continue;
-      if (slot.kind === 'relation' && row.related(slot.relation)) continue;
-      const names = writable.fieldsOf([slot.kind === 'value' ? slot.column : slot.relation]);
+      if (settable.isRequired || !columns.some(isMissing)) continue;
+      if (settable.kind === 'relation' && row.related(settable.relation)) continue;
+      const names = writable.fieldsOf([settable.kind === 'value' ? settable.column : settable.relation]);
       throw badInput('It must have a value', [...path, ...names.map(({ field }) => field.name)]);
     }
   }

@@ -8,7 +8,7 @@ import type { RowReader } from './row-reader';
 export type DeleteRule = (relation: SqlRelation, rows: readonly EntityRow[]) => Promise<readonly EntityRow[]>;
 
 /** The rows that a cascade reaches, by what it would do to them, and then by their identity. */
-export type Reach = Record<Removal, Map<string, EntityRow>>;
+export type CascadedRows = Record<Removal, Map<string, EntityRow>>;
 
 const CASCADES = {
   Remove: 'isCascadeRemove',
@@ -31,15 +31,15 @@ export async function followCascades(
   roots: readonly EntityRow[],
   removal: Removal,
   rule: DeleteRule,
-): Promise<Reach> {
-  const reach: Reach = { Remove: new Map(), SoftRemove: new Map(), Recover: new Map() };
+): Promise<CascadedRows> {
+  const cascaded: CascadedRows = { Remove: new Map(), SoftRemove: new Map(), Recover: new Map() };
   const levels: { rows: EntityRow[]; removal: Removal }[] = [];
   const add = (rows: readonly EntityRow[], wanted: Removal): void => {
     const removalOf = ({ source }: EntityRow): Removal =>
       wanted === 'Remove' && source.softDeletes ? 'SoftRemove' : wanted;
     for (const group of bySource(rows).values()) {
       const removal = removalOf(group[0] as EntityRow);
-      const known = reach[removal];
+      const known = cascaded[removal];
       const fresh = group.filter((row) => !known.has(row.identity) && known.set(row.identity, row));
       if (fresh.length > 0) levels.push({ rows: fresh, removal });
     }
@@ -53,7 +53,7 @@ export async function followCascades(
       add(holdsKey(relation) ? await rule(relation, related) : related, level.removal);
     }
   }
-  return reach;
+  return cascaded;
 }
 
 /** The rows whose restore would reach these. */

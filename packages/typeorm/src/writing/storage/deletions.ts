@@ -32,9 +32,9 @@ export class Deletions {
 
   /** A row that can be soft-deleted is. The rows must be locked. */
   async delete(rows: readonly EntityRow[], rule: DeleteRule): Promise<void> {
-    const reach = await followCascades(this.reader, rows, 'Remove', rule);
-    const removed = [...reach.Remove.values()];
-    const kept = [...reach.SoftRemove.values()].filter(({ source }) => source.softDeletes);
+    const cascaded = await followCascades(this.reader, rows, 'Remove', rule);
+    const removed = [...cascaded.Remove.values()];
+    const kept = [...cascaded.SoftRemove.values()].filter(({ source }) => source.softDeletes);
     const softRemoved = kept.filter((row) => deleteTimeOf(row) === undefined);
     const time = await newDeleteTime(this.reader, kept);
 
@@ -45,8 +45,8 @@ export class Deletions {
     await this.#setDeleteDate(softRemoved, 'AfterSoftRemove', (source) =>
       deleteTimeValue(deleteDateOf(source), time),
     );
-    await this.#release(await this.#references(kept, reach.Remove));
-    await this.#removeInOrder(removed, await this.#references(removed, reach.Remove));
+    await this.#release(await this.#references(kept, cascaded.Remove));
+    await this.#removeInOrder(removed, await this.#references(removed, cascaded.Remove));
     await this.listeners.removal('After', 'Remove', removed);
     await this.listeners.removal('After', 'SoftRemove', softRemoved);
   }
@@ -55,8 +55,8 @@ export class Deletions {
   async restore(row: EntityRow, rule: DeleteRule): Promise<void> {
     const time = deleteTimeOf(row);
     if (time === undefined) return;
-    const reach = await followCascades(this.reader, [row], 'Recover', rule);
-    const taken = [...reach.Recover.values()].filter((each) => deleteTimeOf(each) === time);
+    const cascaded = await followCascades(this.reader, [row], 'Recover', rule);
+    const taken = [...cascaded.Recover.values()].filter((each) => deleteTimeOf(each) === time);
 
     await this.listeners.removal('Before', 'Recover', taken);
     this.listeners.remember(taken, 'AfterRecover');

@@ -1,6 +1,6 @@
 import { limitExceeded, TRUE, type Execution, type ReadQuery, type Tuple } from '@wormwood/core';
 import { Compiler, refsOf } from '../../compiling/compiler';
-import { draftWithin, type ReadStatement } from '../../compiling/read';
+import { draftInScope, type ReadStatement } from '../../compiling/read';
 import { scopeSql } from '../../compiling/scope';
 import type { SqlColumn } from '../../mapping/sql-column';
 import type { SqlRelation, SqlSource } from '../../mapping/sql-source';
@@ -120,7 +120,7 @@ export class RowReader {
       ? `(SELECT * FROM ${source.table}${hint} WHERE ${indexCondition}) ${scope.alias}`
       : `${source.table} ${scope.alias}${hint}`;
     const from = scope.from.replace(`${source.table} ${scope.alias}`, () => table);
-    const { text, group, groupIndex } = draftWithin(compiler, query, { ...scope, from, isUnique: true });
+    const { text, group, groupIndex } = draftInScope(compiler, query, { ...scope, from, isUnique: true });
     // Rows are locked in the order of their keys, so that two bulk writes cannot deadlock.
     const order = ` ORDER BY ${refsOf(source.keys, scope.alias).join(', ')}`;
     const limit = dialect.paging(compiler.integer(query.ceiling), undefined, true);
