@@ -5,8 +5,8 @@ import type { SqlSource } from '../mapping/sql-source';
 import type { Statement } from '../sql/statement';
 import { Compiler, whereClause } from './compiler';
 import { groupKeySql } from './grouping';
-import { selectList } from './read';
 import { scopeSql, type ScopeSql } from './scope';
+import { selectList } from './select-list';
 
 /** A row holds one value for each call, the measures' before the keys', and then any group. */
 export interface AggregateStatement extends Statement {

@@ -1,4 +1,4 @@
-import { badInput, columnOf, type Bound, type Expression, type OrderKey } from '@wormwood/core';
+import { columnOf, type Expression, type OrderKey } from '@wormwood/core';
 import type { OrderTerm } from '../dialect-interface/dialect';
 import type { SortCodec } from '../mapping/codec';
 import type { SqlColumn } from '../mapping/sql-column';
@@ -60,51 +60,4 @@ export function termList(terms: readonly OrderTerm[]): string {
   return terms
     .map(({ expression, direction, nulls }) => `${expression} ${direction}${nulls ? ` ${nulls}` : ''}`)
     .join(', ');
-}
-
-/** The condition for rows on one side of a cursor. */
-export function beyond(
-  compiler: Compiler,
-  order: readonly SortKey[],
-  { tokens, inclusive }: Bound,
-  side: 'after' | 'before',
-): string {
-  const keys = order.map((key, index) => {
-    const token = tokens[index];
-    const bound = token === null || token === undefined ? undefined : key.codec.bind(token);
-    if (!bound && !(token === null && key.mayBeNull)) throw badInput('The cursor is not valid');
-    const flipped = side === 'before';
-    const symbol = key.descending === flipped ? '>' : '<';
-    return {
-      ...key,
-      symbol,
-      nullsAhead: key.mayBeNull && key.nullsFirst === flipped,
-      value: bound && compiler.writer.write(bound),
-    };
-  });
-  const [first] = keys;
-  if (!first) throw badInput('The cursor is not valid');
-
-  if (
-    compiler.dialect.comparesRows &&
-    keys.every(({ symbol, mayBeNull: nullable }) => symbol === first.symbol && !nullable)
-  ) {
-    const [left, right] = [keys.map(({ expression }) => expression), keys.map(({ value }) => value)];
-    return `(${left.join(', ')}) ${first.symbol}${inclusive ? '=' : ''} (${right.join(', ')})`;
-  }
-
-  const ladder = keys.reduceRight<string | undefined>((rest, { expression, symbol, value, nullsAhead }) => {
-    const further = value
-      ? [`${expression} ${symbol} ${value}`, ...(nullsAhead ? [`${expression} IS NULL`] : [])]
-      : nullsAhead
-        ? []
-        : [`${expression} IS NOT NULL`];
-    const equal = value ? `${expression} = ${value}` : `${expression} IS NULL`;
-    const tied = rest === undefined ? (inclusive ? [equal] : []) : [`${equal} AND ${rest}`];
-    return `(${[...further, ...tied].join(' OR ') || '1 = 0'})`;
-  }, undefined) as string;
-  // The ladder alone gives an index nowhere to start.
-  return first.value && !first.nullsAhead && keys.length > 1
-    ? `${first.expression} ${first.symbol}= ${first.value} AND ${ladder}`
-    : ladder;
 }

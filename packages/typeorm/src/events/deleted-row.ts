@@ -1,6 +1,6 @@
 import { FALSE, filters, TRUE, type Filter, type ReadQuery, type Row } from '@wormwood/core';
 import { Compiler } from '../compiling/compiler';
-import { selectList } from '../compiling/read';
+import { selectList } from '../compiling/select-list';
 import type { Dialect } from '../dialect-interface/dialect';
 import type { SqlColumn } from '../mapping/sql-column';
 import type { SqlSource } from '../mapping/sql-source';

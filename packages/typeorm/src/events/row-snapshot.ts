@@ -1,8 +1,9 @@
 import { NaiveDateTime, TRUE, type Tuple } from '@wormwood/core';
 import type { QueryRunner } from 'typeorm';
 import { Compiler, whereClause } from '../compiling/compiler';
-import { compileRead, selectList } from '../compiling/read';
+import { compileRead } from '../compiling/read';
 import { scopeSql } from '../compiling/scope';
+import { selectList } from '../compiling/select-list';
 import type { Dialect } from '../dialect-interface/dialect';
 import type { SqlColumn } from '../mapping/sql-column';
 import type { SqlSource } from '../mapping/sql-source';

@@ -6,19 +6,21 @@ import {
   runtimeOf,
   WormwoodError,
   type Class,
+  type Filter,
   type ObjectModel,
   type OrderBy,
+  type OrderKey,
   type Runtime,
   type Where,
 } from '@wormwood/core';
-import { engineOf, withTieBreak } from '@wormwood/planner';
+import { engineOf, withTieBreak, type Engine } from '@wormwood/planner';
 import type { GraphQLSchema } from 'graphql';
 import type { ObjectLiteral, SelectQueryBuilder } from 'typeorm';
 import { Compiler } from '../compiling/compiler';
 import { orderTerms, sortKeys } from '../compiling/order';
 import { entityClass } from '../mapping/entity-classes';
 import type { SqlSource } from '../mapping/sql-source';
-import { DATABASES } from '../running/database';
+import { DATABASES, type Database } from '../running/database';
 import { StatementWriter } from '../sql/statement';
 
 /** A client's filter and order, by the schema's field names. At run time, the keys of `argumentNames` serve too. */
@@ -65,24 +67,13 @@ function modelOf(runtime: Runtime, entity: unknown, type: Class | undefined): Ob
   throw new TypeError(`${names} describe the same entity, so applyCql needs the option { type }`);
 }
 
-/**
- * Applies a CQL filter and order to a QueryBuilder of your own, with the caller's row and field rules.
- * The builder's own conditions stay, and its own order stays unless `orderBy` is given.
- * Throws `FORBIDDEN` where only a function rule could tell which rows the caller may see.
- */
-export function applyCql<Entity extends ObjectLiteral>(
-  query: SelectQueryBuilder<Entity>,
-  args: CqlArguments<NoInfer<Entity>>,
-  context: unknown,
-  { schema, type }: ApplyCqlOptions = {},
-): SelectQueryBuilder<Entity> {
-  const { runtime, execution } = runOf(context, schema);
-  const engine = engineOf(runtime);
-  const { expressionMap } = query;
-  const model = modelOf(runtime, entityOf(query), type);
-  const database = runtime.service(DATABASES)?.find((each) => each.owns(model.source as SqlSource));
-  if (!database) throw new TypeError(`typeorm() does not serve ${model.name}`);
-
+/** The client's filter joined to the caller's row rules, and the client's order. */
+function parseUnderRules(
+  engine: Engine,
+  execution: Execution,
+  model: ObjectModel,
+  args: object,
+): { filter: Filter; order: readonly OrderKey[] } {
   const view = engine.viewOf(execution).withoutWaiting();
   const policy = view.policy(model);
   // The builder's rows, counts and pages go where no function is asked about them.
@@ -101,7 +92,17 @@ export function applyCql<Entity extends ObjectLiteral>(
   };
   const filter = filters.and(policy.rows, view.where(model, renamed));
   const order = view.orderBy(model, renamed);
+  return { filter, order };
+}
 
+function addToBuilder(
+  query: SelectQueryBuilder<ObjectLiteral>,
+  database: Database,
+  source: SqlSource,
+  filter: Filter,
+  order: readonly OrderKey[],
+): void {
+  const { expressionMap } = query;
   const prefix = `cql${nextUse++ % 1_000_000}_`;
   const compiler = new Compiler(database.dialect, new StatementWriter(prefix));
   const alias = query.escape(query.alias);
@@ -120,13 +121,33 @@ export function applyCql<Entity extends ObjectLiteral>(
   expressionMap.extraAppendedAndWhereCondition = earlier ? `(${earlier}) AND (${condition})` : condition;
 
   if (order.length > 0) query.orderBy();
-  const keys =
-    order.length > 0 ? sortKeys(compiler, withTieBreak(model.source as SqlSource, order), { alias }) : [];
+  const keys = order.length > 0 ? sortKeys(compiler, withTieBreak(source, order), { alias }) : [];
   for (const [index, { expression, direction, nulls }] of orderTerms(compiler, keys).entries()) {
     // `take` and `skip` under a join can sort only by what is selected.
     query
       .addSelect(`(${bound(expression)})`, `${prefix}o${index}`)
       .addOrderBy(`${prefix}o${index}`, direction, nulls);
   }
+}
+
+/**
+ * Applies a CQL filter and order to a QueryBuilder of your own, with the caller's row and field rules.
+ * The builder's own conditions stay, and its own order stays unless `orderBy` is given.
+ * Throws `FORBIDDEN` where only a function rule could tell which rows the caller may see.
+ */
+export function applyCql<Entity extends ObjectLiteral>(
+  query: SelectQueryBuilder<Entity>,
+  args: CqlArguments<NoInfer<Entity>>,
+  context: unknown,
+  { schema, type }: ApplyCqlOptions = {},
+): SelectQueryBuilder<Entity> {
+  const { runtime, execution } = runOf(context, schema);
+  const engine = engineOf(runtime);
+  const model = modelOf(runtime, entityOf(query), type);
+  const database = runtime.service(DATABASES)?.find((each) => each.owns(model.source as SqlSource));
+  if (!database) throw new TypeError(`typeorm() does not serve ${model.name}`);
+
+  const { filter, order } = parseUnderRules(engine, execution, model, args);
+  addToBuilder(query, database, model.source as SqlSource, filter, order);
   return query;
 }

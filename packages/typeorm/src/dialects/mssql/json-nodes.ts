@@ -5,7 +5,7 @@ import { BINARY } from './parameters';
 
 export const NULL = raw('0');
 export const STRING = raw('1');
-export const NUMBER = raw('2');
+const NUMBER = raw('2');
 export const BOOLEAN = raw('3');
 export const ARRAY = raw('4');
 export const OBJECT = raw('5');

@@ -35,7 +35,7 @@ function exactJson(value: unknown): Sql {
 }
 
 /** Whether the server keeps the column parsed. MariaDB's JSON is text. */
-export function isBinaryJson({ name }: StoredType, server: MysqlServer): boolean {
+function isBinaryJson({ name }: StoredType, server: MysqlServer): boolean {
   return name === 'json' && !server.isMariadb;
 }
 

@@ -3,7 +3,7 @@
 export type Parser = (text: string) => unknown;
 
 export const DATA_ROW = 0x44;
-export const HEADER_BYTES = 5;
+const HEADER_BYTES = 5;
 const MINUS = 0x2d;
 const ZERO = 0x30;
 // Comparing more bytes than this costs more than decoding them.

@@ -6,23 +6,21 @@ import {
   upperFirst,
   type Build,
   type FieldModel,
+  type InputModel,
   type ObjectModel,
 } from '@wormwood/core';
 import { engineOf } from '@wormwood/planner';
-import type { QueryRunner } from 'typeorm';
 import type { Database } from '../../running/database';
-import { isDuplicate } from '../errors/write-errors';
-import { RowStore } from '../storage/row-store';
-import { inTransaction } from '../transactional';
-import { bulkFilter, whereName } from './bulk-filter';
 import { CRUD, type CrudOperation } from './decorator';
 import { CrudInputs, GENERATED, inputField, inputModel } from './inputs';
-import { operationsOf, type Operation } from './operations';
-import { RowAuthorizer } from './row-authorizer';
+import type { Operation } from './operation';
+import { OPERATIONS, type CrudEntity } from './operations';
+import { Payloads } from './payloads';
+import { pluralName } from './plural-name';
+import { rowIdsOf } from './row-ids';
+import { runMutation } from './run-mutation';
 import { unfilledColumnsWarning } from './unfilled-columns';
-import { RULES_OF, Writables, type Values, type Writable } from './writable';
-import { Write } from './write';
-import { WriteGuards } from './write-guards';
+import { RULES_OF, Writables, type Writable } from './writable';
 
 const MUTATION_ID = {
   ...inputField('clientMutationId', { named: StringScalar, nullable: true }),
@@ -59,9 +57,11 @@ export class CrudMutations {
     }
     this.#checkNames(writable, report);
 
-    const definitions = operationsOf(writable, this.#writables, this.#inputs, this.database.dialect);
-    for (const kind of only ?? (Object.keys(definitions) as CrudOperation[])) {
-      const operation = Object.hasOwn(definitions, kind) ? definitions[kind]() : 'there is no such operation';
+    const entity = this.#entityOf(writable);
+    for (const kind of only ?? (Object.keys(OPERATIONS) as CrudOperation[])) {
+      const operation = Object.hasOwn(OPERATIONS, kind)
+        ? OPERATIONS[kind](entity)
+        : 'there is no such operation';
       if (typeof operation === 'string') {
         if (only) report(`@Crud cannot generate ${kind}: ${operation}.`, 'Take it out of `only`.');
         continue;
@@ -97,73 +97,67 @@ export class CrudMutations {
     }
   }
 
-  #add({ model, middleware }: Writable, operation: Operation): void {
+  #entityOf(writable: Writable): CrudEntity {
+    const plural = pluralName(writable, this.build.runtime);
+    return {
+      writable,
+      plural,
+      ids: rowIdsOf(this.#writables.engine, writable),
+      inputs: this.#inputs,
+      payloads: new Payloads(writable.model, plural),
+      dialect: this.database.dialect,
+    };
+  }
+
+  #add(writable: Writable, operation: Operation): void {
     const { build, database } = this;
-    const { runtime } = build;
-    const { engine } = this.#writables;
+    const { model, middleware } = writable;
     const { name, description } = operation;
     const origin = `@Crud on ${model.name}`;
     if (!build.mayGenerate(build.roots.mutation, name, origin, 'List the other operations in `only`.'))
       return;
-    const stem = upperFirst(name);
-    const { visible } = model;
-    const named =
-      typeof operation.input === 'function'
-        ? operation.input(`${stem}Input`)
-        : build.addType(inputModel(`${stem}Input`, operation.input, { visible }), GENERATED);
-    if (named.fields.has(MUTATION_ID.name)) {
-      runtime.logger.warn(
-        `${model.name}.${MUTATION_ID.name}: Every mutation's input has its own ${MUTATION_ID.name}, so ${name} cannot set this field. Give it another \`name\`.`,
-      );
-    }
-    named.fields.set(MUTATION_ID.name, MUTATION_ID);
-    const results = [
-      ...Object.entries(operation.payload).map(([key, type]) => fieldModel({ name: key, type })),
-      fieldModel(MUTATION_ID),
-    ];
-    const payload = objectModel({
-      name: `${stem}Payload`,
-      generated: true,
-      visible,
-      fields: new Map(results.map((field) => [field.name, field])),
-    });
-    const inputType = { named, nullable: false };
-
+    const inputType = { named: this.#inputOf(model, operation), nullable: false };
     const field: FieldModel = fieldModel({
       name,
       description,
       origin,
       generatedFor: model,
-      type: { named: build.addType(payload, GENERATED), nullable: true },
+      type: { named: this.#payloadOf(model, operation), nullable: true },
       args: [inputField('input', inputType)],
       middleware,
-      resolve: async (parent, args, context, info) => {
-        const execution = runtime.executionOf(context, info);
-        const input = (await runtime.convertInput(inputType, args.input, execution, ['input'])) as Values;
-        const where = operation.isBulk
-          ? await engine.withView(
-              execution,
-              (view) => bulkFilter(view, model, input[whereName(view)], info),
-              info,
-            )
-          : undefined;
-        const attempt = (): Promise<Record<string, unknown>> =>
-          inTransaction(database, { runtime, execution, info }, {}, async (manager) => {
-            const guards = new WriteGuards(engine.protection, field, { parent, args, context, info });
-            const authorizer = new RowAuthorizer(engine, guards, execution, info);
-            const store = new RowStore(database, execution, manager.queryRunner as QueryRunner);
-            const write = new Write(this.#writables, authorizer, store, database.dialect, execution);
-            const done = await operation.run({ write, input, context, info, where });
-            await write.finish();
-            return done;
-          });
-        const result = await database.retryingAfterMigration(execution, attempt).catch((error: unknown) => {
-          if (operation.retriesDuplicate && isDuplicate(error)) return attempt();
-          throw error;
-        });
-        return { ...result, clientMutationId: input.clientMutationId };
-      },
+      resolve: (parent, args, context, info) =>
+        runMutation({ database, writable, operation, field, inputType }, { parent, args, context, info }),
     });
     build.addField(build.roots.mutation, field);
+  }
+
+  #inputOf(model: ObjectModel, { name, input }: Operation): InputModel {
+    const { visible } = model;
+    const typeName = `${upperFirst(name)}Input`;
+    const type =
+      typeof input === 'function'
+        ? input(typeName)
+        : this.build.addType(inputModel(typeName, input, { visible }), GENERATED);
+    if (type.fields.has(MUTATION_ID.name)) {
+      this.build.runtime.logger.warn(
+        `${model.name}.${MUTATION_ID.name}: Every mutation's input has its own ${MUTATION_ID.name}, so ${name} cannot set this field. Give it another \`name\`.`,
+      );
+    }
+    type.fields.set(MUTATION_ID.name, MUTATION_ID);
+    return type;
+  }
+
+  #payloadOf({ visible }: ObjectModel, { name, payload }: Operation): ObjectModel {
+    const fields = [
+      ...Object.entries(payload).map(([key, type]) => fieldModel({ name: key, type })),
+      fieldModel(MUTATION_ID),
+    ];
+    const model = objectModel({
+      name: `${upperFirst(name)}Payload`,
+      generated: true,
+      visible,
+      fields: new Map(fields.map((field) => [field.name, field])),
+    });
+    return this.build.addType(model, GENERATED);
   }
 }
