@@ -8,11 +8,11 @@ import {
   type Plugin,
   type Runtime,
 } from '@wormwood/core';
-import { defineList } from './lists';
-import { embeddedResolver } from './plan/embedding';
-import { ENGINE, Engine } from './plan/engine';
-import { resolveByPlan } from './plan/resolvers';
-import { objectPlanner } from './plan/field-planners';
+import { defineList } from './engine/lists';
+import { embeddedResolver } from './engine/embedding';
+import { ENGINE, Engine } from './engine/engine';
+import { resolveByPlan } from './engine/resolvers';
+import { objectPlanner } from './planning/field-planners';
 
 export function engineOf(runtime: Runtime): Engine {
   const engine = runtime.service(ENGINE);

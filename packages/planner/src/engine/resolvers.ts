@@ -15,10 +15,10 @@ import {
   type Source,
   type Tuple,
 } from '@wormwood/core';
-import { keyOf } from './check-entities';
+import { keyOf } from '../resolver-results/check-entities';
 import { holderOf } from './embedding';
 import type { Call, Engine } from './engine';
-import type { GroupParent, RowState, FieldPlanner } from './plan';
+import type { GroupParent, RowState, FieldPlanner } from '../plan';
 
 const ALL: Scope = { kind: 'all' };
 const AS_GIVEN: readonly OrderKey[] = [{ value: { kind: 'position' }, descending: false, nullsFirst: false }];

@@ -17,9 +17,9 @@ import type {
   AccessDecision,
 } from '@wormwood/core';
 import type { FieldNode, GraphQLResolveInfo } from 'graphql';
-import type { CallerView } from '../language/caller-view';
-import type { Policy } from '../language/policy';
-import type { FieldName } from '../language/policy-parts';
+import type { CallerView } from './caller-view';
+import type { Policy } from './rules/policy';
+import type { FieldName } from './rules/policy-parts';
 
 // A plan is a tree. A fetch makes one field's value for many parents, from rows that a row plan describes;
 // a row plan holds the fetches of the relations selected beneath it.

@@ -1,8 +1,8 @@
 import { isDeepStrictEqual } from 'node:util';
 import { isRecord, type Source } from '@wormwood/core';
-import { setAt, valueAt } from '../language/property-paths';
-import { copyOf } from './copy';
-import type { RowPlan } from './plan';
+import { setAt, valueAt } from '../fields/property-paths';
+import { copyOf } from '../reading/copy';
+import type { RowPlan } from '../plan';
 
 /** A returned entity from which something has been hidden. */
 export interface Stripped {

@@ -13,7 +13,7 @@ import {
   type SelectionNode,
   type SelectionSetNode,
 } from 'graphql';
-import type { Selected } from './plan';
+import type { Selected } from '../plan';
 
 const fixedSelections = new WeakMap<SelectionSetNode, readonly Selected[]>();
 const selectionKeys = new WeakMap<FieldNode, string>();

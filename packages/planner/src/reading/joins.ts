@@ -1,5 +1,5 @@
 import { FALSE, TRUE, type Join, type PageJoin, type Scope } from '@wormwood/core';
-import type { Child, RowPlan } from './plan';
+import type { Child, RowPlan } from '../plan';
 import { readQueryOf } from './read-query';
 
 // Together these keep a statement well under the 61 tables that MySQL allows.

@@ -9,12 +9,12 @@ import {
   type Limits,
   type ObjectModel,
 } from '@wormwood/core';
-import { maskedValue, withTieBreak } from '../language/order-parser';
-import type { FieldName } from '../language/policy-parts';
-import { expand } from './expand';
-import type { Batch, FieldUse, RowPlan, RowQuery, FieldPlanner } from './plan';
-import { readRows } from './read-rows';
-import { tooManyRows, type VisibleRow } from './rows';
+import { maskedValue, withTieBreak } from '../filters/order-parser';
+import type { FieldName } from '../rules/policy-parts';
+import { expand } from '../reading/expand';
+import type { Batch, FieldUse, RowPlan, RowQuery, FieldPlanner } from '../plan';
+import { readRows } from '../reading/read-rows';
+import { tooManyRows, type VisibleRow } from '../reading/row-checks';
 
 /** Reads a `limit`, `offset`, `first` or `last`. */
 export function sizeArgument(

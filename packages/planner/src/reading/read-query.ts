@@ -1,5 +1,5 @@
 import { groupCount, type ReadQuery, type Scope } from '@wormwood/core';
-import type { RowPlan, RowQuery } from './plan';
+import type { RowPlan, RowQuery } from '../plan';
 
 /** The read that a row plan sends for a scope. */
 export function readQueryOf(

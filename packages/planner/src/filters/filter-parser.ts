@@ -14,8 +14,8 @@ import {
 import { Conditions } from './conditions';
 import { neverWidenedByDeletes } from './deleted-rows';
 import type { ParserContext } from './parser-context';
-import type { FieldName } from './policy-parts';
-import type { CustomFilter, Hop, KeyField, QueryField, StoredModel } from './query-fields';
+import type { FieldName } from '../rules/policy-parts';
+import type { CustomFilter, Hop, KeyField, QueryField, StoredModel } from '../fields/query-fields';
 
 type EntryParser = (name: string, value: unknown, path: InputPath, depth: number) => Filter;
 

@@ -1,7 +1,7 @@
 import { FALSE, TRUE, type Column, type Filter, type Relation, type Source } from '@wormwood/core';
-import type { Policy } from '../language/policy';
-import { isWithin } from '../language/property-paths';
-import type { Mask } from './plan';
+import type { Policy } from '../rules/policy';
+import { isWithin } from '../fields/property-paths';
+import type { Mask } from '../plan';
 
 /** The columns and fields that one row plan will need, gathered field by field. */
 export class Needs {

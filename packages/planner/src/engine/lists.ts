@@ -6,9 +6,9 @@ import {
   type InputValueModel,
   type ObjectModel,
 } from '@wormwood/core';
-import type { Engine } from './plan/engine';
-import { resolveByPlan } from './plan/resolvers';
-import { listPlanner } from './plan/field-planners';
+import type { Engine } from './engine';
+import { resolveByPlan } from './resolvers';
+import { listPlanner } from '../planning/field-planners';
 
 /** Adds arguments that a plugin handles, unless the field's method has one of the same name. */
 export function addArguments(

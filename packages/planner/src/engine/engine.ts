@@ -20,12 +20,12 @@ import {
 } from '@wormwood/core';
 import DataLoader from 'dataloader';
 import { GraphQLError, type GraphQLResolveInfo } from 'graphql';
-import { CallerView, type VerdictScan, type SchemaContext } from '../language/caller-view';
-import { QueryFields } from '../language/query-fields';
+import { CallerView, type VerdictScan, type SchemaContext } from '../caller-view';
+import { QueryFields } from '../fields/query-fields';
 import type { CqlOptions } from '../options';
-import { ReturnedEntityChecker } from './returned-entities';
-import type { Batch, Inspector, GroupParent, Planner, RowState, FieldPlanner } from './plan';
-import { SelectionPlanner } from './selection-planner';
+import { ReturnedEntityChecker } from '../resolver-results/returned-entities';
+import type { Batch, Inspector, GroupParent, Planner, RowState, FieldPlanner } from '../plan';
+import { SelectionPlanner } from '../planning/selection-planner';
 import { scanVerdicts } from './verdict-scan';
 
 /** One call of a field's resolver. */

@@ -8,9 +8,9 @@ import {
   type Scope,
   type Tuple,
 } from '@wormwood/core';
-import { setAt } from '../language/property-paths';
-import type { Batch, Child, RowPlan, GroupParent, RowState } from './plan';
-import { countRows, type VisibleRow } from './rows';
+import { setAt } from '../fields/property-paths';
+import type { Batch, Child, RowPlan, GroupParent, RowState } from '../plan';
+import { countRows, type VisibleRow } from './row-checks';
 
 /** Rows, side by side, since an object for each would be as much again to collect. */
 interface Members {

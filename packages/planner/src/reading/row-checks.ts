@@ -12,7 +12,7 @@ import {
 } from '@wormwood/core';
 import { copyOf } from './copy';
 import { joinsOf, pageJoinOf } from './joins';
-import type { RowPlan, RowQuery } from './plan';
+import type { RowPlan, RowQuery } from '../plan';
 import { readQueryOf } from './read-query';
 
 /** A row that the caller may see. */

@@ -14,7 +14,7 @@ import {
   type Source,
 } from '@wormwood/core';
 import type { FieldNode, GraphQLObjectType, GraphQLResolveInfo } from 'graphql';
-import type { CallerView } from '../language/caller-view';
+import type { CallerView } from '../caller-view';
 import { masksOf, Needs } from './needs';
 import type {
   Child,
@@ -25,7 +25,7 @@ import type {
   Planner,
   Selected,
   FieldPlanner,
-} from './plan';
+} from '../plan';
 import { collectFields } from './selection';
 import { listPlanner, objectPlanner } from './field-planners';
 

@@ -8,11 +8,11 @@ import {
   type Source,
   type Tuple,
 } from '@wormwood/core';
-import { isWithin } from '../language/property-paths';
-import { copyOf } from './copy';
-import type { RowPlan } from './plan';
-import { readQueryOf } from './read-query';
-import { hideFields, judgeRows, runAfterLoad, type VisibleRow } from './rows';
+import { isWithin } from '../fields/property-paths';
+import { copyOf } from '../reading/copy';
+import type { RowPlan } from '../plan';
+import { readQueryOf } from '../reading/read-query';
+import { hideFields, judgeRows, runAfterLoad, type VisibleRow } from '../reading/row-checks';
 
 /** The primary key of an entity, if it carries all of it. */
 export function keyOf(source: Source, entity: object): Tuple | undefined {

@@ -12,7 +12,7 @@ import {
 import type { CatalogEntry, Lowering } from '../operators/catalog-entry';
 import type { OperatorSet } from '../operators/operator-set';
 import type { CqlOptions } from '../options';
-import { MissingValue } from './policy-parts';
+import { MissingValue } from '../rules/policy-parts';
 
 const MAX_OPERAND_DEPTH = 64;
 const STRUCTURED_OPERANDS = new Set(['period', 'currentPeriod', 'length', 'path', 'distance', 'box']);

@@ -1,7 +1,7 @@
 import { allows, TRUE, type AggregateQuery, type Scope } from '@wormwood/core';
-import { AS_GIVEN, HANDLE } from '../adapters/row-handle';
-import type { FieldName } from '../language/policy-parts';
-import type { Batch, RowPlan, RowQuery } from './plan';
+import { AS_GIVEN, HANDLE } from '../adapter-support/row-handle';
+import type { FieldName } from '../rules/policy-parts';
+import type { Batch, RowPlan, RowQuery } from '../plan';
 import { readAllRows, scopeOfRows, type PostFilteredRow } from './read-rows';
 
 /**

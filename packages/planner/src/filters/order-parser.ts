@@ -10,8 +10,8 @@ import {
 } from '@wormwood/core';
 import { Conditions } from './conditions';
 import type { ParserContext } from './parser-context';
-import type { FieldName } from './policy-parts';
-import type { Hop, StoredModel } from './query-fields';
+import type { FieldName } from '../rules/policy-parts';
+import type { Hop, StoredModel } from '../fields/query-fields';
 
 export const COUNT = '_count';
 export const RELEVANCE = '_relevance';

@@ -1,9 +1,9 @@
 import { FALSE, type Build, type ObjectModel, type Relation } from '@wormwood/core';
-import type { CallerView, VerdictScan } from '../language/caller-view';
-import { unsearchable } from '../language/policy';
-import { masksOf, Needs } from './needs';
-import type { RowPlan } from './plan';
-import { countRows, giveVerdicts, readUnjudged } from './rows';
+import type { CallerView, VerdictScan } from '../caller-view';
+import { unsearchable } from '../rules/policy';
+import { masksOf, Needs } from '../planning/needs';
+import type { RowPlan } from '../plan';
+import { countRows, giveVerdicts, readUnjudged } from '../reading/row-checks';
 
 /** Reads and judges every row of a type that its declarative rules show, as far as `maxRows` allows. */
 export async function scanVerdicts(

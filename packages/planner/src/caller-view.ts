@@ -22,15 +22,15 @@ import {
   type Verdict,
 } from '@wormwood/core';
 import type { GraphQLResolveInfo } from 'graphql';
-import type { CqlOptions } from '../options';
-import { parseProperties, parseWhere } from './filter-parser';
-import { askNoGuards, guardAnswers, type AskGuards } from './guard-answers';
-import { keysFilter } from './keys-filter';
-import { parseOrder } from './order-parser';
-import type { ParserContext } from './parser-context';
-import { Policy, unsearchable, type Caller } from './policy';
-import { outside, partsOf, ruleFilter, type FieldName } from './policy-parts';
-import type { Hop, QueryField, QueryFields, StoredModel } from './query-fields';
+import type { CqlOptions } from './options';
+import { parseProperties, parseWhere } from './filters/filter-parser';
+import { askNoGuards, guardAnswers, type AskGuards } from './rules/guard-answers';
+import { keysFilter } from './filters/keys-filter';
+import { parseOrder } from './filters/order-parser';
+import type { ParserContext } from './filters/parser-context';
+import { Policy, unsearchable, type Caller } from './rules/policy';
+import { outside, partsOf, ruleFilter, type FieldName } from './rules/policy-parts';
+import type { Hop, QueryField, QueryFields, StoredModel } from './fields/query-fields';
 
 // Each search through judged rows sends their keys to the store, so a request may repeat only so many.
 const KEYS_PER_ROW = 5;

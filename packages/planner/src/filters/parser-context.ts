@@ -1,8 +1,8 @@
 import type { Execution, Filter, ObjectModel, Relation } from '@wormwood/core';
 import type { CqlOptions } from '../options';
-import type { Policy } from './policy';
-import type { FieldName } from './policy-parts';
-import type { Hop, QueryField, QueryFields, StoredModel } from './query-fields';
+import type { Policy } from '../rules/policy';
+import type { FieldName } from '../rules/policy-parts';
+import type { Hop, QueryField, QueryFields, StoredModel } from '../fields/query-fields';
 
 /** The data as one caller may ask about it. */
 export interface ParserContext {

@@ -7,11 +7,11 @@ import {
   type ObjectModel,
   type Relation,
 } from '@wormwood/core';
-import { setAt, valueAt } from '../language/property-paths';
+import { setAt, valueAt } from '../fields/property-paths';
 import { redoAfterLoad } from './after-load';
 import { checkEntities, hideColumns, readStored, type Candidate, type CheckedRow } from './check-entities';
-import { expand } from './expand';
-import type { RowPlan, Planner } from './plan';
+import { expand } from '../reading/expand';
+import type { RowPlan, Planner } from '../plan';
 
 /** Puts the entities that resolvers made for one place under the rules and the plan of rows that the planner read. */
 export class ReturnedEntityChecker {

@@ -20,7 +20,7 @@ import {
 } from '@wormwood/core';
 import type { AskGuards } from './guard-answers';
 import { hidingRowsWithout, NO_ACCESS, outside, type FieldName, type PolicyPart } from './policy-parts';
-import { isWithin, stepsOf, type Step } from './property-paths';
+import { isWithin, stepsOf, type Step } from '../fields/property-paths';
 
 /** What a policy needs to know of its caller. */
 export interface Caller {

@@ -1,7 +1,7 @@
 import { allOf, allows, FALSE, narrowScope, type Scope, type Verdict } from '@wormwood/core';
-import { withTieBreak } from '../language/order-parser';
-import type { Batch, Child, GroupParent, RowPlan, RowQuery, PostFilter } from './plan';
-import { countRows, judgeRows, readUnjudged, type VisibleRow } from './rows';
+import { withTieBreak } from '../filters/order-parser';
+import type { Batch, Child, GroupParent, RowPlan, RowQuery, PostFilter } from '../plan';
+import { countRows, judgeRows, readUnjudged, type VisibleRow } from './row-checks';
 
 /** A row that passed a post-filter. */
 export interface PostFilteredRow extends VisibleRow {
