@@ -33,7 +33,11 @@ const SERVED: [string, any, string, unknown[], unknown[]][] = [
     'sqlite',
     'datetime',
     'datetime',
-    ["'2020-01-01'", ...quoted('2020-01-01T12:30:00+05:00', '2020-01-01T10:00:00.000Z', '2020-01-01 11:00:00'), 1577880000000],
+    [
+      "'2020-01-01'",
+      ...quoted('2020-01-01T12:30:00+05:00', '2020-01-01T10:00:00.000Z', '2020-01-01 11:00:00'),
+      1577880000000,
+    ],
     at('00:00', '07:30', '10:00', '11:00', '12:00'),
   ],
   ['sqlite', 'date', 'datetime', quoted('2020-01-01 10:00:00', '2020-01-02'), ['2020-01-01', '2020-01-02']],
@@ -52,7 +56,11 @@ const REFUSED: [string, any, string, string, unknown][] = [
   ['sqlite', DECIMAL, 'text', "'1.5'", '1.50'],
 ];
 
-only('postgres', 'mysql', 'sqlite')('a column of another type than is declared, on $name', (database) => {
+only(
+  'postgres',
+  'mysql',
+  'sqlite',
+)('a column of another type than is declared, on $name', (database) => {
   const here = <Case extends [string, ...unknown[]]>(cases: Case[]) =>
     cases.filter(([names]) => names.includes(database.name));
   let dataSource: TestDataSource;
@@ -61,12 +69,22 @@ only('postgres', 'mysql', 'sqlite')('a column of another type than is declared, 
     await dataSource.close();
   });
 
-  async function serve(declared, real: string, stored: unknown[], { name = 'v', setUp = '', ...options }: any = {}) {
+  async function serve(
+    declared,
+    real: string,
+    stored: unknown[],
+    { name = 'v', setUp = '', ...options }: any = {},
+  ) {
     const anyone = () => true;
     @Entity('item')
     @ObjectType()
     @Crud()
-    @Authorize({ rows: (context: any) => context?.rule ?? true, create: anyone, update: anyone, delete: anyone })
+    @Authorize({
+      rows: (context: any) => context?.rule ?? true,
+      create: anyone,
+      update: anyone,
+      delete: anyone,
+    })
     class Item {
       @PrimaryColumn('int') @Field() id: number;
       @Column(declared) @Field({ name }) v: unknown;
@@ -82,7 +100,9 @@ only('postgres', 'mysql', 'sqlite')('a column of another type than is declared, 
     if (setUp) await dataSource.query(setUp);
     const api = await buildApi({ dataSource, resolvers: [Lists] });
     const ids = async (v: object) =>
-      pluck((await api.data('query($w: CqlFilterItemInput) { items(where: $w) { id } }', { w: { v } })).items);
+      pluck(
+        (await api.data('query($w: CqlFilterItemInput) { items(where: $w) { id } }', { w: { v } })).items,
+      );
     return { api, ids };
   }
   const create = (value: unknown) =>
@@ -104,15 +124,23 @@ only('postgres', 'mysql', 'sqlite')('a column of another type than is declared, 
     expect((await api.data(create(shown.at(-1)))).createItem.item.v).toEqual(shown.at(-1));
   });
 
-  it.each(here(REFUSED))('%#: is warned of and refused on %s as %j over %s', async (_, declared, real, stored, operand) => {
-    const { api } = await serve(declared, real, [stored]);
-    expect(pluck(api.logged, 'message')).toEqual([expect.stringMatching(/^Item\.v: .*"v" of "item".*@Column/)]);
-    for (const source of [`{ items(where: { v: { _eq: ${JSON.stringify(operand)} } }) { id } }`, create(operand)])
-      expect(await api.error(source)).toMatchObject({ code: 'BAD_USER_INPUT' });
-    for (const rule of [{ v: { _eq: operand } }, { _not: { v: { _eq: operand } } }])
-      expect(await api.data('{ items { id } }', {}, { rule })).toEqual({ items: [] });
-    expect(await api.data('{ items { id } }')).toEqual({ items: [{ id: 0 }] });
-  });
+  it.each(here(REFUSED))(
+    '%#: is warned of and refused on %s as %j over %s',
+    async (_, declared, real, stored, operand) => {
+      const { api } = await serve(declared, real, [stored]);
+      expect(pluck(api.logged, 'message')).toEqual([
+        expect.stringMatching(/^Item\.v: .*"v" of "item".*@Column/),
+      ]);
+      for (const source of [
+        `{ items(where: { v: { _eq: ${JSON.stringify(operand)} } }) { id } }`,
+        create(operand),
+      ])
+        expect(await api.error(source)).toMatchObject({ code: 'BAD_USER_INPUT' });
+      for (const rule of [{ v: { _eq: operand } }, { _not: { v: { _eq: operand } } }])
+        expect(await api.data('{ items { id } }', {}, { rule })).toEqual({ items: [] });
+      expect(await api.data('{ items { id } }')).toEqual({ items: [{ id: 0 }] });
+    },
+  );
 
   it('warns of numbers in text, and takes no other text for 0', async () => {
     const { api } = await serve('int', 'varchar(9)', quoted('none'));
@@ -140,7 +168,9 @@ only('postgres', 'mysql', 'sqlite')('a column of another type than is declared, 
 
   if (database.name === 'postgres') {
     it('refuses binary results at build', async () => {
-      await expect(serve('int', 'int', [1], { extra: { binary: true } })).rejects.toThrow('Remove `binary: true`');
+      await expect(serve('int', 'int', [1], { extra: { binary: true } })).rejects.toThrow(
+        'Remove `binary: true`',
+      );
     });
   }
 
@@ -153,19 +183,25 @@ only('postgres', 'mysql', 'sqlite')('a column of another type than is declared, 
 
   if (database.name === 'sqlite') {
     it('reads numbers under defaultSafeIntegers', async () => {
-      const { api } = await serve('int', 'int', [7], { prepareDatabase: (db) => db.defaultSafeIntegers(true) });
+      const { api } = await serve('int', 'int', [7], {
+        prepareDatabase: (db) => db.defaultSafeIntegers(true),
+      });
       expect((await api.data(create(8))).createItem.item).toEqual({ v: 8 });
       expect(await walk(api, 'page', 'orderBy: { v: DESC }')).toEqual([99, 0]);
     });
 
     it('warns of a field that a create cannot set', async () => {
       const { api } = await serve('int', 'int', [1], { name: 'clientMutationId' });
-      expect(pluck(api.logged, 'message')).toEqual([expect.stringMatching(/^Item\.clientMutationId: .*createItem/)]);
+      expect(pluck(api.logged, 'message')).toEqual([
+        expect.stringMatching(/^Item\.clientMutationId: .*createItem/),
+      ]);
     });
 
     it('says why an enum has no type', async () => {
       const built = serve({ type: 'simple-enum', enum: ['A+', 'A-'] }, 'text', ["'A+'"]);
-      await expect(built).rejects.toThrow('Item.v: The values of its enum do not give distinct GraphQL names');
+      await expect(built).rejects.toThrow(
+        'Item.v: The values of its enum do not give distinct GraphQL names',
+      );
     });
   }
 });

@@ -66,6 +66,21 @@ function limitsOf(name: string, row: ColumnRow): Partial<ActualColumn> {
   };
 }
 
+/** MariaDB's JSON is a LONGTEXT with a check, which is named after the column. */
+async function jsonColumns(dataSource: DataSource, databases: readonly string[]): Promise<Set<string>> {
+  const paths = new Set<string>();
+  // Only for an equality does the server open the tables of one database alone.
+  for (const database of databases) {
+    const checks = await dataSource.query<{ path: string }[]>(
+      `SELECT CONCAT_WS('.', CONSTRAINT_SCHEMA, TABLE_NAME, CONSTRAINT_NAME) AS path
+       FROM information_schema.CHECK_CONSTRAINTS WHERE CONSTRAINT_SCHEMA = ? AND CHECK_CLAUSE LIKE 'json_valid(%'`,
+      [database],
+    );
+    for (const { path } of checks) paths.add(String(path));
+  }
+  return paths;
+}
+
 /** Every column of the databases, by `database.table.column` as it is spelt and in lower case. */
 export async function readCatalog(
   dataSource: DataSource,
@@ -91,6 +106,7 @@ export async function readCatalog(
      WHERE TABLE_SCHEMA IN (?) AND INDEX_TYPE = 'BTREE' AND SUB_PART IS NULL`,
     [databases],
   );
+  const documents = isMariadb ? await jsonColumns(dataSource, databases) : new Set<string>();
   const indexed = new Set(parts.map(({ path }) => String(path)));
   const searchable = new Set(indexes.map(({ path }) => String(path)));
   const columns = new Map<string, ActualColumn>();
@@ -101,6 +117,7 @@ export async function readCatalog(
     const collation = row.collation === null ? undefined : String(row.collation);
     const column: ActualColumn = {
       name,
+      spelling: documents.has(path) ? 'json' : undefined,
       ...limitsOf(name, row),
       unsigned: attributes.includes('unsigned'),
       collation,

@@ -23,6 +23,7 @@ function holdsText({ name }: StoredType): boolean {
 /** The pairs of declared and real types that are MySQL's own. */
 export function mysqlServes(stored: StoredType): boolean | undefined {
   const { kind, name, array } = stored;
+  if (array === 'commas' && stored.actual?.spelling === 'json') return false;
   if (array) return (array === 'commas' && name === 'set') || undefined;
   if (isNumeric(stored) && name === 'enum')
     return actualColumn(stored)?.members?.every((member) => new RegExp(FRACTIONAL).test(member));

@@ -42,6 +42,7 @@ const COLUMNS = `WITH RECURSIVE steps AS (
 function limitsOf(name: string, spelling: string): TypeLimits {
   const [first, second] = /\((\d+)(?:,(-?\d+))?\)/.exec(spelling)?.slice(1) ?? [];
   const size = first === undefined ? undefined : Number(first);
+  if (name === '"char"') return { length: 1 };
   if (name === 'numeric')
     return { precision: size, scale: second === undefined ? undefined : Number(second) };
   return /^(time|interval)/.test(name) ? { precision: size ?? 6 } : { length: size };

@@ -66,7 +66,7 @@ export function postgresServes(stored: StoredType): boolean | undefined {
   // Only one of the entity and the table has an array. A view's column may declare nothing.
   if (actual?.name === '') return !metadata.type || kind === 'other';
   if (isSpatial(stored) || (name === 'money' && kind === 'decimal')) return true;
-  if (kind === 'text' && (!array || array === 'native')) return true;
+  if (kind === 'text' && (!array || array === 'native')) return name !== 'bytea';
   if (array) return undefined;
   const real = kindNamed(name);
   if (real === 'text') return kind !== 'binary';
