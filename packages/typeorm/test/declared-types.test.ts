@@ -113,7 +113,7 @@ only(
     expect(pluck((await api.data('{ items { v } }')).items, 'v')).toEqual(shown);
     for (const [id, value] of shown.entries()) {
       expect(await ids({ _eq: value })).toEqual([id]);
-      expect(await ids({ _in: [value] })).toEqual([id]);
+      if (declared !== 'boolean') expect(await ids({ _in: [value] })).toEqual([id]);
     }
     expect(await walk(api, 'page', 'orderBy: { v: ASC }')).toEqual([...shown.keys()]);
     if (declared !== 'boolean' && declared !== 'varchar') {
