@@ -28,8 +28,16 @@ import { askNoGuards, guardAnswers, type AskGuards } from './rules/guard-answers
 import { keysFilter } from './filters/keys-filter';
 import { parseOrder } from './filters/order-parser';
 import type { ParserContext } from './filters/parser-context';
-import { Policy, unsearchable, type Caller } from './rules/policy';
-import { outside, partsOf, ruleFilter, type FieldName } from './rules/policy-parts';
+import { Policy } from './rules/policy';
+import { outside, partsOf, ruleFilter, type Caller, type FieldName } from './rules/policy-parts';
+import { policyThrough } from './rules/relation-policy';
+import {
+  requireCountable,
+  requireQueryable,
+  requireSearchable,
+  requireUnguarded,
+  unsearchable,
+} from './rules/search-checks';
 import type { Hop, QueryField, QueryFields, StoredModel } from './fields/query-fields';
 
 // Each search through judged rows sends their keys to the store, so a request may repeat only so many.
@@ -97,7 +105,7 @@ export class CallerView implements ParserContext, Caller {
       policy,
       () => new Map(),
     );
-    return remember(linked, via, () => policy.through(waysBack, !via.many));
+    return remember(linked, via, () => policyThrough(policy, waysBack, !via.many));
   }
 
   allowedBy(protectedClass: ProtectedClass, conditions: Conditions): Filter {
@@ -142,9 +150,9 @@ export class CallerView implements ParserContext, Caller {
       );
     }
     const policy = this.policy(holder ?? model);
-    policy.requireUnguarded(field, prefix);
-    policy.requireQueryable(field, prefix);
-    if (field.embedded) policy.requireSearchable({ prefix, property: field.property });
+    requireUnguarded(policy, field, prefix);
+    requireQueryable(policy, field, prefix);
+    if (field.embedded) requireSearchable(policy, { prefix, property: field.property });
     return policy.searchMask(field, prefix);
   }
 
@@ -153,7 +161,7 @@ export class CallerView implements ParserContext, Caller {
     const [next] = further;
     const policy = this.policy(model, relation);
     if (policy.typeRefusal()) return FALSE;
-    policy.requireCountable();
+    requireCountable(policy);
     const onward = next
       ? filters.and(
           policy.masks.get(next.relation.property) ?? TRUE,

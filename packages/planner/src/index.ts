@@ -63,4 +63,6 @@ export {
   totalOrder,
 } from './planning/field-planners';
 export { aggregateJudged, withoutHiddenPlaces } from './reading/totals';
+export { requireCountable } from './rules/search-checks';
+export { hasWriteRule, showsEmbedded, writableAt, writableRows } from './rules/write-rules';
 export { engineOf, planner } from './plugin';

@@ -113,31 +113,42 @@ export interface Mask {
   readonly columns: readonly Column[];
 }
 
-/** What to load for each row of one type at one place in a selection. */
-export interface RowPlan {
-  readonly model: ObjectModel;
+/** What a statement reads of each row. */
+export interface RowRead {
   readonly source: Source;
   readonly adapter: DataAdapter;
   readonly execution: Execution;
+  readonly columns: readonly Column[];
+  /** Conditions whose truth is read with each row. */
+  readonly flags: readonly Filter[];
+}
+
+/** How the caller's rules apply to the rows that a statement has read. */
+export interface RowChecks extends RowRead {
   readonly policy: Policy;
-  readonly tracksParents: boolean;
+  readonly masks: readonly Mask[];
   /** Whether a function rule may be given these rows, to judge or as parents. */
   readonly mayBeJudged: boolean;
-  /** Set for rows that a resolver made, where code may read more of them than is selected. */
-  readonly runsCode: boolean;
-  /** Set where function rules drop rows after they are read. */
-  readonly postFilter?: PostFilter;
+  /** Where the rows appear in the response, which function rules are told. */
   readonly use: Pick<FieldUse, 'nodes' | 'path' | 'fieldPath' | 'whole'> & {
     readonly field: Pick<FieldModel, 'name' | 'relation'>;
   };
-  readonly columns: readonly Column[];
-  readonly flags: readonly Filter[];
-  readonly masks: readonly Mask[];
+}
+
+/** What to load for each row of one type at one place in a selection, and beneath it. */
+export interface RowPlan extends RowChecks {
+  readonly model: ObjectModel;
   readonly children: readonly Child[];
   /** Each planned field's place in `children`. */
   readonly childOfNode: ReadonlyMap<FieldNode, number>;
+  /** Set where function rules drop rows after they are read. */
+  readonly postFilter?: PostFilter;
+  readonly tracksParents: boolean;
+  /** Set for rows that a resolver made, where code may read more of them than is selected. */
+  readonly runsCode: boolean;
 }
 
+/** What the planner keeps with each entity that it has loaded. */
 export interface RowState extends AccessDecision {
   readonly rowPlan: RowPlan;
   /** One for each of the row plan's columns, hidden or not. */
@@ -172,7 +183,6 @@ export interface Planner {
   select(model: ObjectModel, nodes: readonly FieldNode[]): readonly Selected[];
   argumentsOf(model: ObjectModel, selected: Selected): Record<string, unknown>;
   planRows(model: ObjectModel, use: RowPlan['use'], options?: RowPlanOptions): RowPlan;
-  level: Planner['planRows'];
 }
 
 /** Sees each plan before its first statement is sent, and may throw to refuse it. */

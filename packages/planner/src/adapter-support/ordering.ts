@@ -64,7 +64,7 @@ function exactNumber(value: unknown): Normal {
 }
 
 /** JSON in which equal values have equal text. */
-export function jsonText(value: unknown): string {
+function jsonText(value: unknown): string {
   return JSON.stringify(value, (_, part: unknown) => {
     if (typeof part === 'bigint') return String(part);
     return isRecord(part)

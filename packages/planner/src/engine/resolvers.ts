@@ -15,13 +15,13 @@ import {
   type Source,
   type Tuple,
 } from '@wormwood/core';
+import { AS_GIVEN } from '../adapter-support/row-handle';
 import { keyOf } from '../resolver-results/check-entities';
 import { holderOf } from './embedding';
 import type { Call, Engine } from './engine';
 import type { GroupParent, RowState, FieldPlanner } from '../plan';
 
 const ALL: Scope = { kind: 'all' };
-const AS_GIVEN: readonly OrderKey[] = [{ value: { kind: 'position' }, descending: false, nullsFirst: false }];
 
 /** Has the engine resolve a field, from the rows that its relation, its method or its whole type gives. */
 export function resolveByPlan(

@@ -1,6 +1,6 @@
 import { FALSE, type Build, type ObjectModel, type Relation } from '@wormwood/core';
 import type { CallerView, VerdictScan } from '../caller-view';
-import { unsearchable } from '../rules/policy';
+import { unsearchable } from '../rules/search-checks';
 import { masksOf, Needs } from '../planning/needs';
 import type { RowPlan } from '../plan';
 import { countRows, giveVerdicts, readUnjudged } from '../reading/row-checks';

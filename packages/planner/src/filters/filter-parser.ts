@@ -15,6 +15,7 @@ import { Conditions } from './conditions';
 import { neverWidenedByDeletes } from './deleted-rows';
 import type { ParserContext } from './parser-context';
 import type { FieldName } from '../rules/policy-parts';
+import { requireQueryable, requireSearchable } from '../rules/search-checks';
 import type { CustomFilter, Hop, KeyField, QueryField, StoredModel } from '../fields/query-fields';
 
 type EntryParser = (name: string, value: unknown, path: InputPath, depth: number) => Filter;
@@ -93,9 +94,8 @@ export function parseWhere(
       const custom = view.fields.customFilters(on.model).get(name);
       if (custom) {
         conditions.count();
-        view
-          .policy(on.holder ?? on.model)
-          .requireQueryable({ name, property: custom.definition.property }, on.prefix);
+        const policy = view.policy(on.holder ?? on.model);
+        requireQueryable(policy, { name, property: custom.definition.property }, on.prefix);
         return parseCustom(view, on, custom, entry, entryPath, using);
       }
       const field = view.fields.of(on).get(name);
@@ -227,7 +227,7 @@ export function parseProperties(
         return masked(mask, conditions.onAnyReading(readings, entry, entryPath));
       }
       if (on.embeds?.has(within + name)) {
-        policy.requireSearchable(step);
+        requireSearchable(policy, step);
         return masked(mask, parseOn(on, model, `${within}${name}.`, entry, entryPath, []));
       }
       throw new TypeError(`${on.target.name} has no column or relation named ${within}${name}`);

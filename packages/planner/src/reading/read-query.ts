@@ -1,15 +1,15 @@
 import { groupCount, type ReadQuery, type Scope } from '@wormwood/core';
-import type { RowPlan, RowQuery } from '../plan';
+import type { RowQuery, RowRead } from '../plan';
 
-/** The read that a row plan sends for a scope. */
+/** The query that an adapter is sent for a scope. */
 export function readQueryOf(
-  rowPlan: RowPlan,
+  read: RowRead,
   query: RowQuery,
   scope: Scope,
   joins?: ReadQuery['joins'],
   pageJoin?: ReadQuery['pageJoin'],
 ): ReadQuery {
-  const { source, columns, flags, execution } = rowPlan;
+  const { source, columns, flags, execution } = read;
   const { maxRows, maxPageSize } = execution.limits;
   const groups = groupCount(scope);
   // Each group may be asked for one row more than it shows.

@@ -1,6 +1,6 @@
 import { allOf, allows, FALSE, narrowScope, type Scope, type Verdict } from '@wormwood/core';
 import { withTieBreak } from '../filters/order-parser';
-import type { Batch, Child, GroupParent, RowPlan, RowQuery, PostFilter } from '../plan';
+import type { Batch, Child, GroupParent, PostFilter, RowPlan, RowQuery, RowRead } from '../plan';
 import { countRows, judgeRows, readUnjudged, type VisibleRow } from './row-checks';
 
 /** A row that passed a post-filter. */
@@ -139,7 +139,7 @@ export async function readAllRows(
 }
 
 /** The scope of exactly these rows. */
-export function scopeOfRows({ source, columns }: RowPlan, groups: readonly (readonly VisibleRow[])[]): Scope {
+export function scopeOfRows({ source, columns }: RowRead, groups: readonly (readonly VisibleRow[])[]): Scope {
   const places = source.keys.map((key) => columns.indexOf(key));
   const keysOf = (rows: readonly VisibleRow[]): unknown[][] =>
     rows.map(({ values }) => places.map((place) => values[place]));

@@ -12,7 +12,7 @@ import {
 } from '@wormwood/core';
 import { copyOf } from './copy';
 import { joinsOf, pageJoinOf } from './joins';
-import type { RowPlan, RowQuery } from '../plan';
+import type { RowChecks, RowPlan, RowQuery, RowRead } from '../plan';
 import { readQueryOf } from './read-query';
 
 /** A row that the caller may see. */
@@ -30,15 +30,15 @@ export function countRows(execution: Execution, count: number): void {
 }
 
 /** Marks the fields that declarative rules hide on each row, and nulls them. */
-export function hideFields(rowPlan: RowPlan, groups: readonly (readonly VisibleRow[])[]): void {
-  if (rowPlan.masks.length === 0) return;
+export function hideFields(checks: RowChecks, groups: readonly (readonly VisibleRow[])[]): void {
+  if (checks.masks.length === 0) return;
   const sets = new Map<string, ReadonlySet<string>>();
   for (const row of groups.flat()) {
-    const hiding = rowPlan.masks.filter(({ flag }) => flag === undefined || !row.flags?.[flag]);
+    const hiding = checks.masks.filter(({ flag }) => flag === undefined || !row.flags?.[flag]);
     const properties = hiding.map(({ property }) => property);
     row.hidden = remember(sets, properties.join(), () => new Set(properties));
     // A function that met NULL in place of `isSecret` would allow the row.
-    if (rowPlan.mayBeJudged && hiding.length > 0) row.unmasked = copyOf(rowPlan.source, row.entity);
+    if (checks.mayBeJudged && hiding.length > 0) row.unmasked = copyOf(checks.source, row.entity);
     for (const { columns } of hiding) for (const column of columns) column.write(row.entity, null);
   }
 }
@@ -51,11 +51,11 @@ function narrower(first: Verdict | undefined, second: Verdict | undefined): Verd
 
 /** Gives each row the verdict of its function rules, each of which is asked through `ask`. */
 export function giveVerdicts(
-  rowPlan: RowPlan,
+  checks: RowChecks,
   rows: readonly VisibleRow[],
   ask: (access: Access, object: object) => MaybePromise<Verdict | undefined>,
 ): MaybePromise<unknown> {
-  const parts = rowPlan.policy.parts.filter(({ access }) => access.judge ?? access.verdict);
+  const parts = checks.policy.parts.filter(({ access }) => access.judge ?? access.verdict);
   if (parts.length === 0) return undefined;
   const judged = rows.map(async (row) => {
     for (const { protectedClass, access } of parts) {
@@ -69,20 +69,20 @@ export function giveVerdicts(
   return allOf(judged);
 }
 
-/** Judges rows at the row plan's place in the response. */
+/** Judges rows at their place in the response. */
 export function judgeRows(
-  rowPlan: RowPlan,
+  checks: RowChecks,
   rows: readonly VisibleRow[],
   parentChain: ParentChain | undefined,
 ): MaybePromise<unknown> {
-  const { path, field, fieldPath = [field.name] } = rowPlan.use;
+  const { path, field, fieldPath = [field.name] } = checks.use;
   const place = { path, fieldPath, field: field.name, parentChain };
-  return giveVerdicts(rowPlan, rows, (access, object) => access.judge?.(object, place));
+  return giveVerdicts(checks, rows, (access, object) => access.judge?.(object, place));
 }
 
 /** Runs the adapter's listeners on rows just read, once their hidden fields are null. */
 export function runAfterLoad(
-  { adapter, source, execution }: RowPlan,
+  { adapter, source, execution }: RowRead,
   rows: readonly VisibleRow[],
 ): MaybePromise<void> {
   const entities = rows.flatMap(({ entity, unmasked }) => (unmasked ? [entity, unmasked] : [entity]));

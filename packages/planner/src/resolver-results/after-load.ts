@@ -2,7 +2,7 @@ import { isDeepStrictEqual } from 'node:util';
 import { isRecord, type Source } from '@wormwood/core';
 import { setAt, valueAt } from '../fields/property-paths';
 import { copyOf } from '../reading/copy';
-import type { RowPlan } from '../plan';
+import type { RowRead } from '../plan';
 
 /** A returned entity from which something has been hidden. */
 export interface Stripped {
@@ -44,7 +44,7 @@ function rowWith(source: Source, stored: object, related: object): object {
  * stored row with that data and without it, which tells their properties from those that the resolver set.
  */
 export async function redoAfterLoad(
-  { source, adapter, execution }: RowPlan,
+  { source, adapter, execution }: RowRead,
   entities: readonly Stripped[],
 ): Promise<void> {
   const runs = entities.map((entity) => {

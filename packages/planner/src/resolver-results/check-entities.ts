@@ -10,7 +10,7 @@ import {
 } from '@wormwood/core';
 import { isWithin } from '../fields/property-paths';
 import { copyOf } from '../reading/copy';
-import type { RowPlan } from '../plan';
+import type { RowChecks } from '../plan';
 import { readQueryOf } from '../reading/read-query';
 import { hideFields, judgeRows, runAfterLoad, type VisibleRow } from '../reading/row-checks';
 
@@ -28,16 +28,16 @@ export function keyOf(source: Source, entity: object): Tuple | undefined {
 
 /** The stored row of each entity, if the row rule shows it, with the columns that the entities lack. */
 export async function readStored(
-  rowPlan: RowPlan,
+  checks: RowChecks,
   entities: readonly object[],
   columns: Column[],
 ): Promise<(Row | undefined)[]> {
-  const { source, policy, adapter, execution } = rowPlan;
+  const { source, policy, adapter, execution } = checks;
   const keys = entities.map((entity) => keyOf(source, entity));
   const tuples = keys.filter((key) => key !== undefined);
   if (tuples.length === 0) return [];
   const query = readQueryOf(
-    { ...rowPlan, columns },
+    { ...checks, columns },
     { filter: policy.rows },
     { kind: 'match', columns: source.keys, tuples },
   );
@@ -77,10 +77,10 @@ export function hideColumns({ columns, keys }: Source, entity: object, hidden: I
 
 /** A copy of each entity that the caller may see. It takes one statement, and none where no rule applies and no column is missing. */
 export async function checkEntities(
-  rowPlan: RowPlan,
+  checks: RowChecks,
   candidates: readonly Candidate[],
 ): Promise<(CheckedRow | undefined)[]> {
-  const { source, policy, columns, flags, adapter, execution } = rowPlan;
+  const { source, policy, columns, flags, adapter, execution } = checks;
   if (policy.rows === FALSE) return candidates.map(() => undefined);
   // An entity that has been through the rules before has lost its hidden fields, which functions must see.
   const entities = candidates.map(
@@ -95,43 +95,45 @@ export async function checkEntities(
     policy.rows !== TRUE || (execution.isEvent && (await adapter.sessions?.hidesRows(source, execution)));
   const mustRead = mustExist || flags.length > 0 || missing.length > 0 || hasProtectedSubtype;
   const stored = mustRead
-    ? await readStored(rowPlan, entities, missing.length > 0 ? missing : [...source.keys])
+    ? await readStored(checks, entities, missing.length > 0 ? missing : [...source.keys])
     : [];
 
   const groups = entities.map((given, index): CheckedRow[] => {
     const row = stored[index];
     const candidate = { given, above: candidates[index]?.above };
-    if (references.has(given)) {
-      // Two references to one row may have been given one entity.
-      return row
-        ? [
-            {
-              ...candidate,
-              entity: copyOf(source, row.entity),
-              values: row.values,
-              flags: row.flags,
-              isFresh: true,
-            },
-          ]
-        : [];
-    }
+    if (references.has(given)) return row ? [{ ...candidate, ...freshCopy(source, row) }] : [];
     if (!row && mustExist) return [];
-    // The resolver's own object may be cached or shared between callers, so it is never changed.
     // A subtype's rules follow the stored row, whatever class the resolver gave it.
     const isMistyped = row && hasProtectedSubtype && !(given instanceof row.entity.constructor);
+    // The resolver's own object may be cached or shared between callers, so it is never changed.
     const entity = copyOf(source, given, isMistyped ? row.entity : given);
-    const values = columns.map((column) => {
-      const own = column.read(given);
-      if (own !== undefined || !row) return own;
-      const value = row.values[missing.indexOf(column)];
-      if (!column.internal) column.write(entity, value);
-      return value;
-    });
+    const values = fillColumns(entity, given, columns, row && { row, columns: missing });
     return [{ ...candidate, entity, values, flags: row?.flags }];
   });
-  hideFields(rowPlan, groups);
+  hideFields(checks, groups);
   const fresh = source.loadsWhole ? groups.flat().filter(({ isFresh }) => isFresh) : [];
-  if (fresh.length > 0) await runAfterLoad(rowPlan, fresh);
-  await Promise.all(groups.map(async (rows) => judgeRows(rowPlan, rows, rows[0]?.above)));
+  if (fresh.length > 0) await runAfterLoad(checks, fresh);
+  await Promise.all(groups.map(async (rows) => judgeRows(checks, rows, rows[0]?.above)));
   return groups.map(([row]) => (row?.verdict === 'none' ? undefined : row));
+}
+
+/** Two references to one row may have been given one entity, so each gets a copy. */
+function freshCopy(source: Source, { entity, values, flags }: Row): Omit<CheckedRow, keyof Candidate> {
+  return { entity: copyOf(source, entity), values, flags, isFresh: true };
+}
+
+/** The value of each column. Those that `given` lacks come from the stored row, and are written to `copy`. */
+function fillColumns(
+  copy: object,
+  given: object,
+  columns: readonly Column[],
+  stored: { row: Row; columns: readonly Column[] } | undefined,
+): unknown[] {
+  return columns.map((column) => {
+    const own = column.read(given);
+    if (own !== undefined || !stored) return own;
+    const value = stored.row.values[stored.columns.indexOf(column)];
+    if (!column.internal) column.write(copy, value);
+    return value;
+  });
 }

@@ -11,6 +11,7 @@ import { setAt, valueAt } from '../fields/property-paths';
 import { redoAfterLoad } from './after-load';
 import { checkEntities, hideColumns, readStored, type Candidate, type CheckedRow } from './check-entities';
 import { expand } from '../reading/expand';
+import type { BeforeLoad } from '../reading/load-child';
 import type { RowPlan, Planner } from '../plan';
 
 /** Puts the entities that resolvers made for one place under the rules and the plan of rows that the planner read. */
@@ -22,7 +23,7 @@ export class ReturnedEntityChecker {
 
   constructor(
     private readonly plan: <T>(work: (planner: Planner) => T) => MaybePromise<T>,
-    private readonly beforeLoad: Parameters<typeof expand>[3],
+    private readonly beforeLoad: BeforeLoad,
     private readonly canHide: boolean,
   ) {}
 

@@ -14,11 +14,20 @@ import {
   type Source,
   type Verdict,
 } from '@wormwood/core';
+import type { AskGuards } from './guard-answers';
 
 /** A field, as rules and verdicts may name it. */
 export interface FieldName {
   readonly name: string;
   readonly property: string;
+}
+
+/** What a policy needs to know of its caller. */
+export interface Caller {
+  readonly execution: Execution;
+  readonly askGuards: AskGuards;
+  /** The rows that a class's conditions allow, and those that it has no say in. */
+  allowedBy(protectedClass: ProtectedClass, conditions: Conditions): Filter;
 }
 
 /** What the rules of one class give one caller. */

@@ -2,6 +2,7 @@ import { FALSE, type Measure, type ObjectModel } from '@wormwood/core';
 import {
   aggregateJudged,
   maskedValue,
+  requireCountable,
   type Batch,
   type PlannedStatement,
   type Planner,
@@ -41,7 +42,7 @@ export function planTotals(
   const isCounted = names.has('totalCount');
   if (isCounted) measures.push({ kind: 'count' });
   const policies = [rowPlan.policy, view.policy(node)];
-  if (measures.length > 0) for (const policy of policies) policy.requireCountable();
+  if (measures.length > 0) for (const policy of policies) requireCountable(policy);
 
   const totalsOf = (values: readonly unknown[]): Totals => ({
     totalCount: isCounted ? ((values[aggregates.length] as number | undefined) ?? 0) : undefined,

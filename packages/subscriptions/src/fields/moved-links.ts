@@ -22,9 +22,9 @@ async function areHidden(
   };
   const { ruled, filter, whole } = await engine.plan(execution, info, (planner) => {
     const type = planner.view.typeBeyond(model, relation);
-    const ruled = planner.level(type, { ...use, field: { name, relation } });
+    const ruled = planner.planRows(type, { ...use, field: { name, relation } });
     const filter = ruled.policy.typeRefusal() ? FALSE : ruled.policy.rows;
-    return { ruled, filter, whole: planner.level(type, use, { authorize: false }) };
+    return { ruled, filter, whole: planner.planRows(type, use, { authorize: false }) };
   });
   if (filter === FALSE) return true;
   if (filter === TRUE && !ruled.policy.judged) return false;

@@ -13,7 +13,7 @@ import {
   type Runtime,
   type Where,
 } from '@wormwood/core';
-import { engineOf, withTieBreak, type Engine } from '@wormwood/planner';
+import { engineOf, requireCountable, withTieBreak, type Engine } from '@wormwood/planner';
 import type { GraphQLSchema } from 'graphql';
 import type { ObjectLiteral, SelectQueryBuilder } from 'typeorm';
 import { Compiler } from '../compiling/compiler';
@@ -83,7 +83,7 @@ function parseUnderRules(
       `applyCql cannot apply the function rule of ${model.name}. Return the QueryBuilder from a @List or @Connection`,
     );
   }
-  policy.requireCountable();
+  requireCountable(policy);
   const { where = 'where', orderBy = 'orderBy' } = view.options.argumentNames ?? {};
   const given = args as Record<string, unknown>;
   const renamed = {

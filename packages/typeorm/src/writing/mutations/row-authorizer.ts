@@ -19,7 +19,17 @@ import {
   type Tuple,
   type WriteAction,
 } from '@wormwood/core';
-import { readRows, type Engine, type RowPlan, type RowPlanOptions, type VisibleRow } from '@wormwood/planner';
+import {
+  hasWriteRule,
+  readRows,
+  showsEmbedded,
+  writableAt,
+  writableRows,
+  type Engine,
+  type RowPlan,
+  type RowPlanOptions,
+  type VisibleRow,
+} from '@wormwood/planner';
 import type { GraphQLResolveInfo } from 'graphql';
 import type { BulkFilter } from './bulk-filter';
 import type { OwnedField, Writable } from './writable';
@@ -95,15 +105,15 @@ export class RowAuthorizer {
         field: names.at(-1) as string,
         parentChain: { object: entity },
       };
-      const isShown = action === 'create' || (await policy.showsEmbedded(entity, prefix, field, place));
-      if (!isShown || policy.writableAt(prefix, action) === FALSE)
+      const isShown = action === 'create' || (await showsEmbedded(policy, entity, prefix, field, place));
+      if (!isShown || writableAt(policy, prefix, action) === FALSE)
         throw forbidden(action, `${model.name}.${field.name}`);
     }
   }
 
   /** Whether each row may go with its owner: it may, unless its type has a `delete` rule that refuses. */
   async deletable(writable: Writable, keys: readonly Tuple[]): Promise<boolean[]> {
-    if (!this.engine.viewOf(this.execution).policy(writable.model).hasRule('delete'))
+    if (!hasWriteRule(this.engine.viewOf(this.execution).policy(writable.model), 'delete'))
       return keys.map(() => true);
     const rowPlan = await this.#planRows(writable, { authorize: false });
     const lookup = { columns: writable.source.keys, tuples: keys, withDeleted: true };
@@ -208,6 +218,6 @@ export class RowAuthorizer {
   }
 
   #rule({ model }: Writable, action: WriteAction): Filter {
-    return this.engine.viewOf(this.execution).policy(model).writable(action);
+    return writableRows(this.engine.viewOf(this.execution).policy(model), action);
   }
 }
