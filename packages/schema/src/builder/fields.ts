@@ -4,7 +4,7 @@ import {
   fieldModel,
   isLeaf,
   LOADER,
-  shortcuts,
+  fastResolvers,
   USE,
   VISIBLE,
   type Build,
@@ -227,7 +227,7 @@ function propertyResolver({ name, property, column, type }: FieldModel): Resolve
     const value = (parent as Record<string, unknown>)[property];
     return value === null || value === undefined ? value : present(value);
   };
-  shortcuts.set(resolve, resolve);
+  fastResolvers.set(resolve, resolve);
   return resolve;
 }
 
