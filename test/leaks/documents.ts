@@ -61,7 +61,12 @@ export class Documents {
     };
     return Object.values(this.schema.getQueryType()!.getFields())
       .filter(({ name }) => /^[a-z]+as(Found)?$/.test(name))
-      .map(({ name, type }) => `{ ${name} ${everything(getNamedType(type), 1)} }`);
+      .map(({ name, type }) => {
+        // Alone, since a field that `needs` a relation replaces what the resolver had loaded.
+        const fields = Object.keys((getNamedType(type) as GraphQLObjectType).getFields());
+        const loaded = fields.filter((each) => each.endsWith('Loaded')).join(' ');
+        return `{ ${name} ${everything(getNamedType(type), 1)} ${loaded && `alone: ${name} { ${loaded} }`} }`;
+      });
   }
 
   /** An update of each row that a change may have inserted: hidden or missing, the reply must be one. */
