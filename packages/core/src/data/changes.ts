@@ -33,17 +33,17 @@ export interface WatchOptions {
 export interface ChangeFeed {
   /**
    * Calls `listener` after each commit, once for each row changed in that way: with its primary key as a `Tuple`,
-   * or for a deleted row with its remains, which are plain data. A listener is called once however often it is
+   * or for a deleted row with its snapshot, which is plain data. A listener is called once however often it is
    * added. The function returned removes it.
    */
   watch(source: Source, kind: ChangeKind, listener: ChangeListener, options?: WatchOptions): () => void;
   /** One spelling for all the names that a watched column holds as the same value, such as a UUID in either case. */
   canonicalName?(column: Column, name: string): string;
   /**
-   * Answers `query`, whatever its scope, over the remains of one deleted row.
+   * Answers `query`, whatever its scope, over the snapshot of one deleted row.
    * A filter or flag whose truth can no longer be known is not true.
    */
-  readDeleted(query: ReadQuery, remains: unknown, execution: Execution): Promise<Row | undefined>;
+  readDeleted(query: ReadQuery, snapshot: unknown, execution: Execution): Promise<Row | undefined>;
   /**
    * Runs `work` now, or if the request has a transaction of its own open, when and if that commits.
    * Where nobody can tell whether it did, `onLost` runs instead.

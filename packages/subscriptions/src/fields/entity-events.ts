@@ -43,9 +43,9 @@ const DESCRIPTIONS = {
 };
 
 /** An adapter whose only row is the deleted one. */
-function overRemains(adapter: DataAdapter, changes: ChangeFeed, remains: unknown): DataAdapter {
+function overSnapshot(adapter: DataAdapter, changes: ChangeFeed, snapshot: unknown): DataAdapter {
   return readingBy(adapter, async (query, execution) => {
-    const row = await changes.readDeleted(query, remains, execution);
+    const row = await changes.readDeleted(query, snapshot, execution);
     return [row ? [row] : []];
   });
 }
@@ -107,7 +107,7 @@ export function entityFields(
     const name = nameOf(kind);
     const placeOf = (subject: unknown): RowPlace =>
       kind === 'deleted'
-        ? { scope: { kind: 'all' }, adapter: overRemains(adapter, changes, subject) }
+        ? { scope: { kind: 'all' }, adapter: overSnapshot(adapter, changes, subject) }
         : {
             ...rows.byKey(subject as Tuple),
             links: (subject as Tuple)[source.keys.length] as MovedLinks | undefined,
@@ -142,7 +142,7 @@ export function entityFields(
           const location = await adapter.sessions?.locationOf(execution, source);
           return {
             audience: { tenant: canonical(runtime.tenantOf(execution.context)), location },
-            // A key is looked up in the subscriber's own session, but remains may come from any tenant's table.
+            // A key is looked up in the subscriber's own session, but a snapshot may come from any tenant's table.
             takesUnaddressed: kind !== 'deleted' || !adapter.sessions?.mayDiffer(),
           };
         },

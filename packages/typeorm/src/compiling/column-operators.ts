@@ -4,7 +4,7 @@ import type { Dialect, OperatorTarget, SqlOperator, SqlPrimitives } from '../dia
 import { refuseMismatch } from '../mapping/mismatch';
 import type { SqlColumn } from '../mapping/sql-column';
 import { COMPARISON_SYMBOLS } from '../sql/comparison-symbols';
-import { joinSql, raw, sql, type Sql } from '../sql/fragment';
+import { raw, sql, anyOf, type Sql } from '../sql/fragment';
 
 const UNORDERED = new Set(['boolean', 'enum', 'binary', 'other']);
 const INCOMPARABLE = new Set(['json', 'point']);
@@ -13,12 +13,6 @@ const READS_TEXT = /^_(i?like|i?regex|fulltext|similar)/;
 
 // Beyond this, a range for each time would be slow to plan, and use up the statement's parameters.
 const MAX_SPANS = 16;
-
-function anyOf(conditions: readonly Sql[]): Sql {
-  if (conditions.length <= 16) return sql`(${joinSql(conditions, ' OR ')})`;
-  const half = conditions.length >> 1;
-  return sql`(${anyOf(conditions.slice(0, half))} OR ${anyOf(conditions.slice(half))})`;
-}
 
 // A key, or an infinite time, stands for itself.
 function isExact({ stored }: SqlColumn, time: unknown): boolean {

@@ -139,7 +139,7 @@ export class WriteWatcher implements EntitySubscriberInterface {
       if (!snapshot) return () => undefined;
       const tenants = await tenantsOf(watched, 'deleted', (column) => {
         const selected = selectedFrom(snapshot, column);
-        // The remains cross the broker, so they leave out a `select: false` column.
+        // A snapshot crosses the broker, so it leaves out a `select: false` column.
         return selected === undefined
           ? this.#tenantReader(watched, 'deleted', queryRunner, column).load(key)
           : storedTenant(column, selected);

@@ -11,6 +11,7 @@ import {
   type ColumnMetadata,
   type StoredType,
 } from './stored-type';
+import { quotedTable } from './table-names';
 import { unloadableProperties, type Flaw } from './unloadable';
 
 type RelationMetadata = EntityMetadata['relations'][number];
@@ -92,10 +93,7 @@ export class SqlSource implements Source {
     this.unloadable = unloadableProperties(metadata);
     this.adapterName = dialect.name;
     this.driver = dataSource.driver;
-    this.table = metadata.tablePath
-      .split('.')
-      .map((part) => part && dataSource.driver.escape(part))
-      .join('.');
+    this.table = quotedTable(dataSource, metadata);
     this.storedIn = this.table;
     this.isView = metadata.tableType === 'view';
     for (const column of metadata.columns)

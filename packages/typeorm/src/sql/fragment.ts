@@ -24,3 +24,10 @@ export function raw(text: string): Sql {
 export function joinSql(parts: readonly unknown[], separator: string): Sql {
   return new Sql(['', ...parts.slice(1).map(() => separator), ''], parts);
 }
+
+/** Joins conditions with OR. Long lists are nested in halves, because databases limit the depth of an expression. */
+export function anyOf(conditions: readonly Sql[]): Sql {
+  if (conditions.length <= 16) return sql`(${joinSql(conditions, ' OR ')})`;
+  const half = conditions.length >> 1;
+  return sql`(${anyOf(conditions.slice(0, half))} OR ${anyOf(conditions.slice(half))})`;
+}

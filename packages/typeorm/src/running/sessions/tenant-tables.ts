@@ -1,18 +1,12 @@
 import { remember } from '@wormwood/core';
 import type { DataSource, EntityMetadata } from 'typeorm';
+import { quotedTable } from '../../mapping/table-names';
 import type { Statement } from '../../sql/statement';
 
 interface Renaming {
   /** By their quoted name in the plugin's own DataSource: the tables that have another one. */
   readonly names: ReadonlyMap<string, string>;
   readonly pattern?: RegExp;
-}
-
-function quotedTable({ driver }: DataSource, { tablePath }: EntityMetadata): string {
-  return tablePath
-    .split('.')
-    .map((part) => part && driver.escape(part))
-    .join('.');
 }
 
 /** Whether the metadata of two DataSources is of one entity, or of one junction table. */
