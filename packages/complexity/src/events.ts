@@ -1,5 +1,6 @@
 import { channel } from 'node:diagnostics_channel';
 import type { Logger, QueryPlan } from '@wormwood/core';
+import type { DatabaseLoad } from './load-monitor';
 
 /** What one statement is expected to cost, and how that is known. */
 export type Analysis =
@@ -34,6 +35,10 @@ export interface ComplexityEvent {
   readonly limit: number;
   /** From 0 to 1. */
   readonly load: number;
+  /** The last sample of the busiest database. Undefined where `load` did not come from one. */
+  readonly databaseLoad: DatabaseLoad | undefined;
+  /** How to lower the cost. An accepted query has none. */
+  readonly suggestions: readonly string[];
   /** It holds table and index names, so keep it from clients. */
   readonly analysis: readonly StatementAnalysis[];
   /** The request's context. */

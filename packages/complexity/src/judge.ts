@@ -14,13 +14,16 @@ import { Account } from './account';
 import type { ComplexityOutcome, Telemetry } from './events';
 import type { FieldCosts } from './field-costs';
 import { HiddenData, modelsByTable } from './hidden-data';
+import type { CurrentLoad } from './load-monitor';
 import type { Settings } from './options';
 import { PlanAnalysis, type Finding } from './plan-analysis';
 import type { PlanCache } from './plan-cache';
 import { StaticEstimator, type Estimate } from './static-estimate';
 import { suggestForSelection, suggestForStatements } from './suggestions';
+import { WarningLog } from './warning-log';
 
 const SHARE_LOST_AT_FULL_LOAD = 0.7;
+const NO_LOAD: CurrentLoad = { load: 0 };
 
 interface Ledger {
   readonly estimate: Estimate;
@@ -44,6 +47,7 @@ function blurred(cost: number): number {
 /** Accepts or refuses the operations of one schema. */
 export class Judge {
   readonly #estimator: StaticEstimator;
+  readonly #warnings = new WarningLog();
   readonly #modelsByTable: ReturnType<typeof modelsByTable>;
 
   constructor(
@@ -51,7 +55,7 @@ export class Judge {
     private readonly costs: FieldCosts,
     private readonly cache: PlanCache,
     private readonly telemetry: Telemetry,
-    private readonly currentLoad: () => number,
+    private readonly currentLoad: () => CurrentLoad,
   ) {
     this.#estimator = new StaticEstimator(engine.build.runtime, engine.build.roots, costs);
     this.#modelsByTable = modelsByTable(engine.build.runtime);
@@ -103,7 +107,7 @@ export class Judge {
   #decide(charge: Charge, { context, logger }: Execution, info: GraphQLResolveInfo): void {
     const { budget, findings } = charge;
     if (!budget.enabled) return;
-    const load = budget.adaptiveLimits ? this.currentLoad() : 0;
+    const { load, databaseLoad } = budget.adaptiveLimits ? this.currentLoad() : NO_LOAD;
     const limit = Math.round(budget.maxComplexity * (1 - SHARE_LOST_AT_FULL_LOAD * load));
     const cost = Math.min(Math.round(charge.cost * 100) / 100, Number.MAX_SAFE_INTEGER);
     const outcome: ComplexityOutcome =
@@ -111,13 +115,26 @@ export class Judge {
     const scoreOf = (shown: number): number =>
       Math.min(100, Math.round((100 * shown) / budget.maxComplexity) || 0);
 
+    const suggestions = outcome === 'accepted' ? [] : charge.suggest();
+    if (outcome === 'warning') this.#warnings.write(logger, info, { cost, limit, suggestions });
     if (this.telemetry.isHeard(outcome)) {
       const analysis = findings.map(({ step, analysis: own }) => ({ ...own, field: step.field.name }));
       const [dearest] = [...analysis].sort((one, other) => other.cost - one.cost);
       const about = { operationName: info.operation.name?.value, field: charge.field?.name, context };
       const method = dearest?.method ?? 'static';
       this.telemetry.emit(
-        { outcome, ...about, method, cost, score: scoreOf(cost), limit, load, analysis },
+        {
+          outcome,
+          ...about,
+          method,
+          cost,
+          score: scoreOf(cost),
+          limit,
+          load,
+          databaseLoad,
+          suggestions,
+          analysis,
+        },
         logger,
       );
     }
@@ -128,7 +145,7 @@ export class Judge {
     throw new WormwoodError('QUERY_TOO_COMPLEX', budget.errorMessage, {
       complexity_score: scoreOf(shown),
       cost: shown,
-      suggestions: charge.suggest(),
+      suggestions: [...suggestions],
     });
   }
 }

@@ -6,6 +6,12 @@ export interface DatabaseLoad extends LoadSample {
   readonly load: number;
 }
 
+/** The load that limits are lowered by, and the sample that it came from. */
+export interface CurrentLoad {
+  readonly load: number;
+  readonly databaseLoad?: DatabaseLoad;
+}
+
 const SAMPLE_INTERVAL_MS = 5000;
 // After a quiet spell, an old sample says nothing of the present.
 const MAX_SAMPLE_AGE_MS = 60_000;
@@ -27,14 +33,14 @@ export class LoadMonitor {
     private readonly logger: Logger,
   ) {}
 
-  /** The load as last seen. */
-  current(): number {
+  /** The last sample, if it is recent. */
+  current(): DatabaseLoad | undefined {
     const now = performance.now();
     if (now >= this.#dueAt) {
       this.#dueAt = Infinity;
       setImmediate(() => void this.#refresh());
     }
-    return now - this.#sampledAt < MAX_SAMPLE_AGE_MS ? (this.#latest?.load ?? 0) : 0;
+    return now - this.#sampledAt < MAX_SAMPLE_AGE_MS ? this.#latest : undefined;
   }
 
   async sample(): Promise<DatabaseLoad | undefined> {

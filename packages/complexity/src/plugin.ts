@@ -3,7 +3,7 @@ import { engineOf, planner } from '@wormwood/planner';
 import { Telemetry, type Analysis, type ComplexityListener, type ComplexityOutcome } from './events';
 import { FieldCosts } from './field-costs';
 import { Judge } from './judge';
-import { LoadMonitor, type DatabaseLoad } from './load-monitor';
+import { LoadMonitor, type CurrentLoad, type DatabaseLoad } from './load-monitor';
 import { badNumbers, DEFAULT_SETTINGS, settingsIn, type ComplexityOptions } from './options';
 import { PlanCache, type CacheStats } from './plan-cache';
 import { byPoints } from './points';
@@ -43,10 +43,14 @@ export function complexity(options: ComplexityOptions = {}): ComplexityPlugin {
       const engine = engineOf(build.runtime);
       const costs = new FieldCosts(build, settings, options.listSize ?? 10);
       const monitors: LoadMonitor[] = [];
-      const currentLoad = (): number => {
-        let load = options.load?.() || 0;
-        if (!options.load) for (const monitor of monitors) load = Math.max(load, monitor.current());
-        return Math.max(0, Math.min(load, 1));
+      const currentLoad = (): CurrentLoad => {
+        let databaseLoad: DatabaseLoad | undefined;
+        for (const monitor of options.load ? [] : monitors) {
+          const sample = monitor.current();
+          if (sample && sample.load >= (databaseLoad?.load ?? 0)) databaseLoad = sample;
+        }
+        const load = options.load?.() || databaseLoad?.load || 0;
+        return { load: Math.max(0, Math.min(load, 1)), databaseLoad };
       };
       return {
         onField: (field, model) => costs.add(field, model),

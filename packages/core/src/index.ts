@@ -88,7 +88,7 @@ export {
   type MaybePromise,
   type PropertyOf,
 } from './language';
-export { defaultLimits, limitExceeded, type Limits } from './limits';
+export { defaultLimits, limitExceeded, limitsFrom, type Limits } from './limits';
 export { Annotation, type ClassOrMemberDecorator, type MemberDecorator } from './metadata/annotation';
 export type {
   AnnotationEntry,
@@ -122,6 +122,8 @@ export {
 export { argumentValues } from './execution/arguments';
 export { asyncContextKey, CurrentCall } from './runtime/async-context';
 export { batchKey, keyText } from './execution/batch-key';
+export { Budget, budgetExceeded, type BudgetLimit } from './execution/budget';
+export { yieldIfBusy } from './execution/event-loop';
 export { EventRoot, Execution, executionKey, HostRoot } from './execution/execution';
 export type { CheckedOperation, Host, OperationRequest, Transport } from './execution/host';
 export {
@@ -136,6 +138,8 @@ export {
   type ProtectedClass,
 } from './runtime/protection';
 export { responseKeys } from './execution/response-keys';
+export { MAX_BYTES_PER_CHARACTER, withinResponseLimit } from './execution/response-size';
+export { roughSizeOf, sizeOf } from './execution/value-size';
 export { runsByContext, runtimeOf, ServiceKey, TRACER, type Runtime } from './runtime/runtime';
 export { fastResolvers, fastResolvers as shortcuts, type FastResolver } from './execution/fast-resolver';
 export { attachAccessDecision, accessDecisionOf, type AccessDecision } from './rules/access-decision';

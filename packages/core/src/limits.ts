@@ -17,11 +17,25 @@ export interface Limits {
   readonly maxTokens: number;
   /** Rows loaded by a request. A row that appears under several parents counts once for each. */
   readonly maxRows: number;
+  /** The size of the texts, binary data and JSON values that a request loads. */
+  readonly maxLoadedBytes: number;
+  /** The size of a response, as JSON. */
+  readonly maxResponseBytes: number;
+  /** Fields in a response, over all its objects. */
+  readonly maxResponseFields: number;
+  /** Values in all the arguments of a request. A variable counts wherever it is used. */
+  readonly maxArgumentValues: number;
+  /** Rows that the generated mutations of a request write, with their links and cascades. */
+  readonly maxWrittenRows: number;
+  /** The size of a request's patches, each counted for every row that it changes. */
+  readonly maxWrittenBytes: number;
   /** The size of a request body or socket message. */
   readonly maxBodyBytes: number;
   /** The time of one statement. 0 turns the limit off. */
   readonly statementTimeoutMs: number;
 }
+
+const MIB = 1024 * 1024;
 
 export const defaultLimits: Limits = Object.freeze({
   maxPageSize: 1000,
@@ -34,9 +48,35 @@ export const defaultLimits: Limits = Object.freeze({
   maxFields: 5000,
   maxTokens: 50_000,
   maxRows: 100_000,
-  maxBodyBytes: 1024 * 1024,
+  maxLoadedBytes: 64 * MIB,
+  maxResponseBytes: 64 * MIB,
+  maxResponseFields: 1_000_000,
+  maxArgumentValues: 250_000,
+  maxWrittenRows: 50_000,
+  maxWrittenBytes: 32 * MIB,
+  maxBodyBytes: MIB,
   statementTimeoutMs: 30_000,
 });
+
+/** An application that has raised one of these expects large requests, so the budget's default rises with it. */
+const GROWS_WITH: Partial<Record<keyof Limits, readonly (keyof Limits)[]>> = {
+  maxLoadedBytes: ['maxRows', 'maxBodyBytes'],
+  maxResponseBytes: ['maxRows', 'maxBodyBytes'],
+  maxResponseFields: ['maxRows'],
+  maxArgumentValues: ['maxBodyBytes', 'maxInValues', 'maxTokens'],
+  maxWrittenRows: ['maxRows', 'maxPageSize'],
+  maxWrittenBytes: ['maxBodyBytes', 'maxPageSize'],
+};
+
+/** All limits, from those that an application gives. */
+export function limitsFrom(options: Partial<Limits> = {}): Limits {
+  const given = Object.fromEntries(Object.entries(options).filter(([, value]) => value !== undefined));
+  const grown = Object.entries(GROWS_WITH).map(([name, others]) => {
+    const factor = Math.max(1, ...others.map((other) => (given[other] ?? 0) / defaultLimits[other]));
+    return [name, Math.ceil(defaultLimits[name as keyof Limits] * factor)] as const;
+  });
+  return { ...defaultLimits, ...Object.fromEntries(grown), ...given };
+}
 
 /** The error for passing a limit. `what` says in a few words what was too large. */
 export function limitExceeded(limits: Limits, limit: keyof Limits, what: string): WormwoodError {

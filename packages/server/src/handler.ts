@@ -24,7 +24,7 @@ export interface Handler {
 /** Makes a handler to mount in your own server. */
 export function createHandler(options: HandlerOptions): Handler {
   const host = new ServerHost(options);
-  const executor = new Executor(options.compile ?? true);
+  const executor = new Executor(options.compile ?? true, host.limits);
   const tracer = runtimeOf(options.schema)?.service(TRACER);
   const cors = options.cors && corsPolicy(options.cors);
   const { graphiql = process.env.NODE_ENV !== 'production' } = options;

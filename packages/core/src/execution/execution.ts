@@ -2,14 +2,23 @@ import type { GraphQLResolveInfo } from 'graphql';
 import { remember } from '../language';
 import type { Limits } from '../limits';
 import { WormwoodError, type ErrorCode, type Logger } from '../errors';
+import { Budget } from './budget';
+import { yieldIfBusy } from './event-loop';
 import type { Tracer } from './tracer';
+
+// Most requests take fewer, and are spared the clock.
+const UNTIMED_STEPS = 16;
 
 /** A host passes a new one as `rootValue` of each run, so that work stops when the client leaves. */
 export class HostRoot {
   /** Kept here, it dies young with its request; in a WeakMap it would burden the collector. */
   execution?: Execution;
 
-  constructor(readonly signal?: AbortSignal) {}
+  /** Without a `budget`, the run has one of its own. */
+  constructor(
+    readonly signal?: AbortSignal,
+    readonly budget?: Budget,
+  ) {}
 }
 
 /** The root value of one event for one subscriber. Each has its own `Execution`. */
@@ -24,6 +33,7 @@ export class EventRoot {}
 export class Execution {
   /** The execution that this is a branch of, or else itself. */
   readonly whole: Execution;
+  readonly budget: Budget;
   /** Whether it delivers a subscription's event, whose payload another caller may have read. */
   isEvent = false;
   /** The session variables that each adapter sets for it. */
@@ -34,6 +44,7 @@ export class Execution {
    */
   sharedReads?: Map<unknown, unknown>;
   #rowsLoaded = 0;
+  #steps = 0;
   #hasWritten = false;
   #openTransactions = 0;
   #branches?: Map<unknown, Execution>;
@@ -50,8 +61,15 @@ export class Execution {
     readonly signal?: AbortSignal,
     readonly tracer?: Tracer,
     whole?: Execution,
+    budget?: Budget,
   ) {
     this.whole = whole ?? this;
+    this.budget = whole?.budget ?? budget ?? new Budget(limits);
+  }
+
+  /** Call before a step that takes time, and await any promise: a long request then lets others have their turn. */
+  pause(): Promise<void> | undefined {
+    return ++this.whole.#steps > UNTIMED_STEPS ? yieldIfBusy() : undefined;
   }
 
   /** Counts towards `maxRows`. */

@@ -32,6 +32,10 @@ function reversed(order: readonly OrderKey[]): OrderKey[] {
   }));
 }
 
+function repeated(parents: Batch['parents'], repeats: number): Batch['parents'] {
+  return repeats === 0 ? parents : parents.map((each) => ({ ...each, weight: each.weight * (1 + repeats) }));
+}
+
 function run(read: Read | undefined, batch: Batch): Promise<VisibleRow[][]> | undefined {
   return read && readRows(read.rowPlan, read.query, batch);
 }
@@ -159,7 +163,7 @@ export function connectionPlanner(type: ConnectionType): FieldPlanner {
           const shown = found.map((group) =>
             backward ? group.slice(0, size).reverse() : group.slice(0, size),
           );
-          await expand(rowPlan, shown, batch.parents);
+          await expand(rowPlan, shown, repeated(batch.parents, selection.repeats));
           return { found, shown };
         };
         const [{ found, shown }, before, after, some, sums, ...grouped] = await Promise.all([

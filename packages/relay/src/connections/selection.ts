@@ -18,6 +18,8 @@ export interface ConnectionSelection {
   readonly names: Set<string>;
   /** A field of the application's is selected, which may read anything of the page. */
   hasCustomField: boolean;
+  /** How many response keys repeat the page's rows, beyond one `nodes` and one `edges { node }`. */
+  repeats: number;
 }
 
 export function selectionOf(
@@ -32,6 +34,7 @@ export function selectionOf(
     groups: new Map(),
     names: new Set(),
     hasCustomField: false,
+    repeats: 0,
   };
   const walk = (
     type: ObjectModel,
@@ -56,7 +59,9 @@ export function selectionOf(
     return found;
   };
 
+  const names = { nodes: 0, edges: 0, node: 0 };
   walk(model, nodes, (field, inner) => {
+    if (field.name === 'nodes' || field.name === 'edges') names[field.name]++;
     selection.names.add(field.name);
     if (field.method) selection.hasCustomField = true;
     else if (field.name === 'nodes') selection.nodeNodes.push(...inner);
@@ -71,9 +76,11 @@ export function selectionOf(
     }
   });
   walk(edge, selection.edgeNodes, (field, inner) => {
+    if (field.name === 'node') names.node++;
     if (field.name === 'node') selection.nodeNodes.push(...inner);
     else if (field.name === 'cursor') selection.names.add('cursor');
     else if (field.method && !junction) selection.hasCustomField = true;
   });
+  selection.repeats = Math.max(0, names.nodes - 1) + Math.max(0, names.edges * Math.max(names.node, 1) - 1);
   return selection;
 }

@@ -37,6 +37,9 @@ import { FIRST_TIME, isOutlier, LAST_TIME, Outlier } from './outliers';
 import { checkCalendar, instantOf, periodsBetween, type Period } from './periods';
 import { isDated } from './types';
 
+// A period becomes a condition, and counts as one would in a filter.
+const VALUES_PER_PERIOD = 8;
+
 /** The uses of `groups` that have the same arguments. */
 export interface SelectedGroups {
   readonly args: Record<string, unknown>;
@@ -114,7 +117,16 @@ export function planGroups(
         ? (row.values[rowPlan.columns.length + fields.indexOf(field)] ?? null)
         : null;
     };
-    return groupInMemory(grouping, lists, read, limits);
+    const pause = execution.pause();
+    if (pause) await pause;
+    execution.budget.throwIfRefused();
+    const grouped = groupInMemory(grouping, lists, read, limits);
+    for (const periods of grouped.periods) chargePeriods(periods ?? []);
+    return grouped;
+  }
+
+  function chargePeriods(periods: readonly Period[]): void {
+    execution.budget.spend('maxArgumentValues', periods.length * VALUES_PER_PERIOD);
   }
 
   async function extremesOf(field: FieldModel, among: Filter, { scope }: Batch): Promise<unknown[]> {
@@ -142,10 +154,12 @@ export function planGroups(
     const [earliest, latest] = (['min', 'max'] as const).map(
       (kind) => aggregateValues(kind, times.map(instantOf), 'instant') as Date | null,
     );
-    return {
-      periods: earliest && latest ? periodsBetween(earliest, latest, calendar, limits) : [],
-      inCalendar,
-    };
+    const pause = execution.pause();
+    if (pause) await pause;
+    execution.budget.throwIfRefused();
+    const periods = earliest && latest ? periodsBetween(earliest, latest, calendar, limits) : [];
+    chargePeriods(periods);
+    return { periods, inCalendar };
   }
 
   async function inStore(batch: Batch): Promise<Grouped> {

@@ -14,6 +14,8 @@ import { checkInputRules, checkInputVisible } from '../gates/input-gate';
 
 type Fields = Record<string, unknown>;
 
+const SHORT_LIST = 20;
+
 /** Turns a coerced GraphQL value into what a resolver receives, and refuses what the caller may not set. */
 export function convertInput(
   type: TypeRef,
@@ -23,6 +25,9 @@ export function convertInput(
 ): MaybePromise<unknown> {
   const { named, decode, lists = 0 } = type;
   if (value === null || value === undefined || (named.kind !== 'input' && !decode)) return value;
+  // A field beneath a list converts its arguments again for each row.
+  if (lists > 0 && (value as unknown[]).length > SHORT_LIST)
+    execution.budget.spend('maxArgumentValues', (value as unknown[]).length);
   if (lists > 0) {
     const item = { ...type, lists: lists - 1 };
     return inTurn(value as unknown[], (entry, index) =>

@@ -18,6 +18,7 @@ import type { GraphQLResolveInfo } from 'graphql';
 import { withFieldGate } from '../gates/field-gate';
 import { withResultGate } from '../gates/result-gate';
 import { cachesLast } from '../middleware/cache';
+import { chargeArguments } from './argument-size';
 import { withMasking } from './masking';
 import { middlewareChain } from './middleware-chain';
 
@@ -119,9 +120,9 @@ function withVisibility(runtime: Runtime, field: FieldModel, resolve: Resolve): 
 }
 
 function withOperationChecks({ runtime, operationChecks }: ResolverSetting, resolve: Resolve): Resolve {
-  if (operationChecks.length === 0) return resolve;
   const checkAll = (execution: Execution, info: GraphQLResolveInfo): { done: MaybePromise<void> } => {
     try {
+      chargeArguments(execution, info);
       const chain = (done: MaybePromise<void>, check: (typeof operationChecks)[number]): MaybePromise<void> =>
         andThen(done, () => check(execution, info));
       return { done: operationChecks.reduce(chain, undefined) };

@@ -1,11 +1,11 @@
 import {
   andThen,
-  defaultLimits,
   Execution,
   executionKey,
   HostRoot,
   isPromise,
   isRecord,
+  limitsFrom,
   maskError,
   remember,
   runsByContext,
@@ -52,8 +52,7 @@ export class SchemaRuntime implements Runtime {
   readonly #executions = new WeakMap<object, Execution>();
 
   constructor(readonly options: BuildSchemaOptions) {
-    const given = Object.entries(options.limits ?? {}).filter(([, value]) => value !== undefined);
-    this.limits = { ...defaultLimits, ...Object.fromEntries(given) };
+    this.limits = limitsFrom(options.limits);
     this.logger = options.logger ?? console;
     this.#validator = new InputValidator(options.classValidator);
   }
@@ -132,12 +131,20 @@ export class SchemaRuntime implements Runtime {
   executionOf(context: unknown, info: GraphQLResolveInfo): Execution {
     const { rootValue } = info;
     if (rootValue instanceof HostRoot)
-      return (rootValue.execution ??= this.#begin(context, rootValue.signal)).at(info);
+      return (rootValue.execution ??= this.#begin(context, rootValue)).at(info);
     return remember(this.#executions, executionKey(info), () => this.#begin(context)).at(info);
   }
 
-  #begin(context: unknown, signal?: AbortSignal): Execution {
-    return new Execution(context, this.limits, this.logger, signal, this.service(TRACER));
+  #begin(context: unknown, root?: HostRoot): Execution {
+    return new Execution(
+      context,
+      this.limits,
+      this.logger,
+      root?.signal,
+      this.service(TRACER),
+      undefined,
+      root?.budget,
+    );
   }
 
   /** Lets `applyCql` and its kin find the execution from the context alone. */

@@ -1,9 +1,17 @@
-import { isPromise, type MaybePromise, remember } from '@wormwood/core';
+import {
+  budgetExceeded,
+  isPromise,
+  MAX_BYTES_PER_CHARACTER,
+  remember,
+  withinResponseLimit,
+  type MaybePromise,
+} from '@wormwood/core';
 import {
   type ExecutionResult,
   type FieldNode,
   type GraphQLError,
   type GraphQLObjectType,
+  isIntrospectionType,
   OperationTypeNode,
   type SelectionSetNode,
 } from 'graphql';
@@ -24,6 +32,8 @@ const objectsBeforeGenerating = 8;
 /** V8 does not optimize a very long function. */
 const maxGeneratedFields = 200;
 const bytesPerField = 3000;
+/** Punctuation and the longest number. */
+const maxBytesPerField = 32;
 
 /**
  * Compiles a valid query or mutation. A selection is compiled when data first reaches it, so
@@ -44,7 +54,7 @@ export function compileOperation(scope: Scope): CompiledOperation {
   function selectionFor(type: GraphQLObjectType, nodes: readonly FieldNode[]): SelectionRunner {
     const key = `${type.name} ${nodes.map((node) => node.loc!.start).join()}`;
     const sets = nodes.flatMap((node) => node.selectionSet ?? []);
-    return remember(selections, key, () => tieredRunner(compileFields(type, sets)));
+    return remember(selections, key, () => counted(type, compileFields(type, sets)));
   }
 
   let root: SelectionRunner | undefined;
@@ -69,6 +79,21 @@ export function compileOperation(scope: Scope): CompiledOperation {
   };
 }
 
+const leftOut = Object.freeze({});
+
+/** Counts each object towards the size of the response. */
+function counted(type: GraphQLObjectType, fields: readonly CompiledField[]): SelectionRunner {
+  const runner = tieredRunner(fields);
+  // Introspection has a limit of its own, and must describe a schema of any size.
+  const count = isIntrospectionType(type) ? 0 : fields.length;
+  const characters = fields.reduce((sum, { site }) => sum + site.key.length, 0);
+  return (run, source, path) => {
+    run.fields += count;
+    run.characters += characters;
+    return run.isTooLarge ? leftOut : runner(run, source, path);
+  };
+}
+
 function tieredRunner(fields: readonly CompiledField[]): SelectionRunner {
   let untilGenerated = fields.length > maxGeneratedFields ? Infinity : objectsBeforeGenerating;
   let generated: SelectionRunner | undefined;
@@ -79,8 +104,18 @@ function tieredRunner(fields: readonly CompiledField[]): SelectionRunner {
   };
 }
 
-function resultOf({ errors }: Run, data: object | null): ExecutionResult {
-  return (errors.length > 0 ? { errors, data } : { data }) as ExecutionResult;
+function resultOf(run: Run, data: object | null): ExecutionResult {
+  const { errors, fields, characters } = run;
+  const { limits } = run.scope;
+  if (run.isTooLarge) {
+    const limit = fields > limits.maxResponseFields ? 'maxResponseFields' : 'maxResponseBytes';
+    return { errors: [budgetExceeded(limits, limit)], data: null };
+  }
+  const result = (errors.length > 0 ? { errors, data } : { data }) as ExecutionResult;
+  // Only a response that may be near the limit is worth measuring.
+  const most = characters * MAX_BYTES_PER_CHARACTER + fields * maxBytesPerField;
+  const mayPass = most > limits.maxResponseBytes || run.hasStructures || errors.length > 0;
+  return mayPass ? withinResponseLimit(result, limits) : result;
 }
 
 function failure(run: Run, error: unknown): ExecutionResult {

@@ -1,6 +1,7 @@
-import { andThen, isPromise, remember } from '@wormwood/core';
+import { andThen, isPromise, remember, sizeOf } from '@wormwood/core';
 import {
   defaultTypeResolver,
+  getNamedType,
   getNullableType,
   type GraphQLAbstractType,
   type GraphQLLeafType,
@@ -91,8 +92,12 @@ function presentCompleter(type: GraphQLOutputType, place: Place): Completer {
 }
 
 function leafCompleter(type: GraphQLLeafType, { site }: Place): Completer {
-  return (_run, value) => {
+  return (run, value) => {
+    if (run.isTooLarge) return null;
     const serialized: unknown = type.serialize(value);
+    // The parts of a JSON value take less room as text than in memory.
+    run.characters += typeof serialized === 'string' ? serialized.length : Math.floor(sizeOf(serialized) / 8);
+    if (typeof serialized === 'object') run.hasStructures = true;
     if (serialized !== null && serialized !== undefined) return serialized;
     throw new Error(`${type.name} serialized the value of ${nameOf(site)} to nothing.`);
   };
@@ -100,6 +105,8 @@ function leafCompleter(type: GraphQLLeafType, { site }: Place): Completer {
 
 function listCompleter(itemType: GraphQLOutputType, place: Place): Completer {
   const settleItem = settler(itemType, place);
+  // An object counts its own fields.
+  const fieldsPerItem = isLeafType(getNamedType(itemType)) ? 1 : 0;
   return (run, value, path) => {
     if (typeof value !== 'object' || !(Symbol.iterator in value!)) {
       throw new Error(`The value of ${nameOf(place.site)} is not a list.`);
@@ -119,6 +126,7 @@ function listCompleter(itemType: GraphQLOutputType, place: Place): Completer {
       void Promise.allSettled(Array.isArray(value) ? [...items, ...(value as unknown[])] : items);
       throw error;
     }
+    run.fields += key * fieldsPerItem;
     return pending ? Promise.all(items) : items;
   };
 }

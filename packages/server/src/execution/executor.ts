@@ -1,4 +1,12 @@
-import { HostRoot, type MaybePromise, type OperationRequest, remember } from '@wormwood/core';
+import {
+  andThen,
+  HostRoot,
+  remember,
+  withinResponseLimit,
+  type Limits,
+  type MaybePromise,
+  type OperationRequest,
+} from '@wormwood/core';
 import {
   execute,
   type ExecutionResult,
@@ -29,7 +37,10 @@ export class Executor {
   readonly #compiled = new LRUCache<string, CompiledOperation>({ max: 1000, maxSize: 64 * 1024 * 1024 });
   #lastId = 0;
 
-  constructor(compile: boolean) {
+  constructor(
+    compile: boolean,
+    private readonly limits: Limits,
+  ) {
     // The compiler gives resolvers the `info` of graphql 16, which 17 changed.
     this.#compiles = compile && versionInfo.major === 16;
   }
@@ -53,7 +64,7 @@ export class Executor {
       );
       return errors ? { errors } : this.#compiledFor(ready, coerced)(rootValue, context, coerced);
     }
-    return execute({
+    const result = execute({
       schema,
       document,
       operationName: operation.name?.value,
@@ -62,6 +73,7 @@ export class Executor {
       rootValue,
       options: { maxCoercionErrors: maxRequestErrors },
     });
+    return andThen(result, (ready) => withinResponseLimit(ready, this.limits));
   }
 
   #compiledFor(ready: ReadyOperation, variables: Record<string, unknown>): CompiledOperation {
@@ -97,7 +109,14 @@ export class Executor {
       this.#compiled.delete(key);
       this.#compiled.set(key, kept, { size });
     };
-    const compiled = compileOperation({ schema, operation, fragments, conditions, grow });
+    const compiled = compileOperation({
+      schema,
+      limits: this.limits,
+      operation,
+      fragments,
+      conditions,
+      grow,
+    });
     if (key) this.#compiled.set(key, compiled, { size });
     return compiled;
   }

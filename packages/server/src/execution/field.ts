@@ -1,7 +1,7 @@
 import { argumentValues, fastResolvers, type HostRoot } from '@wormwood/core';
 import { defaultFieldResolver, isNonNullType } from 'graphql';
 import { type Place, settler } from './complete';
-import type { FieldSite, Path, Run } from './run';
+import { fieldsPerPromise, type FieldSite, type Path, type Run } from './run';
 
 /** Gives the response value of one field, or a promise of it. Throws when its parent must become null. */
 export interface CompiledField {
@@ -38,6 +38,7 @@ export function compileField(place: Place): CompiledField {
     } catch (error) {
       return run.fail(error, site, path, required);
     }
+    if (value instanceof Promise) run.fields += fieldsPerPromise - 1;
     return settle(run, value, path);
   }
 

@@ -56,14 +56,16 @@ function statement({ site, isProperty }: CompiledField, field: string, value: st
   const notePending = `if (typeof ${value}?.then === 'function') pending = true;`;
   if (!isProperty) return `${value} = ${field}.execute(run, source, path); ${notePending}`;
 
-  const ready = [alreadySerialized.get(getNullableType(definition.type))?.(value) ?? 'false'];
+  const type = getNullableType(definition.type);
+  const isText = type === GraphQLString || type === GraphQLID;
+  const ready = [alreadySerialized.get(type)?.(value) ?? 'false'];
   if (!isNonNullType(definition.type)) ready.push(`${value} === null`);
   return `try { ${value} = source[${JSON.stringify(definition.name)}]; }
     catch (error) { ${value} = ${field}.fail(run, path, error); }
     if (!(${ready.join(' || ')})) {
       ${value} = ${field}.finish(run, source, path, ${value});
       ${notePending}
-    }`;
+    }${isText ? ` else if (${value} !== null) run.characters += ${value}.length;` : ''}`;
 }
 
 /** A plain `__proto__` key would set the prototype. */

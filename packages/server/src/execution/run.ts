@@ -1,4 +1,4 @@
-import type { MaybePromise } from '@wormwood/core';
+import type { Limits, MaybePromise } from '@wormwood/core';
 import {
   type FieldNode,
   type FragmentDefinitionNode,
@@ -17,6 +17,7 @@ export type Path = GraphQLResolveInfo['path'];
 /** What every run of one compiled operation shares. */
 export interface Scope {
   readonly schema: GraphQLSchema;
+  readonly limits: Limits;
   readonly operation: OperationDefinitionNode;
   readonly fragments: Record<string, FragmentDefinitionNode>;
   /** The variables of `@skip` and `@include`. Each combination is compiled apart. */
@@ -38,17 +39,32 @@ export type Completer = (run: Run, value: unknown, path: Path) => unknown;
 
 export type SelectionRunner = (run: Run, source: unknown, path: Path | undefined) => MaybePromise<object>;
 
+// What these cost in time and memory, as a number of plain fields.
+const fieldsPerError = 50;
+export const fieldsPerPromise = 5;
+
 /** The state of one request. */
 export class Run {
   readonly errors: GraphQLError[] = [];
+  /** The fields of the response so far, and the characters of its keys and texts. */
+  fields = 0;
+  characters = 0;
+  /** Whether it holds JSON values, whose size those figures do not bound. */
+  hasStructures = false;
   private nulled: Set<Path | undefined> | undefined;
 
   constructor(
-    private readonly scope: Scope,
+    readonly scope: Scope,
     readonly rootValue: unknown,
     readonly context: unknown,
     readonly variableValues: Record<string, unknown>,
   ) {}
+
+  /** Once the response is sure to be refused, no more of it is built. */
+  get isTooLarge(): boolean {
+    const { limits } = this.scope;
+    return this.fields > limits.maxResponseFields || this.characters > limits.maxResponseBytes;
+  }
 
   info(site: FieldSite, path: Path): GraphQLResolveInfo {
     return {
@@ -67,6 +83,8 @@ export class Run {
 
   /** Makes the value at `path` null, or throws on to the parent if it is `required`. */
   fail(thrown: unknown, site: FieldSite, path: Path, required: boolean): null {
+    this.fields += fieldsPerError;
+    if (this.isTooLarge) return null;
     const error = locatedError(thrown, site.nodes, responsePathAsArray(path));
     if (required) throw error;
     this.record(error, path);

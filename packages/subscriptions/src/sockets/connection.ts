@@ -50,7 +50,7 @@ export class Connection {
     private readonly request: IncomingMessage,
   ) {
     const { maxOperationsPerSocket, connectTimeoutMs } = hub.settings;
-    this.#operations = new Operations(host, runtime.logger, maxOperationsPerSocket);
+    this.#operations = new Operations(host, runtime.logger, maxOperationsPerSocket, runtime.limits);
     this.#deadline = setTimeout(
       () => this.close(CloseCode.ConnectionInitialisationTimeout, 'Connection initialisation timeout'),
       connectTimeoutMs,
@@ -129,6 +129,10 @@ export class Connection {
 
   /** Resolves once the system has taken the text, which is what holds back a stalled reader's subscriptions. */
   #send(text: string): Promise<void> {
+    // Each operation may leave a reply waiting, and a client that does not read can start new ones without end.
+    const most = this.host.limits.maxResponseBytes;
+    if (this.socket.bufferedAmount > most)
+      this.close(POLICY_VIOLATION, `Too many replies are unread (maxResponseBytes is ${most})`);
     return new Promise((resolve) => (this.#isOpen() ? this.socket.send(text, () => resolve()) : resolve()));
   }
 

@@ -1,10 +1,13 @@
 import {
+  Budget,
   HostRoot,
   maskError,
   runtimeOf,
   TRACER,
+  withinResponseLimit,
   WormwoodError,
   type Host,
+  type Limits,
   type Logger,
 } from '@wormwood/core';
 import {
@@ -28,13 +31,18 @@ export class Operations {
   readonly #streams = new Set<Results>();
   readonly #pending = new Set<Promise<unknown>>();
   readonly #wantsNotice = new WeakSet<ExecutionArgs>();
+  /** Those that run at once share it, or one socket could use `most` times what a request may. */
+  readonly #budget: Budget;
   #running = 0;
 
   constructor(
     private readonly host: Host,
     private readonly logger: Logger,
     private readonly most: number,
-  ) {}
+    private readonly limits: Limits,
+  ) {
+    this.#budget = new Budget(limits);
+  }
 
   /** Applies the checks that HTTP has. */
   prepare(request: SubscribePayload, context: unknown): ExecutionArgs | readonly GraphQLError[] {
@@ -47,7 +55,7 @@ export class Operations {
         operationName: checked.operation.name?.value,
         variableValues: request.variables,
         contextValue: context,
-        rootValue: new HostRoot(this.#aborter.signal),
+        rootValue: new HostRoot(this.#aborter.signal, new Budget(this.limits, this.#budget)),
         options: { maxCoercionErrors: MAX_COERCION_ERRORS },
       };
       if (request.extensions?.notifyLive === true) this.#wantsNotice.add(args);
@@ -86,8 +94,13 @@ export class Operations {
     } catch (error) {
       return { errors: [this.#formatThrown(error)] };
     } finally {
-      this.#running--;
+      this.#end(args);
     }
+  }
+
+  #end({ rootValue }: ExecutionArgs): void {
+    this.#running--;
+    (rootValue as HostRoot).budget?.release();
   }
 
   // Counted here, since graphql-ws forgets an operation that is completed while it is still at work.
@@ -107,19 +120,20 @@ export class Operations {
       started = { errors: [maskError(error, this.logger)] };
     }
     if (!(Symbol.asyncIterator in started)) {
-      this.#running--;
+      this.#end(args);
       return this.#format(started);
     }
-    const stream = this.#track(started, this.#wantsNotice.has(args) ? [LIVE] : []);
+    const stream = this.#track(started, args);
     if (this.#aborter.signal.aborted) await stream.return?.();
     return stream;
   }
 
-  #track(source: Results, opening: ExecutionResult[]): Results {
+  #track(source: Results, args: ExecutionArgs): Results {
+    const opening = this.#wantsNotice.has(args) ? [LIVE] : [];
     const done = { done: true, value: undefined } as const;
     let ended: Promise<unknown> | undefined;
     const end = async (): Promise<typeof done> => {
-      if (!ended) this.#running--;
+      if (!ended) this.#end(args);
       await (ended ??= (async () => source.return?.())().catch((error) => this.#formatThrown(error)));
       this.#streams.delete(stream);
       return done;
@@ -143,7 +157,8 @@ export class Operations {
     return stream;
   }
 
-  #format(result: ExecutionResult): ExecutionResult {
+  #format(whole: ExecutionResult): ExecutionResult {
+    const result = withinResponseLimit(whole, this.host.limits);
     return result.errors
       ? { ...result, errors: result.errors.map((error) => this.host.formatError(error)) }
       : result;

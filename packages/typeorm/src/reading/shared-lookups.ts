@@ -8,6 +8,7 @@ import {
   type Row,
   type Tuple,
 } from '@wormwood/core';
+import { isOthersRefusal } from '../running/result-meter';
 
 type Read = (query: ReadQuery, execution: Execution) => Promise<Row[][]>;
 type Lookup = ReadQuery & { readonly scope: { kind: 'match'; tuples: readonly [Tuple] } };
@@ -21,6 +22,8 @@ interface Batch {
 }
 
 const MAX_KEYS = 100;
+// Several may run at once, on no request's budget. Larger rows are read again, each for its own caller.
+const SHARE_OF_BUDGET = 1 / 16;
 
 function sameColumns(left: readonly Column[], right: readonly Column[]): boolean {
   return left.length === right.length && left.every((column, index) => column === right[index]);
@@ -60,7 +63,12 @@ export class SharedLookups {
         sameColumns(each.query.columns, query.columns);
       const { tuples, result } = open.find(fits) ?? this.#openBatch(open, query, context, execution);
       const index = tuples.push(query.scope.tuples[0]) - 1;
-      return [(await result)[index] as Row[]];
+      try {
+        return [(await result)[index] as Row[]];
+      } catch (error) {
+        if (!isOthersRefusal(error, execution)) throw error;
+        return await this.send(query, execution);
+      }
     } finally {
       this.#running--;
     }
@@ -72,7 +80,8 @@ export class SharedLookups {
       open.splice(open.indexOf(batch), 1);
       // It is no one caller's statement, so no client's hanging up ends it.
       const shared = { ...query, scope: { ...query.scope, tuples }, ceiling: tuples.length + 1 };
-      return this.send(shared, new Execution(undefined, limits, logger));
+      const maxLoadedBytes = limits.maxLoadedBytes * SHARE_OF_BUDGET;
+      return this.send(shared, new Execution(undefined, { ...limits, maxLoadedBytes }, logger));
     });
     const batch = { query, context, tuples, result };
     open.push(batch);

@@ -5,6 +5,7 @@ import { noteFailedStatement } from '../dialect-interface/driver-error';
 import type { TypeOrmOptions } from '../options';
 import type { Send, Statement } from '../sql/statement';
 import { transientFault } from './faults/transient-faults';
+import { isOthersRefusal, sendMetered } from './result-meter';
 import { CallerSessions } from './sessions/caller-sessions';
 import { hasQueryHook } from './sessions/hooks';
 import { settingsManager } from './sessions/settings-manager';
@@ -117,13 +118,19 @@ export class StatementRunner {
   /** Each row of the result, as an array. */
   run(statement: Statement, execution: Execution): Promise<unknown[][]> {
     const manager = this.managerOf(execution);
-    const read = (): Promise<unknown[][]> => this.watched(manager, execution, (send) => send(statement));
+    const read = (): Promise<unknown[][]> =>
+      this.watched(manager, execution, (send, _runner, watch) =>
+        sendMetered(statement, execution, send, (refusal) => watch.abandon(refusal)),
+      );
     const { sharedReads } = execution;
     const dataSource = manager?.connection ?? this.dataSource;
     // A caller's own connection may see other rows.
-    return !sharedReads || manager?.queryRunner || hasQueryHook(dataSource)
-      ? read()
-      : sendShared(sharedReads, dataSource, this.sessions.settingsOf(execution), statement, read);
+    if (!sharedReads || manager?.queryRunner || hasQueryHook(dataSource)) return read();
+    const settings = this.sessions.settingsOf(execution);
+    return sendShared(sharedReads, dataSource, settings, statement, read).catch((error: unknown) => {
+      if (isOthersRefusal(error, execution)) return read();
+      throw error;
+    });
   }
 
   /** Runs `work` in the request's session, and goes on if its client hangs up. */
@@ -137,7 +144,7 @@ export class StatementRunner {
   async watched<T>(
     manager: EntityManager | undefined,
     execution: Execution,
-    work: (send: Send, runner: QueryRunner) => Promise<T>,
+    work: (send: Send, runner: QueryRunner, watch: StatementWatch) => Promise<T>,
     inSessionOf = execution,
   ): Promise<T> {
     execution.signal?.throwIfAborted();
@@ -156,7 +163,7 @@ export class StatementRunner {
             return execution.tracer.statement(traced, () => this.#send(runner, connection, statement));
           };
           try {
-            return await work(send, runner);
+            return await work(send, runner, watch);
           } finally {
             // A cancellation still on its way would hit the connection's next statement.
             const cancelling = watch.finished();

@@ -1,10 +1,17 @@
 import { Sql } from './fragment';
 
+/** Stops a result that is too large before it has filled the memory. */
+export interface RowMeter {
+  /** Call as `rows` grows. Once they are too large, it empties them and gives false, and the statement will fail. */
+  admit(rows: unknown[][]): boolean;
+}
+
 export interface Statement {
   readonly text: string;
   readonly parameters: readonly unknown[];
   /** It is not worth preparing. */
   readonly isOneOff?: boolean;
+  readonly meter?: RowMeter;
 }
 
 /** Sends a statement on a connection that is already held, and gives each row as an array. */

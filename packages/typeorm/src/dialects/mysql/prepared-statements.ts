@@ -1,3 +1,4 @@
+import type { Readable } from 'node:stream';
 import { remember, WormwoodError } from '@wormwood/core';
 import { LRUCache } from 'lru-cache';
 import type { Statement } from '../../sql/statement';
@@ -12,11 +13,12 @@ interface Command {
 
 export interface MysqlConnection {
   readonly config: { readonly typeCast?: unknown };
+  readonly stream?: Readable;
   execute(
     command: Command,
     values: readonly unknown[],
     done: (error: Error | null, rows: unknown[][]) => void,
-  ): void;
+  ): { readonly _rows?: unknown[] } | undefined;
   query(command: Command, done: (error: Error | null, rows: unknown[][]) => void): void;
   unprepare(command: Command): void;
 }
@@ -43,10 +45,20 @@ export function commandFor({ config }: MysqlConnection, sql: string): Command {
 function send(
   connection: MysqlConnection,
   command: Command,
-  values: readonly unknown[],
+  { parameters, meter }: Statement,
 ): Promise<unknown[][]> {
   return new Promise((resolve, reject) => {
-    connection.execute(command, values, (error, rows) => (error ? reject(error) : resolve(rows)));
+    // mysql2 gives rows singly only to a command with no callback, which is not told when its connection is lost.
+    const measure = (): void => {
+      const rows = running?._rows?.[0];
+      if (Array.isArray(rows)) meter?.admit(rows as unknown[][]);
+    };
+    const running = connection.execute(command, parameters, (error, rows) => {
+      connection.stream?.off('data', measure);
+      if (error) reject(error);
+      else resolve(rows);
+    });
+    if (running) connection.stream?.on('data', measure);
   });
 }
 
@@ -68,7 +80,8 @@ export class PreparedStatements {
 
   constructor(private readonly mayKeep: boolean) {}
 
-  async query(connection: MysqlConnection, { text, parameters, isOneOff }: Statement): Promise<unknown[][]> {
+  async query(connection: MysqlConnection, statement: Statement): Promise<unknown[][]> {
+    const { text, parameters, isOneOff } = statement;
     if (parameters.length > MAX_PARAMETERS) {
       const message = `The filter needs more than the ${MAX_PARAMETERS} values that the database takes at once`;
       throw new WormwoodError('LIMIT_EXCEEDED', message, {
@@ -84,11 +97,11 @@ export class PreparedStatements {
     const known = kept.get(text);
     const command = known ?? commandFor(connection, text);
     try {
-      return await send(connection, command, parameters);
+      return await send(connection, command, statement);
     } catch (error) {
       if (errorNumberOf(error) !== TOO_MANY_STATEMENTS || kept.size === 0) throw error;
       kept.clear();
-      return await send(connection, command, parameters);
+      return await send(connection, command, statement);
     } finally {
       if (!kept.has(text)) {
         if (!isOneOff && this.#isWorthKeeping(text)) kept.set(text, command);

@@ -1,5 +1,6 @@
 import type { Readable } from 'node:stream';
 import { remember } from '@wormwood/core';
+import type { RowMeter } from '../../sql/statement';
 import type { Parser } from './data-rows';
 import { tapRows, type RowSink } from './row-tap';
 
@@ -9,6 +10,7 @@ interface Config {
   readonly name?: string;
   readonly text: string;
   readonly values?: readonly unknown[];
+  readonly meter?: RowMeter;
 }
 
 interface PgConnection {
@@ -49,6 +51,7 @@ function starterOf(Query: PgQueryClass): Start {
     client!: PgClient;
     parsers: Parser[] | undefined;
     readonly rowArrays: unknown[][] = [];
+    meter: RowMeter | undefined;
     failure: unknown;
 
     override submit(connection: PgConnection): Error | null {
@@ -68,6 +71,7 @@ function starterOf(Query: PgQueryClass): Start {
           if (fields[index] !== null) fields[index] = (parsers[index] as Parser)(fields[index] as string);
         }
         this.rowArrays.push(fields);
+        this.meter?.admit(this.rowArrays);
       } catch (error) {
         // Thrown here, an error of the application's own parser would end the process.
         this.failure ??= error;
@@ -75,7 +79,7 @@ function starterOf(Query: PgQueryClass): Start {
     }
   }
 
-  return (client, { name, text, values }) =>
+  return (client, { name, text, values, meter }) =>
     new Promise((resolve, reject) => {
       const query: ArrayQuery = new ArrayQuery(text, values?.map(withIntegerLists), (error) => {
         if (error ?? query.failure) reject(error ?? (query.failure as Error));
@@ -83,6 +87,7 @@ function starterOf(Query: PgQueryClass): Start {
       });
       query.name = name;
       query.client = client;
+      query.meter = meter;
       client.query(query);
     });
 }

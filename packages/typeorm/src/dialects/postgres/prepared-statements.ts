@@ -65,8 +65,12 @@ export class PreparedStatements {
   #hasGivenUp = false;
 
   /** A stale statement would abort a transaction, so `mayPrepare` must be false inside one. */
-  async query(client: PgClient, { text, parameters }: Statement, mayPrepare: boolean): Promise<unknown[][]> {
-    const unnamed = { text, values: parameters };
+  async query(
+    client: PgClient,
+    { text, parameters, meter }: Statement,
+    mayPrepare: boolean,
+  ): Promise<unknown[][]> {
+    const unnamed = { text, values: parameters, meter };
     const prepared = remember(preparedByClient, client, () => new Prepared());
     const isWanted = mayPrepare && !prepared.isPooled && !this.#hasGivenUp && text.length <= MAX_TEXT_LENGTH;
     const name = isWanted ? this.#nameOf(text, prepared) : undefined;
@@ -74,7 +78,7 @@ export class PreparedStatements {
       return queryArrays(client, unnamed);
     if (prepared.unwanted.length > 0) await free(client, prepared.unwanted.splice(0));
     try {
-      return await queryArrays(client, { text, values: parameters, name });
+      return await queryArrays(client, { text, values: parameters, meter, name });
     } catch (error) {
       if (!STALE.has((error as { code?: string }).code ?? '')) throw error;
       if ((error as { code?: string }).code === NO_SUCH_STATEMENT) this.#noteLoss(client, prepared);

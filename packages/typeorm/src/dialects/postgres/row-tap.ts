@@ -1,5 +1,6 @@
 import type { Readable } from 'node:stream';
 import { remember } from '@wormwood/core';
+import type { RowMeter } from '../../sql/statement';
 import { DATA_ROW, messageEnd, readDataRows, type Parser } from './data-rows';
 
 /** A statement that has just been sent. */
@@ -7,6 +8,7 @@ export interface RowSink {
   /** Set once pg has read the description of its rows. */
   readonly parsers: readonly Parser[] | undefined;
   readonly rowArrays: unknown[][];
+  readonly meter: RowMeter | undefined;
 }
 
 type Listener = (chunk: Buffer) => void;
@@ -60,6 +62,8 @@ class RowTap {
       sink.rowArrays.length = rowCount;
       return this.#letGo(bytes, at);
     }
+    // A chunk that ends the answer adds too little to matter.
+    if (at === bytes.length || bytes[at] === DATA_ROW) sink.meter?.admit(sink.rowArrays);
     if (at === bytes.length) return;
     if (bytes[at] === DATA_ROW && messageEnd(bytes, at) - at <= MAX_HELD_BYTES)
       this.#held = bytes.subarray(at);

@@ -7,11 +7,8 @@ import { standardOrderTerms } from '../order-terms';
 import { SqliteCatalog } from './catalog';
 import { fromJson, integer, sqliteCodec, sqliteServes, toJson } from './codecs';
 import { sqliteOperators } from './operators';
+import { rowReaderOf, type RawStatement, type RowReader } from './read-rows';
 import { sqliteWrites } from './writes';
-
-interface RawStatement {
-  all(parameters: readonly unknown[]): unknown[][];
-}
 
 interface BetterSqlite {
   prepare(text: string): { raw(): RawStatement };
@@ -59,15 +56,16 @@ export async function sqliteDialect(dataSource: DataSource): Promise<Dialect> {
   const catalog = new SqliteCatalog(dataSource);
   await catalog.read();
   const [{ one }] = await dataSource.query<[{ one: unknown }]>('SELECT 1 AS one');
-  const prepared = new WeakMap<BetterSqlite, LRUCache<string, RawStatement>>();
-  const execute: Dialect['execute'] = async (_runner, { text, parameters }, connection) => {
+  const prepared = new WeakMap<BetterSqlite, LRUCache<string, RowReader>>();
+  const execute: Dialect['execute'] = async (_runner, { text, parameters, meter }, connection) => {
     const database = connection as BetterSqlite;
     const statements = remember(
       prepared,
       database,
       () => new LRUCache({ max: 500, maxSize: 2_000_000, sizeCalculation: (_, key) => key.length }),
     );
-    return remember(statements, text, () => database.prepare(text).raw()).all(withoutBooleans(parameters));
+    const read = remember(statements, text, () => rowReaderOf(database.prepare(text).raw()));
+    return read(withoutBooleans(parameters), meter);
   };
   return {
     name: 'sqlite',

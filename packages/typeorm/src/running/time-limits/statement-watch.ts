@@ -49,7 +49,12 @@ export class StatementWatch implements HangUpListener {
   }
 
   hungUp(): void {
-    this.#stop(this.execution.signal?.reason as Error);
+    this.abandon(this.execution.signal?.reason as Error);
+  }
+
+  /** The result is no longer wanted. */
+  abandon(reason: Error): void {
+    this.#stop(reason);
     // Cancelling could abort a transaction that the application means to commit.
     if (!this.isCallers) this.#startCancelling(HANG_UP_GRACE_MS);
   }

@@ -1,6 +1,7 @@
 import {
   badInput,
   remember,
+  sizeOf,
   WormwoodError,
   type Execution,
   type InputPath,
@@ -96,6 +97,8 @@ export class Write implements RowWriter {
   ): Promise<void> {
     if (rows.length === 0) return;
     const givenValues = givenValuesOf(settablesOf(writable, 'update'), values, path);
+    const size = givenValues.reduce((sum, { value }) => sum + sizeOf(value), 0);
+    this.execution.budget.spend('maxWrittenBytes', rows.length * size);
     const pendingRows = rows.map((row) => this.#assignValues(row, givenValues));
     const relations = await this.#connect(writable, 'update', pendingRows);
     await this.#save(writable, 'update', pendingRows, relations, () => this.store.update(rows));

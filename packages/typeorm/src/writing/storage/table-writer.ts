@@ -105,6 +105,7 @@ export class TableWriter {
     rows: readonly Assignments[],
     returning: readonly SqlColumn[] = [],
   ): Promise<unknown[][]> {
+    this.#charge(rows);
     const made: unknown[][] = [];
     const weigh = (row: Assignments): number => parameterCount(joinSql([...row.values()], ''));
     for (const chunk of this.#chunks(rows, weigh)) {
@@ -119,17 +120,24 @@ export class TableWriter {
 
   /** The keys must be those of different rows. */
   async update(source: SqlSource, changes: readonly RowChange[]): Promise<void> {
+    this.#charge(changes);
     for (const chunk of this.#chunks(changes, () => source.keys.length)) await this.#update(source, chunk);
   }
 
   /** Deletes the rows whose `columns` equal a tuple, and gives their number. */
   async delete(source: SqlSource, columns: readonly SqlColumn[], tuples: readonly Tuple[]): Promise<number> {
+    // Not by what the statement finds, which may be links to hidden rows.
+    this.#charge(tuples);
     let count = 0;
     for (const chunk of this.#chunks(tuples, () => columns.length)) {
       const statement = sql`DELETE FROM ${raw(source.table)} WHERE ${among(source, columns, chunk)}`;
       count += await this.statements.change(statement, this.send);
     }
     return count;
+  }
+
+  #charge(rows: readonly unknown[]): void {
+    this.execution.budget.spend('maxWrittenRows', rows.length);
   }
 
   get #maxParameters(): number {
