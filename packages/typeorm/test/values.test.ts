@@ -299,7 +299,7 @@ only('sqlite')('values that only $name has', (database) => {
     );
     expect(problems.map(({ at, cause }) => `${at}: ${cause}`).sort()).toEqual(
       [
-        /^Faulty.alike: .*no scalar/,
+        /^Faulty.alike: .*distinct GraphQL names/,
         /^Faulty.computed: @Expose/,
         /^Faulty.computed: .*"nmae"/,
         /^Faulty.hidden: Hidden is not an object type/,
