@@ -1,9 +1,9 @@
 const { writeFileSync } = require('node:fs');
 const { join } = require('node:path');
-const { CHINOOK, startContender } = require('./contenders');
+const { benchServer, CHINOOK, startContender } = require('./contenders');
 const { compare } = require('./measure');
 const { chart, printTable, withSpread } = require('./report');
-const { bodiesOf, workloads } = require('./workloads');
+const { bodiesOf, chinookWorkloads, valuesOf, workloads } = require('./workloads');
 
 const PEERS = ['postgraphile', 'type-graphql', 'nestjs-query'];
 
@@ -14,20 +14,25 @@ async function againstPeers({ databaseUrl, timing, names, json, svg }) {
   for (const name of [...PEERS, 'ceiling'])
     servers[name] = await startContender(join(__dirname, 'dist', `${name}.js`), env);
 
+  const ownServers = {};
+  for (const name of new Set(names.flatMap((workload) => workloads[workload].server ?? [])))
+    ownServers[name] = await startContender(benchServer(name), env);
+
   const results = {};
   for (const workload of names) {
     console.error(`Measuring ${workload}`);
-    const entries = Object.entries(servers).map(([name, { url }]) => ({
-      name,
-      url,
-      bodies: bodiesOf(workload, name),
-    }));
-    results[workload] = await compare(
-      entries.filter(({ bodies }) => bodies),
-      timing,
-    );
+    const { server, headers } = workloads[workload];
+    const entries = [];
+    for (const [name, { url }] of Object.entries({
+      ...servers,
+      ...(server && { wormwood: ownServers[server] }),
+    })) {
+      const bodies = bodiesOf(workload, name, await valuesOf(workload, name, url));
+      if (bodies) entries.push({ name, url, headers, bodies });
+    }
+    results[workload] = await compare(entries, timing);
   }
-  await Promise.all(Object.values(servers).map(({ stop }) => stop()));
+  await Promise.all(Object.values({ ...servers, ...ownServers }).map(({ stop }) => stop()));
 
   const peersOf = (result) =>
     Object.fromEntries(PEERS.filter((name) => result[name]).map((name) => [name, result[name].median]));
@@ -43,9 +48,11 @@ async function againstPeers({ databaseUrl, timing, names, json, svg }) {
       `${Math.round((100 * result.wormwood.median) / result.ceiling.median)}%`,
     ]),
   );
-  const mean =
-    Object.values(results).reduce((product, result) => product * lead(result), 1) ** (1 / names.length);
-  console.log(`\nGeometric mean over the best peer: ${mean.toFixed(2)}×`);
+  const meanOf = (some) =>
+    some.reduce((product, name) => product * lead(results[name]), 1) ** (1 / some.length);
+  console.log(`\nGeometric mean over the best peer: ${meanOf(names).toFixed(2)}×`);
+  const onChinook = names.filter((name) => name in chinookWorkloads);
+  if (onChinook.length > 0) console.log(`On Chinook alone: ${meanOf(onChinook).toFixed(2)}×`);
 
   const summary = Object.entries(results).map(([workload, result]) => [
     workload,

@@ -6,6 +6,7 @@ const { freePort } = require('../scripts/servers');
 
 const NODE_22 = join(__dirname, 'node_modules/node/bin/node');
 const CHINOOK = join(root, 'examples/chinook/dist/main.js');
+const benchServer = (name) => join(root, 'scripts/bench-servers/dist', `${name}.js`);
 
 function isListening(port) {
   return new Promise((resolve) => {
@@ -31,4 +32,4 @@ async function startContender(script, env, node = NODE_22) {
   return { url: `http://127.0.0.1:${port}/graphql`, port, stop };
 }
 
-module.exports = { CHINOOK, NODE_22, startContender };
+module.exports = { benchServer, CHINOOK, NODE_22, startContender };

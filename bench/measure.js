@@ -1,5 +1,6 @@
 const { isDeepStrictEqual } = require('node:util');
 const autocannon = require('autocannon');
+const { UNIQUE } = require('./workloads');
 
 const CONNECTIONS = 16;
 // Short turns give every entry the same share of a machine whose speed drifts, and leave none idle for long.
@@ -15,9 +16,20 @@ function headersOf(entry) {
   return { 'content-type': 'application/json', ...entry.headers };
 }
 
-// Some contenders wrap every list in `nodes`.
+const WRAPPERS = ['nodes', 'edges', 'node', 'ticket', 'notes'];
+
+// Contenders wrap their rows in connections and payloads of their own.
 function unwrap(_key, value) {
-  return value?.nodes && Object.keys(value).length === 1 ? value.nodes : value;
+  const [only, ...others] = Object.keys(value ?? {});
+  return WRAPPERS.includes(only) && others.length === 0 ? value[only] : value;
+}
+
+let uniqueCount = 0;
+
+function requestOf(entry, body) {
+  const request = { method: 'POST', headers: headersOf(entry), body };
+  const setupRequest = (built) => ({ ...built, body: body.replace(UNIQUE, uniqueCount++) });
+  return body.includes(UNIQUE) ? { ...request, setupRequest } : request;
 }
 
 /** Throws unless every entry gives the same rows, for requests from all over the list. */
@@ -44,7 +56,7 @@ async function requireSameRows(entries) {
 
 /** Sends `each` requests on each connection, and gives the seconds until the last answer. Any failure fails the run. */
 async function drive(entry, each, first) {
-  const requests = entry.bodies.map((body) => ({ method: 'POST', headers: headersOf(entry), body }));
+  const requests = entry.bodies.map((body) => requestOf(entry, body));
   let connections = 0;
   const running = autocannon({
     url: entry.url,

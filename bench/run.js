@@ -5,6 +5,7 @@ const { canStart, ServerSet } = require('../scripts/servers');
 const { createDatabase } = require('../scripts/servers/fresh-database');
 const { build, install } = require('../scripts/setup');
 const { CHINOOK, NODE_22, startContender } = require('./contenders');
+const { createHelpDesk } = require('./help-desk');
 const { workloads } = require('./workloads');
 
 const PARTS = ['peers', 'overheads', 'settings', 'latency', 'scaling'];
@@ -36,14 +37,18 @@ function readOptions() {
   // npm runs scripts from the root, whatever folder it was called in.
   const fromCaller = (path) => path && resolve(process.env.INIT_CWD ?? '.', path);
   process.env.CHINOOK_DATA = fromCaller(process.env.CHINOOK_DATA);
-  const timing = values.smoke ? { warmUp: 0, rounds: 2 } : { warmUp: 10, rounds: values.quick ? 21 : 61 };
+  const timing = values.smoke
+    ? { warmUp: 0, rounds: 2 }
+    : values.quick
+      ? { warmUp: 5, rounds: 21 }
+      : { warmUp: 10, rounds: 61 };
   return { parts, names, timing, json: fromCaller(values.json), svg: fromCaller(values.svg) };
 }
 
 async function prepare() {
   await install();
   await install(__dirname);
-  await build('examples/chinook', 'bench');
+  await build('examples/chinook', 'scripts/bench-servers', 'bench');
 }
 
 main(async () => {
@@ -69,6 +74,8 @@ main(async () => {
   };
   // The example fills its database as it starts.
   await (await startContender(CHINOOK, { DATABASE_URL: run.databaseUrl })).stop();
+
+  if (parts.includes('peers')) await createHelpDesk(run.databaseUrl);
 
   const { distantDatabase, otherSettings, overheads } = require('./variants');
   if (parts.includes('peers')) await require('./against-peers').againstPeers(run);

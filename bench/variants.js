@@ -2,7 +2,7 @@ const { join } = require('node:path');
 const { CHINOOK, startContender } = require('./contenders');
 const { compare, summary } = require('./measure');
 const { printTable, withSpread } = require('./report');
-const { bodiesOf, workloads } = require('./workloads');
+const { bodiesOf, chinookWorkloads, workloads } = require('./workloads');
 
 const VARIANT = join(__dirname, 'servers/chinook-variant.js');
 
@@ -16,7 +16,7 @@ function share(part, whole) {
 
 async function table(title, servers, { timing, names }, extra = {}) {
   const rows = [];
-  for (const workload of names) {
+  for (const workload of names.filter((name) => name in chinookWorkloads)) {
     console.error(`Measuring ${workload}: ${title}`);
     const entries = Object.entries(servers).map(([name, { url, language = 'wormwood' }]) => ({
       name,

@@ -25,15 +25,29 @@ const RESULTS: Record<string, string> = {
   wide: list(`SELECT track_id AS "trackId", name, composer, milliseconds, bytes, unit_price::text AS "unitPrice",
     json_build_object('title', title) AS album
     FROM track JOIN album USING (album_id) WHERE track_id > $1 ORDER BY track_id LIMIT 1000`),
+  ruled: list('SELECT id, title FROM ticket WHERE id > $1 AND team_id = $2 ORDER BY id LIMIT 20'),
+  late: list(`SELECT id, title FROM ticket WHERE (opened, id) > (SELECT opened, id FROM ticket WHERE id = $1)
+    ORDER BY opened, id LIMIT 20`),
+  byParent: list(`SELECT t.id, t.title FROM ticket t JOIN owner o ON o.id = t.owner_id WHERE t.id > $1
+    ORDER BY o.name, t.id LIMIT 20`),
+};
+
+const WRITES: Record<string, string> = {
+  update:
+    'WITH r AS (UPDATE ticket SET title = $2 WHERE id = $1 RETURNING id, title) SELECT to_json(r)::text FROM r',
+  create: `WITH r AS (INSERT INTO note (title, body) SELECT * FROM json_to_recordset($1) AS n(title text, body text)
+    RETURNING title) SELECT json_agg(r)::text FROM r`,
 };
 
 const pool = new Pool({ connectionString: process.env.DATABASE_URL, max: 10 });
 
-serveJson(async ({ query: name, variables }) => {
+serveJson(async ({ query: name, variables }, team) => {
   const { rows } = await pool.query({
     name,
-    text: `SELECT ${RESULTS[name]}::text`,
-    values: [variables.n],
+    text: WRITES[name] ?? `SELECT ${RESULTS[name]}::text`,
+    values: [...Object.values(variables), ...(team ? [team] : [])].map((value) =>
+      Array.isArray(value) ? JSON.stringify(value) : value,
+    ),
     rowMode: 'array',
   });
   return `{"data":{"result":${rows[0]?.[0]}}}`;

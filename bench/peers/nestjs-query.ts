@@ -1,13 +1,15 @@
 import 'reflect-metadata';
 import { Module } from '@nestjs/common';
 import { NestFactory } from '@nestjs/core';
-import { Field, GraphQLModule, Int, ObjectType } from '@nestjs/graphql';
+import { Field, GraphQLModule, InputType, Int, ObjectType } from '@nestjs/graphql';
 import { MercuriusDriver, type MercuriusDriverConfig } from '@nestjs/mercurius';
 import { FastifyAdapter } from '@nestjs/platform-fastify';
 import { TypeOrmModule } from '@nestjs/typeorm';
 import {
+  Authorize,
   FilterableField,
   IDField,
+  KeySet,
   NestjsQueryGraphQLModule,
   PagingStrategies,
   QueryOptions,
@@ -15,7 +17,8 @@ import {
   UnPagedRelation,
 } from '@ptc-org/nestjs-query-graphql';
 import { NestjsQueryTypeOrmModule } from '@ptc-org/nestjs-query-typeorm';
-import { AlbumRow, ArtistRow, connection, GenreRow, TrackRow } from './tables';
+import type { FastifyRequest } from 'fastify';
+import { AlbumRow, ArtistRow, connection, GenreRow, NoteRow, TicketRow, TrackRow } from './tables';
 
 const paging = { pagingStrategy: PagingStrategies.OFFSET, maxResultsSize: 1000, enableTotalCount: true };
 
@@ -53,19 +56,55 @@ class Track {
   @Field() unitPrice!: string;
 }
 
+@ObjectType('Ticket')
+@KeySet(['id'])
+@Authorize<Ticket>({ authorize: ({ team }: { team?: number }) => (team ? { teamId: { eq: team } } : {}) })
+class Ticket {
+  @IDField(() => Int) id!: number;
+  @Field() title!: string;
+  @FilterableField(() => Int) opened!: number;
+  teamId!: number;
+}
+
+@InputType()
+class TicketPatch {
+  @Field() title!: string;
+}
+
+@ObjectType('Note')
+class Note {
+  @IDField(() => Int) id!: number;
+  @Field() title!: string;
+}
+
+@InputType()
+class NoteInput {
+  @Field() title!: string;
+  @Field() body!: string;
+}
+
 const readOnly = { create: { disabled: true }, update: { disabled: true }, delete: { disabled: true } };
 
 @Module({
   imports: [
     TypeOrmModule.forRoot(connection),
-    GraphQLModule.forRoot<MercuriusDriverConfig>({ driver: MercuriusDriver, autoSchemaFile: true, jit: 1 }),
+    GraphQLModule.forRoot<MercuriusDriverConfig>({
+      driver: MercuriusDriver,
+      autoSchemaFile: true,
+      jit: 1,
+      context: ({ headers }: FastifyRequest) => ({ team: Number(headers['x-team']) }),
+    }),
     NestjsQueryGraphQLModule.forFeature({
-      imports: [NestjsQueryTypeOrmModule.forFeature([ArtistRow, AlbumRow, GenreRow, TrackRow])],
+      imports: [
+        NestjsQueryTypeOrmModule.forFeature([ArtistRow, AlbumRow, GenreRow, TrackRow, TicketRow, NoteRow]),
+      ],
       resolvers: [
         { DTOClass: Artist, EntityClass: ArtistRow, ...readOnly },
         { DTOClass: Album, EntityClass: AlbumRow, ...readOnly },
         { DTOClass: Genre, EntityClass: GenreRow, ...readOnly },
         { DTOClass: Track, EntityClass: TrackRow, ...readOnly },
+        { DTOClass: Ticket, EntityClass: TicketRow, UpdateDTOClass: TicketPatch, ...readOnly, update: {} },
+        { DTOClass: Note, EntityClass: NoteRow, CreateDTOClass: NoteInput, ...readOnly, create: {} },
       ],
     }),
   ],

@@ -14,7 +14,13 @@ const instance = postgraphile({
     makePgService({ connectionString: process.env.DATABASE_URL, schemas: ['public'], pubsub: false }),
   ],
   grafserv: { graphiql: false, watch: false, websockets: false },
-  grafast: { explain: false },
+  grafast: {
+    explain: false,
+    context({ node }) {
+      const team = node?.req.headers['x-team'];
+      return team ? { pgSettings: { role: 'agent', 'app.team': String(team) } } : {};
+    },
+  },
 });
 
 const server = createServer();

@@ -6,6 +6,7 @@ import {
   ManyToOne,
   OneToMany,
   PrimaryColumn,
+  PrimaryGeneratedColumn,
   type DataSourceOptions,
   type Relation,
 } from 'typeorm';
@@ -46,8 +47,30 @@ export class TrackRow {
   @ManyToOne(() => GenreRow) @JoinColumn({ name: 'genre_id' }) genre!: Relation<GenreRow>;
 }
 
+@Entity('owner')
+export class OwnerRow {
+  @PrimaryColumn() id!: number;
+  @Column() name!: string;
+}
+
+@Entity('ticket')
+export class TicketRow {
+  @PrimaryColumn() id!: number;
+  @Column() title!: string;
+  @Column() opened!: number;
+  @Column({ name: 'team_id' }) teamId!: number;
+  @ManyToOne(() => OwnerRow) @JoinColumn({ name: 'owner_id' }) owner!: Relation<OwnerRow>;
+}
+
+@Entity('note')
+export class NoteRow {
+  @PrimaryGeneratedColumn() id!: number;
+  @Column() title!: string;
+  @Column() body!: string;
+}
+
 export const connection: DataSourceOptions = {
   type: 'postgres',
   url: process.env.DATABASE_URL,
-  entities: [ArtistRow, AlbumRow, GenreRow, TrackRow],
+  entities: [ArtistRow, AlbumRow, GenreRow, TrackRow, OwnerRow, TicketRow, NoteRow],
 };

@@ -8,7 +8,9 @@ import {
   Ctx,
   Field,
   FieldResolver,
+  InputType,
   Int,
+  Mutation,
   ObjectType,
   Query,
   Resolver,
@@ -16,7 +18,7 @@ import {
 } from 'type-graphql';
 import { Any, DataSource, MoreThan } from 'typeorm';
 import { serveJson } from './json-server';
-import { AlbumRow, ArtistRow, connection, GenreRow, TrackRow } from './tables';
+import { AlbumRow, ArtistRow, connection, GenreRow, NoteRow, TicketRow, TrackRow } from './tables';
 
 const dataSource = new DataSource(connection);
 const db = dataSource.manager;
@@ -61,6 +63,8 @@ function loader<Row>(key: keyof Row, load: (ids: number[]) => Promise<Row[]>): D
 }
 
 class Loaders {
+  constructor(readonly team: number | undefined) {}
+
   album = loader<AlbumRow>('albumId', (ids) => db.findBy(AlbumRow, { albumId: Any(ids) }));
   genre = loader<GenreRow>('genreId', (ids) => db.findBy(GenreRow, { genreId: Any(ids) }));
   albums = loader<AlbumRow>('artistId', (ids) =>
@@ -143,12 +147,75 @@ class Tracks {
   }
 }
 
-const schema = buildSchemaSync({ resolvers: [Artists, Albums, Tracks], validate: false });
+@ObjectType({ simpleResolvers: true })
+class Ticket {
+  @Field(() => Int) id!: number;
+  @Field() title!: string;
+  @Field(() => Int) opened!: number;
+}
+
+@ObjectType({ simpleResolvers: true })
+@InputType('NoteInput')
+class Note {
+  @Field() title!: string;
+  @Field() body!: string;
+}
+
+@Resolver()
+class HelpDesk {
+  @Query(() => [Ticket])
+  tickets(@Arg('after', () => Int) after: number, @Ctx() { team }: Loaders): Promise<TicketRow[]> {
+    return db.find(TicketRow, {
+      where: { id: MoreThan(after), teamId: team },
+      order: { id: 'ASC' },
+      take: 20,
+    });
+  }
+
+  @Query(() => Ticket)
+  ticket(@Arg('id', () => Int) id: number): Promise<TicketRow | null> {
+    return db.findOneBy(TicketRow, { id });
+  }
+
+  @Query(() => [Ticket])
+  ticketsByOpening(@Arg('after') cursor: string): Promise<TicketRow[]> {
+    const [opened, id] = JSON.parse(cursor) as number[];
+    return db
+      .createQueryBuilder(TicketRow, 't')
+      .where('(t.opened, t.id) > (:opened, :id)', { opened, id })
+      .orderBy({ 't.opened': 'ASC', 't.id': 'ASC' })
+      .limit(20)
+      .getMany();
+  }
+
+  @Query(() => [Ticket])
+  ticketsByOwner(@Arg('after', () => Int) after: number): Promise<TicketRow[]> {
+    return db
+      .createQueryBuilder(TicketRow, 't')
+      .innerJoin('t.owner', 'o')
+      .where('t.id > :after', { after })
+      .orderBy({ 'o.name': 'ASC', 't.id': 'ASC' })
+      .limit(20)
+      .getMany();
+  }
+
+  @Mutation(() => Ticket)
+  async renameTicket(@Arg('id', () => Int) id: number, @Arg('title') title: string): Promise<TicketRow> {
+    return db.save(Object.assign(await db.findOneByOrFail(TicketRow, { id }), { title }));
+  }
+
+  @Mutation(() => [Note])
+  createNotes(@Arg('notes', () => [Note]) notes: Note[]): Promise<NoteRow[]> {
+    return db.save(db.create(NoteRow, notes));
+  }
+}
+
+const schema = buildSchemaSync({ resolvers: [Artists, Albums, Tracks, HelpDesk], validate: false });
 const compiled = new Map<string, CompiledQuery>();
 
 void dataSource.initialize().then(() =>
-  serveJson(async ({ query, variables }) => {
+  serveJson(async ({ query, variables }, team) => {
     if (!compiled.has(query)) compiled.set(query, compileQuery(schema, parse(query)) as CompiledQuery);
-    return JSON.stringify(await compiled.get(query)?.query(undefined, new Loaders(), variables));
+    return JSON.stringify(await compiled.get(query)?.query(undefined, new Loaders(team), variables));
   }),
 );

@@ -14,7 +14,7 @@ async function main() {
     relay(),
     ...(VARIANT === 'complexity' ? [complexity()] : []),
   ];
-  const schema = await buildSchema({ resolvers: [ChinookResolver], plugins });
+  const schema = await buildSchema({ resolvers: [ChinookResolver], plugins, requireRules: false });
   await serve({ schema, port: Number(PORT), context: contextOf, compile: VARIANT !== 'graphql-js' });
 }
 
