@@ -63,7 +63,8 @@ function checkSession({ autocommit, selectLimit }: Settings): void {
     throw new TypeError(
       'Wormwood needs autocommit, without which a pooled connection reads stale rows. Run SET autocommit = 1 on each connection, or change the default of the server.',
     );
-  if (Number(selectLimit) < 2 ** 31 - 1)
+  // No statement reads more than `maxRows`, whose default is a tenth of this.
+  if (Number(selectLimit) < 1_000_000)
     throw new TypeError(
       `sql_select_limit is ${selectLimit}, which would cut reads and bulk writes short. Run SET sql_select_limit = 18446744073709551615 on each connection, or change the default of the server.`,
     );

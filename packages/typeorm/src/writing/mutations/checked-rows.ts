@@ -32,7 +32,7 @@ export class CheckedRows {
     const groups = await this.reader.matching(source, columns as SqlColumn[], tuples, options);
     // They are asked by the stored key, which is the one that is then written.
     const rows = [...new Set(groups.flat())];
-    const byKey = { ...lookup, columns: source.keys, tuples: rows.map(({ key }) => key) };
+    const byKey = { ...lookup, columns: source.keys, tuples: rows.map(({ key }) => key), areStored: true };
     const isSeen = await this.authorizer.check(writable, byKey, intent);
     const seen = new Set(rows.filter((_, index) => isSeen[index]));
     for (const row of intent ? seen : []) {

@@ -45,6 +45,8 @@ export interface Lookup {
   readonly via?: Relation;
   /** Looks among soft-deleted rows too. */
   readonly withDeleted?: boolean;
+  /** The rows have just been read, so only a rule could take them away. */
+  readonly areStored?: boolean;
   /** The `where` of the partial index that makes the columns unique. */
   readonly indexCondition?: string;
 }
@@ -153,7 +155,11 @@ export class RowAuthorizer {
     const asked = conditions.filter((condition) => condition !== TRUE);
     const rowPlan = { ...base, flags: [...base.flags, ...asked] };
     // A row that is to be written meets its subtype's guards themselves.
-    const rows = await this.#read(rowPlan, lookup, intent ? policy.ruledRows : policy.rows);
+    const visible = intent ? policy.ruledRows : policy.rows;
+    const hasFunction = policy.parts.some(({ access }) => access.judge ?? access.verdict);
+    const isUnrestricted = visible === TRUE && asked.length === 0 && !hasFunction && !lookup.where;
+    if (isUnrestricted && lookup.areStored) return lookup.tuples.map(() => true);
+    const rows = await this.#read(rowPlan, lookup, visible);
 
     for (const row of rows) {
       if (!row || !intent) continue;
