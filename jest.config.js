@@ -3,6 +3,8 @@ const typeorm03 = {
   '^typeorm/(.*)$': '<rootDir>/scripts/typeorm-0.3/node_modules/typeorm/$1',
 };
 
+const graphql17 = { '^graphql$': '<rootDir>/.cache/graphql-17/node_modules/graphql' };
+
 /** @type {import('jest').Config} */
 module.exports = {
   testEnvironment: 'node',
@@ -23,8 +25,9 @@ module.exports = {
     '^wormwood/([\\w-]+)$': '<rootDir>/src/$1.ts',
     '^@wormwood/([\\w-]+)$': '<rootDir>/packages/$1/src/index.ts',
     ...(process.env.WORMWOOD_TYPEORM === '0.3' && typeorm03),
+    ...(process.env.WORMWOOD_GRAPHQL === '17' && graphql17),
   },
-  modulePathIgnorePatterns: ['<rootDir>/\\.cache/'],
+  modulePathIgnorePatterns: ['<rootDir>/\\.cache/(?!graphql-17/)'],
   testTimeout: 120_000,
   maxWorkers: Math.min(require('node:os').availableParallelism(), 4),
   workerIdleMemoryLimit: '1GB',

@@ -12,6 +12,8 @@ const TESTS = [
   'packages/subscriptions/test/sockets.test.ts',
   'packages/nestjs/test/upgrade-offers.test.ts',
 ];
+// These run again on graphql 17, which needs a newer Node than the other tests have.
+const COMPILER_TESTS = ['packages/server/test/(same-answers|same-arguments|execution|built-schema)'];
 
 async function fetchNode() {
   const folder = cachePath(`node-${NODE_MAJOR}`);
@@ -22,9 +24,17 @@ async function fetchNode() {
   return path.join(folder, 'node_modules/node/bin/node');
 }
 
+async function fetchGraphql17() {
+  await fillOnce(cachePath('graphql-17'), (prefix) => {
+    const flags = ['--prefix', prefix, '--no-audit', '--no-fund'];
+    execFileSync('npm', ['install', 'graphql@17', ...flags], { stdio: ['ignore', 2, 2] });
+  });
+}
+
 main(async () => {
   await install();
   const node = await fetchNode();
+  await fetchGraphql17();
   const servers = new ServerSet();
   beforeExit(() => servers.dispose());
   await Promise.all([servers.start(['postgres']), build('.')]);
@@ -33,5 +43,7 @@ main(async () => {
   console.error(`Testing on Node ${execFileSync(node, ['--version'], { encoding: 'utf8' }).trim()}`);
   const jest = path.join(root, 'node_modules/jest/bin/jest.js');
   const env = { ...process.env, ...servers.env, WORMWOOD_DATABASES: 'postgres' };
-  return launch(node, [jest, ...TESTS, ...process.argv.slice(2)], { env }).exited;
+  const test = (files, more) =>
+    launch(node, [jest, ...files, ...process.argv.slice(2)], { env: { ...env, ...more } }).exited;
+  return (await test(TESTS)) || test(COMPILER_TESTS, { WORMWOOD_GRAPHQL: '17' });
 });

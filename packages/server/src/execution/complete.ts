@@ -15,6 +15,7 @@ import {
   isNonNullType,
   isObjectType,
 } from 'graphql';
+import { serializerOf, streamedItems } from './graphql-versions';
 import type { Completer, FieldSite, Path, Run, SelectionRunner } from './run';
 
 /** Where a value is completed. */
@@ -92,9 +93,10 @@ function presentCompleter(type: GraphQLOutputType, place: Place): Completer {
 }
 
 function leafCompleter(type: GraphQLLeafType, { site }: Place): Completer {
+  const serialize = serializerOf(type);
   return (run, value) => {
     if (run.isTooLarge) return null;
-    const serialized: unknown = type.serialize(value);
+    const serialized: unknown = serialize(value);
     // The parts of a JSON value take less room as text than in memory.
     run.characters += typeof serialized === 'string' ? serialized.length : Math.floor(sizeOf(serialized) / 8);
     if (typeof serialized === 'object') run.hasStructures = true;
@@ -107,8 +109,10 @@ function listCompleter(itemType: GraphQLOutputType, place: Place): Completer {
   const settleItem = settler(itemType, place);
   // An object counts its own fields.
   const fieldsPerItem = isLeafType(getNamedType(itemType)) ? 1 : 0;
-  return (run, value, path) => {
+  return function complete(run, value, path): unknown {
     if (typeof value !== 'object' || !(Symbol.iterator in value!)) {
+      const streamed = typeof value === 'object' && streamedItems(value!);
+      if (streamed) return streamed.then((items) => complete(run, items, path));
       throw new Error(`The value of ${nameOf(place.site)} is not a list.`);
     }
     // A copy has just the room that is needed, where an array that is pushed to starts with 17 places.

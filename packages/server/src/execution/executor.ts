@@ -10,17 +10,16 @@ import {
 import {
   execute,
   type ExecutionResult,
-  getVariableValues,
   type GraphQLSchema,
   Kind,
   type OperationDefinitionNode,
-  versionInfo,
 } from 'graphql';
 import { LRUCache } from 'lru-cache';
 import type { ReadyOperation } from '../host';
 import { maxRequestErrors } from '../operations/format-error';
 import { conditionVariables } from './collect-fields';
 import { type CompiledOperation, compileOperation } from './compile';
+import { asVariables, coerceVariables } from './graphql-versions';
 import type { Scope } from './run';
 
 interface Known {
@@ -31,19 +30,15 @@ interface Known {
 
 /** Runs checked operations, and keeps those that come again in compiled form. */
 export class Executor {
-  readonly #compiles: boolean;
   readonly #operations = new WeakMap<OperationDefinitionNode, Known>();
   readonly #schemaIds = new WeakMap<GraphQLSchema, number>();
   readonly #compiled = new LRUCache<string, CompiledOperation>({ max: 1000, maxSize: 64 * 1024 * 1024 });
   #lastId = 0;
 
   constructor(
-    compile: boolean,
+    private readonly compiles: boolean,
     private readonly limits: Limits,
-  ) {
-    // The compiler gives resolvers the `info` of graphql 16, which 17 changed.
-    this.#compiles = compile && versionInfo.major === 16;
-  }
+  ) {}
 
   execute(
     ready: ReadyOperation,
@@ -53,16 +48,10 @@ export class Executor {
   ): MaybePromise<ExecutionResult> {
     const { schema, document, operation } = ready;
     const rootValue = new HostRoot(signal);
-    if (this.#compiles) {
-      const { coerced, errors } = getVariableValues(
-        schema,
-        operation.variableDefinitions ?? [],
-        variables ?? {},
-        {
-          maxErrors: maxRequestErrors,
-        },
-      );
-      return errors ? { errors } : this.#compiledFor(ready, coerced)(rootValue, context, coerced);
+    if (this.compiles) {
+      const given = coerceVariables(schema, operation, variables ?? {}, maxRequestErrors);
+      if (given.errors) return { errors: given.errors };
+      return this.#compiledFor(ready, given.coerced)(rootValue, context, given.forInfo);
     }
     const result = execute({
       schema,
@@ -86,7 +75,9 @@ export class Executor {
     for (const name of known.conditions) key += String(variables[name])[0];
     const cached = this.#compiled.get(key);
     if (cached) return cached;
-    const conditions = Object.fromEntries(known.conditions.map((name) => [name, variables[name]]));
+    const conditions = asVariables(
+      Object.fromEntries(known.conditions.map((name) => [name, variables[name]])),
+    );
     // One-off documents would push the others out.
     return this.#compile(ready, conditions, known.runs++ > 0 ? key : undefined);
   }

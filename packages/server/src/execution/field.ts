@@ -1,6 +1,7 @@
 import { argumentValues, fastResolvers, type HostRoot } from '@wormwood/core';
 import { defaultFieldResolver, isNonNullType } from 'graphql';
 import { type Place, settler } from './complete';
+import { hasDefault } from './graphql-versions';
 import { fieldsPerPromise, type FieldSite, type Path, type Run } from './run';
 
 /** Gives the response value of one field, or a promise of it. Throws when its parent must become null. */
@@ -23,8 +24,7 @@ export function compileField(place: Place): CompiledField {
   const required = isNonNullType(definition.type);
   const settle = settler(definition.type, place);
   const resolve = definition.resolve ?? defaultFieldResolver;
-  const hasArguments =
-    node.arguments?.length || definition.args.some((arg) => arg.defaultValue !== undefined);
+  const hasArguments = node.arguments?.length || definition.args.some(hasDefault);
 
   function execute(run: Run, source: unknown, prev: Path | undefined): unknown {
     const path = { prev, key, typename };

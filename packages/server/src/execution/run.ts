@@ -1,4 +1,4 @@
-import type { Limits, MaybePromise } from '@wormwood/core';
+import type { HostRoot, Limits, MaybePromise } from '@wormwood/core';
 import {
   type FieldNode,
   type FragmentDefinitionNode,
@@ -11,6 +11,7 @@ import {
   type OperationDefinitionNode,
   responsePathAsArray,
 } from 'graphql';
+import { completeInfo } from './graphql-versions';
 
 export type Path = GraphQLResolveInfo['path'];
 
@@ -67,7 +68,7 @@ export class Run {
   }
 
   info(site: FieldSite, path: Path): GraphQLResolveInfo {
-    return {
+    const info = {
       fieldName: site.definition.name,
       fieldNodes: site.nodes,
       returnType: site.definition.type,
@@ -79,6 +80,7 @@ export class Run {
       operation: this.scope.operation,
       variableValues: this.variableValues,
     };
+    return completeInfo(info, (this.rootValue as HostRoot).signal);
   }
 
   /** Makes the value at `path` null, or throws on to the parent if it is `required`. */
