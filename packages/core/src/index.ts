@@ -138,10 +138,10 @@ export {
   type ProtectedClass,
 } from './runtime/protection';
 export { responseKeys } from './execution/response-keys';
-export { MAX_BYTES_PER_CHARACTER, withinResponseLimit } from './execution/response-size';
+export { fieldsCounted, MAX_BYTES_PER_CHARACTER, withinResponseLimit } from './execution/response-size';
 export { roughSizeOf, sizeOf } from './execution/value-size';
 export { runsByContext, runtimeOf, ServiceKey, TRACER, type Runtime } from './runtime/runtime';
-export { fastResolvers, fastResolvers as shortcuts, type FastResolver } from './execution/fast-resolver';
+export { fastResolvers, type FastResolver } from './execution/fast-resolver';
 export { attachAccessDecision, accessDecisionOf, type AccessDecision } from './rules/access-decision';
 export { tenantText } from './execution/tenant';
 export type { TracedStatement, Tracer } from './execution/tracer';

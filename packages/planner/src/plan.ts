@@ -20,6 +20,7 @@ import type { FieldNode, GraphQLResolveInfo } from 'graphql';
 import type { CallerView } from './caller-view';
 import type { Policy } from './rules/policy';
 import type { FieldName } from './rules/policy-parts';
+import type { RowOutput } from './row-output';
 
 // A plan is a tree. A fetch makes one field's value for many parents, from rows that a row plan describes;
 // a row plan holds the fetches of the relations selected beneath it.
@@ -120,6 +121,7 @@ export interface RowRead {
   readonly execution: Execution;
   readonly columns: readonly Column[];
   /** Conditions whose truth is read with each row. */
+  readonly output: RowOutput;
   readonly flags: readonly Filter[];
 }
 
@@ -155,7 +157,6 @@ export interface RowState extends AccessDecision {
   readonly values: readonly unknown[];
   /** One for each of the row plan's children: its value, or the error in its place. */
   readonly children: unknown[];
-  readonly joined?: Row['joined'];
 }
 
 /** The nodes that select one field under one response key with the same arguments. */

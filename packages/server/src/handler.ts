@@ -1,4 +1,5 @@
 import type { IncomingMessage, Server, ServerResponse } from 'node:http';
+import { setImmediate as nextTurn } from 'node:timers/promises';
 import { isPromise, type MaybePromise, runtimeOf, TRACER } from '@wormwood/core';
 import { type ExecutionResult, OperationTypeNode } from 'graphql';
 import { Executor } from './execution/executor';
@@ -11,6 +12,8 @@ import { jsonType, responseTypeFor } from './http/media-types';
 import { requestFromBody, requestFromUrl } from './http/operation-request';
 import { HttpError, sendError, sendJson } from './http/response';
 import type { HandlerOptions } from './options';
+
+const longDocument = 20_000;
 
 /** A request listener for node:http and Express. It answers whatever path it is mounted on. */
 export interface Handler {
@@ -55,6 +58,8 @@ export function createHandler(options: HandlerOptions): Handler {
         if (kind === OperationTypeNode.SUBSCRIPTION) {
           throw new HttpError(400, 'Send a subscription over a WebSocket');
         }
+        // To check a long document has taken a turn's worth of time.
+        if (asked.query.length > longDocument) await nextTurn();
         const run = (): MaybePromise<ExecutionResult> =>
           executor.execute(checked, asked.variables, context, hangUpSignal(request));
         result = await (tracer ? tracer.operation(checked.operation, run) : run());

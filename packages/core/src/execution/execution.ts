@@ -6,8 +6,8 @@ import { Budget } from './budget';
 import { yieldIfBusy } from './event-loop';
 import type { Tracer } from './tracer';
 
-// Most requests take fewer, and are spared the clock.
-const UNTIMED_STEPS = 16;
+// A request of one statement takes no more, and is spared the clock.
+const UNTIMED_STEPS = 3;
 
 /** A host passes a new one as `rootValue` of each run, so that work stops when the client leaves. */
 export class HostRoot {

@@ -6,6 +6,13 @@ import { budgetExceeded } from './budget';
 export const MAX_BYTES_PER_CHARACTER = 6;
 const LONGEST_NUMBER = 25;
 
+const WIDE_OBJECT = 100;
+
+/** What an object counts towards `maxResponseFields`. V8 keeps a wide one as a dictionary, which is slower to build. */
+export function fieldsCounted(fields: number): number {
+  return fields > WIDE_OBJECT ? fields * 2 : fields;
+}
+
 /** The size as JSON, with each text and number measured by `leafSize`. It stops counting soon after `most`. */
 function jsonSize(root: unknown, most: number, leafSize: (leaf: unknown) => number): number {
   let size = 0;

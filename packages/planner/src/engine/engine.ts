@@ -119,6 +119,8 @@ export class Engine implements SchemaContext {
   /** Plans a field's whole selection, so that bad input is refused before anything is read, and then loads it. */
   async load(planField: FieldPlanner, call: Call, batch: Batch): Promise<unknown[]> {
     const { field, args, execution, info, givenOrder } = call;
+    const pause = execution.pause();
+    if (pause) await pause;
     const fieldPath = this.fieldPathOf(call);
     const use = { field, args, nodes: info.fieldNodes, path: responseKeys(info), fieldPath, givenOrder };
     const planned = this.plan(execution, info, (planner) => planField(use, planner));

@@ -21,6 +21,8 @@ import { holderOf } from './embedding';
 import type { Call, Engine } from './engine';
 import type { GroupParent, RowState, FieldPlanner } from '../plan';
 
+const LONG_KEY = 1000;
+const KEY_CHARACTERS_PER_VALUE = 64;
 const ALL: Scope = { kind: 'all' };
 
 /** Has the engine resolve a field, from the rows that its relation, its method or its whole type gives. */
@@ -58,8 +60,13 @@ export function scopeResolver(
 }
 
 function keyOfCall(engine: Engine, call: Call): string {
-  const { info, args } = call;
-  return `${responseKeys(info).join('.')} ${engine.fieldPathOf(call)?.join('.')} ${batchKey(info, args)}`;
+  const { info, args, execution } = call;
+  execution.budget.throwIfRefused();
+  const key = batchKey(info, args);
+  // It is written again for each parent.
+  if (key.length > LONG_KEY)
+    execution.budget.spend('maxArgumentValues', Math.floor(key.length / KEY_CHARACTERS_PER_VALUE));
+  return `${responseKeys(info).join('.')} ${engine.fieldPathOf(call)?.join('.')} ${key}`;
 }
 
 const plannedChild: FastResolver = (entity, nodes, execution) => {

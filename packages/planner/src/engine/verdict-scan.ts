@@ -3,6 +3,7 @@ import type { CallerView, VerdictScan } from '../caller-view';
 import { unsearchable } from '../rules/search-checks';
 import { masksOf, Needs } from '../planning/needs';
 import type { RowPlan } from '../plan';
+import { RowOutput } from '../row-output';
 import { countRows, giveVerdicts, readUnjudged } from '../reading/row-checks';
 
 /** Reads and judges every row of a type that its declarative rules show, as far as `maxRows` allows. */
@@ -30,6 +31,7 @@ export async function scanVerdicts(
     runsCode: false,
     use: { field: { name: '' }, nodes: [], path: [] },
     columns: needs.columns,
+    output: new RowOutput(),
     children: [],
     childOfNode: new Map(),
     ...masksOf(policy, source, needs),

@@ -1,5 +1,5 @@
-import { badInput, type PeriodUnit } from '@wormwood/core';
-import { DateTime, IANAZone, type DurationLikeObject } from 'luxon';
+import { badInput, remember, type PeriodUnit } from '@wormwood/core';
+import { DateTime, FixedOffsetZone, IANAZone, type DurationLikeObject, type Zone } from 'luxon';
 import type { CqlOptions } from '../options';
 
 export interface RollingPeriod {
@@ -34,19 +34,27 @@ export function rollingSpan({ direction, unit, count = 1 }: RollingPeriod, now: 
   return { start: DateTime.min(here, there), end: DateTime.max(here, there), includesEnd: true };
 }
 
+// Case aside, a zone has only a few names. Finding one takes longer than all the rest of a span.
+const zones = new Map<string, Zone>([['utc', FixedOffsetZone.utcInstance]]);
+
+function zoneNamed(timeZone: string): Zone {
+  try {
+    const name = timeZone.replace(/[A-Z]+/g, (letters) => letters.toLowerCase());
+    // Luxon remembers each spelling that it is given, so it gets only the canonical one.
+    return remember(zones, name, () =>
+      IANAZone.create(new Intl.DateTimeFormat('en', { timeZone }).resolvedOptions().timeZone),
+    );
+  } catch {
+    throw badInput('timeZone must be an IANA name, such as "Europe/Paris"');
+  }
+}
+
 export function calendarSpan(
   { unit, timeZone = 'UTC' }: CalendarPeriod,
   now: Date,
   options: CqlOptions,
 ): Span {
-  // Luxon remembers each spelling that it is given, so it gets only the canonical one.
-  let zone: IANAZone;
-  try {
-    zone = IANAZone.create(new Intl.DateTimeFormat('en', { timeZone }).resolvedOptions().timeZone);
-  } catch {
-    throw badInput('timeZone must be an IANA name, such as "Europe/Paris"');
-  }
-  const here = DateTime.fromJSDate(now, { zone });
+  const here = DateTime.fromJSDate(now, { zone: zoneNamed(timeZone) });
   const daysIntoWeek = (here.weekday + 6 - WEEKDAYS.indexOf(options.weekStartsOn ?? 'MONDAY')) % 7;
   const startOf = (time: DateTime): DateTime => {
     const start = time.startOf(unit === 'WEEK' ? 'day' : (unit.toLowerCase() as 'day'));

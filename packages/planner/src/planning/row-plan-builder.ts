@@ -22,12 +22,14 @@ import type {
   RowPlanOptions,
   Selected,
 } from '../plan';
+import { RowOutput } from '../row-output';
 import type { Policy } from '../rules/policy';
 import { listPlanner, objectPlanner } from './field-planners';
 import { masksOf, Needs } from './needs';
 
 /** Gathers, field by field, the columns and relations to load for the rows of one type. */
 export class RowPlanBuilder {
+  readonly output = new RowOutput();
   readonly #source: Source;
   readonly #policy: Policy;
   readonly #needs: Needs;
@@ -104,6 +106,7 @@ export class RowPlanBuilder {
       tracksParents: build.runtime.tracksParents,
       use,
       columns: needs.columns,
+      output: this.output,
       children: this.#children,
       childOfNode: this.#childOfNode,
       mayBeJudged,
@@ -114,15 +117,18 @@ export class RowPlanBuilder {
     };
   }
 
-  #addColumns(field: FieldModel, nodes: readonly FieldNode[], prefix = ''): void {
+  #addColumns(field: FieldModel, nodes: readonly FieldNode[], prefix = '', outermost = field): void {
     const { named } = field.type;
     if (field.embedded && isObjectModel(named)) {
-      this.#addEmbedded(named, prefix + field.property, nodes);
+      this.#addEmbedded(named, prefix + field.property, nodes, outermost);
     } else if (field.column) {
       const embedded = prefix ? this.#source.columns.get(prefix + field.property) : undefined;
       const retyped =
         embedded && field.column.type && embedded.retype?.(field.column.type, field.column.list);
-      this.#needs.column(retyped ?? embedded ?? field.column);
+      const place = this.#needs.column(retyped ?? embedded ?? field.column);
+      // Middleware may hide the value.
+      if (field.middleware.length + outermost.middleware.length === 0)
+        this.output.addColumn(place, outermost);
     } else if (field.needs) {
       for (const property of field.needs) this.#needs.property(property);
     } else {
@@ -131,13 +137,14 @@ export class RowPlanBuilder {
   }
 
   /** Only the selected columns of an embedded object, unless code or a rule may read the others. */
-  #addEmbedded(type: ObjectModel, path: string, nodes: readonly FieldNode[]): void {
+  #addEmbedded(type: ObjectModel, path: string, nodes: readonly FieldNode[], outermost: FieldModel): void {
     const prefix = `${path}.`;
     const inner = this.planner
       .select(type, nodes)
-      .map((each) => ({ nodes: each.nodes, field: type.fields.get(each.name) }));
+      .map((each) => ({ ...each, field: type.fields.get(each.name) }));
+    for (const { responseKey } of inner) this.output.addField(responseKey);
     if (!type.rules && inner.every(({ field }) => field && (field.column ?? field.embedded))) {
-      for (const each of inner) this.#addColumns(each.field as FieldModel, each.nodes, prefix);
+      for (const each of inner) this.#addColumns(each.field as FieldModel, each.nodes, prefix, outermost);
       return;
     }
     for (const [property, { parentColumns }] of this.#source.relations)

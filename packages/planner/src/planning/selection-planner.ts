@@ -50,6 +50,7 @@ export class SelectionPlanner implements Planner {
     // An interface's rows are planned again by their own types.
     for (const selected of model.kind === 'object' ? this.select(model, use.nodes) : []) {
       const field = model.fields.get(selected.name);
+      builder.output.addField(selected.responseKey);
       if (field) builder.addField(field, selected, this.fieldPlanners.get(field));
     }
     return builder.finish();

@@ -1,7 +1,8 @@
 import { attachAccessDecision, type MaybePromise } from '@wormwood/core';
 import type { Batch, GroupParent, RowPlan, RowState } from '../plan';
 import { loadChild, type BeforeLoad, type ParentRows } from './load-child';
-import { countRows, type VisibleRow } from './row-checks';
+import type { VisibleRow } from './row-checks';
+import { chargeRows } from './row-sizes';
 
 // No literal makes what is kept for each row: see "Garbage" in docs/architecture.md.
 class PlannedRow implements RowState {
@@ -9,7 +10,6 @@ class PlannedRow implements RowState {
   readonly hidden: VisibleRow['hidden'];
   readonly verdict: VisibleRow['verdict'];
   readonly values: VisibleRow['values'];
-  readonly joined: VisibleRow['joined'];
 
   constructor(
     readonly rowPlan: RowPlan,
@@ -21,7 +21,6 @@ class PlannedRow implements RowState {
     this.hidden = row.hidden;
     this.verdict = row.verdict;
     this.values = row.values;
-    this.joined = row.joined;
   }
 }
 
@@ -32,13 +31,12 @@ export function expand(
   parents: Batch['parents'],
   beforeLoad?: BeforeLoad,
 ): MaybePromise<unknown> {
-  const { execution, children, tracksParents } = rowPlan;
-  const parentRows: ParentRows = { entities: [], states: [], weights: [] };
+  const { children, tracksParents } = rowPlan;
+  chargeRows(rowPlan, groups, parents);
+  const parentRows: ParentRows = { entities: [], states: [], weights: [], joins: [] };
   const unloaded = children.map((): unknown => undefined);
-  let appearances = 0;
   for (const [index, rows] of groups.entries()) {
     const { weight, parentChain: above } = parents[index] as GroupParent;
-    appearances += rows.length * weight;
     for (const row of rows) {
       const { entity, unmasked } = row;
       const parentChain = tracksParents ? { object: unmasked ?? entity, above } : undefined;
@@ -53,9 +51,9 @@ export function expand(
       parentRows.entities.push(entity);
       parentRows.states.push(state);
       parentRows.weights.push(weight);
+      parentRows.joins.push(row.joined);
     }
   }
-  countRows(execution, appearances);
   if (parentRows.entities.length === 0) return undefined;
   return Promise.all(
     children.map((child, index) => loadChild(rowPlan, child, index, parentRows, beforeLoad)),

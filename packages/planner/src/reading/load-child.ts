@@ -16,6 +16,8 @@ export interface ParentRows {
   readonly entities: object[];
   readonly states: RowState[];
   readonly weights: number[];
+  /** Not in the states, which would keep each row's own copy of a shared parent until the request ends. */
+  readonly joins: Row['joined'][];
 }
 
 export type BeforeLoad = (child: Child, scope: Scope) => MaybePromise<void>;
@@ -47,7 +49,7 @@ function groupByLink(
   rowPlan: RowPlan,
   { field, relation, links, assigns }: Child,
   slot: number,
-  { states, weights }: ParentRows,
+  { states, weights, joins }: ParentRows,
 ): { batch: Batch; groupOfRow: number[] } {
   const tuples: Tuple[] = [];
   const parents: GroupParent[] = [];
@@ -71,7 +73,7 @@ function groupByLink(
     }
     groupByIdentity.set(identity, (known = tuples.length));
     parents.push({ weight, parentChain: state.parentChain });
-    const rows = state.joined?.(slot);
+    const rows = joins[index]?.(slot);
     if (rows) joined.push(rows);
     return tuples.push(links.map((link) => state.values[link])) - 1;
   });
@@ -90,7 +92,7 @@ function identityOf(values: Tuple, links: readonly number[]): unknown {
 
 /** Otherwise only the field that asked for the relation fails, and its siblings go on. */
 function failsWholeRead({ assigns }: Child, execution: Execution): boolean {
-  return Boolean(assigns || execution.rowsLoaded > execution.limits.maxRows || execution.signal?.aborted);
+  return Boolean(assigns || execution.budget.refusal || execution.signal?.aborted);
 }
 
 function assignValues(

@@ -17,6 +17,7 @@ import { readQueryOf } from './read-query';
 
 /** A row that the caller may see. */
 export interface VisibleRow extends Row {
+  values: Row['values'];
   hidden?: ReadonlySet<string>;
   verdict?: Verdict;
   /** The entity before its hidden fields were nulled, for function rules. */
@@ -25,7 +26,8 @@ export interface VisibleRow extends Row {
 
 export function countRows(execution: Execution, count: number): void {
   if ((execution.rowsLoaded += count) > execution.limits.maxRows) {
-    throw limitExceeded(execution.limits, 'maxRows', 'The request loads too many rows');
+    const refusal = limitExceeded(execution.limits, 'maxRows', 'The request loads too many rows');
+    throw (execution.budget.refusal ??= refusal);
   }
 }
 
@@ -97,7 +99,10 @@ export async function readUnjudged(
   joined?: Row[][],
 ): Promise<VisibleRow[][]> {
   const { adapter, execution, source } = rowPlan;
+  const pause = joined ? undefined : execution.pause();
+  if (pause) await pause;
   execution.signal?.throwIfAborted();
+  execution.budget.throwIfRefused();
   const read = joined
     ? readQueryOf(rowPlan, query, scope)
     : readQueryOf(rowPlan, query, scope, joinsOf(rowPlan), pageJoinOf(rowPlan));

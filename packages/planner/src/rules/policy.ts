@@ -14,7 +14,6 @@ import {
 import { stepsOf, type Step } from '../fields/property-paths';
 import { outside, type Caller, type FieldName, type PolicyPart } from './policy-parts';
 import { propertyMasks } from './property-masks';
-import { requireCountable } from './search-checks';
 
 /** How the way back from a row narrows the rows that a relation finds. */
 interface Link {
@@ -135,10 +134,6 @@ export class Policy {
   /** The fields of a property, in every class that has a say in it. */
   fieldsAt({ prefix, property }: Step): FieldModel[] {
     return this.protectedClasses.flatMap((each) => (each.prefix === prefix ? each.fieldsOf(property) : []));
-  }
-
-  requireCountable(): void {
-    requireCountable(this);
   }
 
   /** The error of a guard that keeps the caller from every field of the type. */

@@ -19,6 +19,7 @@ import {
   countRows,
   maskedValue,
   readAllRows,
+  requireCountable,
   type Batch,
   type PlannedStatement,
   type Planner,
@@ -101,7 +102,7 @@ export function planGroups(
     ...grouping.aggregates.map(({ kind, field }) => ({ kind, value: valueOf(field) })),
     { kind: 'count' },
   ];
-  policy.requireCountable();
+  requireCountable(policy);
 
   async function inMemory(batch: Batch): Promise<Grouped> {
     const columns = [...rowPlan.columns, ...fields.map(({ column }) => column as Column)];

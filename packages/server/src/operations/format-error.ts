@@ -1,6 +1,7 @@
 import { type Logger, maskError } from '@wormwood/core';
 import { GraphQLError } from 'graphql';
 import { locationsOf } from './locations';
+import { withoutStack } from './stackless';
 
 /** The most validation or variable errors in a response. Each can cost as much as reading the request. */
 export const maxRequestErrors = 10;
@@ -16,10 +17,13 @@ export function formatError(error: GraphQLError, logger: Logger): GraphQLError {
   const cause = unexpectedCause(error);
   const { message, extensions } = cause ? maskError(cause, logger) : error;
   const code = !error.path || badArgument.test(message) ? 'BAD_USER_INPUT' : 'INTERNAL_SERVER_ERROR';
-  const formatted = new GraphQLError(error.path ? message : shorten(message), {
-    path: error.path,
-    extensions: { ...extensions, code: extensions.code ?? code },
-  });
+  const formatted = withoutStack(
+    () =>
+      new GraphQLError(error.path ? message : shorten(message), {
+        path: error.path,
+        extensions: { ...extensions, code: extensions.code ?? code },
+      }),
+  );
   return Object.assign(formatted, { locations: locationsOf(error) });
 }
 

@@ -4,7 +4,7 @@ import { nameOf, type SendSql, type WriteStatements } from '../../dialect-interf
 import type { SqlColumn } from '../../mapping/sql-column';
 import type { SqlSource } from '../../mapping/sql-source';
 import type { Database } from '../../running/database';
-import { joinSql, raw, sql, Sql } from '../../sql/fragment';
+import { anyOf, joinSql, raw, sql, Sql } from '../../sql/fragment';
 
 /** What to set each column to. */
 export type Assignments = ReadonlyMap<SqlColumn, Sql>;
@@ -20,13 +20,6 @@ const MAX_PARAMETERS = 30_000;
 
 function parameterCount(part: unknown): number {
   return part instanceof Sql ? part.values.reduce<number>((sum, each) => sum + parameterCount(each), 0) : 1;
-}
-
-// In halves, because SQLite limits the depth of an expression.
-function anyOf(conditions: readonly Sql[]): Sql {
-  if (conditions.length <= 16) return sql`(${joinSql(conditions, ' OR ')})`;
-  const half = conditions.length >> 1;
-  return sql`(${anyOf(conditions.slice(0, half))} OR ${anyOf(conditions.slice(half))})`;
 }
 
 /** The condition that `columns` equal one of the tuples. */
