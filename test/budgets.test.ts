@@ -55,11 +55,18 @@ class Papers {
   @Connection(() => Paper) page!: unknown;
 }
 
+const papersApi = (dataSource, limits, resolvers = []) =>
+  buildApi({
+    resolvers: [Papers, ...resolvers],
+    plugins: [typeorm(dataSource), cql(), relay(), subscriptions()],
+    limits,
+  });
+
 const times = (count, field) => Array.from({ length: count }, (_, index) => `a${index}: ${field}`).join(' ');
 
 describe.each(databases)('budgets on $name', (database) => {
   let dataSource: TestDataSource;
-  const open = (limits) => buildApi({ dataSource, resolvers: [Papers], limits });
+  const open = (limits) => papersApi(dataSource, limits);
   const limitOf = async (limits, query, variables?) => {
     const error = await (await open(limits)).error(query, variables);
     expect(error.code).toBe('LIMIT_EXCEEDED');
@@ -206,7 +213,7 @@ describe('budgets under our own server', () => {
     const query = `query ($ids: [Int!]) { ${times(30, 'papers(limit: 0, where: { id: { _in: $ids } }) { id }')} }`;
     const variables = { ids: new Array(9000).fill(1) };
     const dataSource = await databases[0].open([Shelf, Paper]);
-    const open = (limits) => buildApi({ dataSource, resolvers: [Papers], limits });
+    const open = (limits) => papersApi(dataSource, limits);
     try {
       expect(await (await open({})).error(query, variables)).toMatchObject({ value: 250_000 });
       expect((await (await open({ maxInValues: 20_000 })).data(query, variables)).a0).toEqual([]);
@@ -217,11 +224,9 @@ describe('budgets under our own server', () => {
 
   it("shares one budget among a socket's operations, until they end", async () => {
     const dataSource = await databases[0].open([Shelf, Paper]);
-    const { schema } = await buildApi({
-      resolvers: [Papers, Branches],
-      plugins: [typeorm(dataSource), cql(), relay(), subscriptions()],
-      limits: { maxArgumentValues: 100, maxResponseBytes: 2000 },
-    });
+    const { schema } = await papersApi(dataSource, { maxArgumentValues: 100, maxResponseBytes: 2000 }, [
+      Branches,
+    ]);
     const server = await serve({ schema, port: 0 });
     try {
       const socket = await RawSocket.connect(server.url);

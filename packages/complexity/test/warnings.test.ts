@@ -11,8 +11,8 @@ describe('a query near the limit', () => {
   afterAll(() => dataSource.close());
 
   it('is logged once with its suggestions, which its event carries too', async () => {
-    const { api, events } = await openLibrary(dataSource, { warnThreshold: 0.1 });
-    await api.data('query Small { author(id: 1) { id } }');
+    const { api, events } = await openLibrary(dataSource, { maxComplexity: 100_000, warnThreshold: 0.01 });
+    await api.reply('query Small { author(id: 1) { id } }');
     expect(api.logged).toEqual([]);
     expect(events.splice(0)[0]).toMatchObject({ outcome: 'accepted', suggestions: [] });
 
@@ -21,7 +21,7 @@ describe('a query near the limit', () => {
     const advice = 'Add a limit to "authors", "books", or lower it: nested pages multiply';
     expect(events[0]).toMatchObject({ outcome: 'warning', suggestions: [advice, expect.any(String)] });
     expect(api.logged).toHaveLength(1);
-    expect(api.logged[0].message).toMatch(/^The operation Shelf costs \d+, near the limit of 10000\./);
+    expect(api.logged[0].message).toMatch(/^The operation Shelf costs \d+, near the limit of 100000\./);
     expect(api.logged[0].message).toContain(advice);
   });
 });
