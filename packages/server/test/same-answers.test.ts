@@ -28,10 +28,15 @@ function roll(seed: string) {
   return hash >>> 8;
 }
 
-const later = async (ticks, make) => {
-  while (ticks--) await null;
-  return make();
-};
+function later(ticks, make) {
+  const settling = (async () => {
+    while (ticks--) await null;
+    return make();
+  })();
+  // Version 17's own executor leaves rejections unhandled beneath an object that has failed.
+  if (versionInfo.major > 16) settling.catch(() => undefined);
+  return settling;
+}
 
 function valueAt(seed, name) {
   if (leaves[name]) return leaves[name][1 + (roll(`${seed}v`) % (leaves[name].length - 1))];
