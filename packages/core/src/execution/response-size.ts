@@ -17,19 +17,22 @@ export function fieldsCounted(fields: number): number {
 function jsonSize(root: unknown, most: number, leafSize: (leaf: unknown) => number): number {
   let size = 0;
   const add = (given: unknown): void => {
-    const value = (given as { toJSON?: () => unknown } | null | undefined)?.toJSON?.() ?? given;
+    // An alias or a key of a JSON value may have that name too.
+    const toJSON = (given as { toJSON?: unknown } | null | undefined)?.toJSON;
+    const value: unknown = typeof toJSON === 'function' ? toJSON.call(given) : given;
     if (typeof value !== 'object' || value === null) {
       size += leafSize(value);
     } else if (Array.isArray(value)) {
       size += 1 + Math.max(value.length, 1);
       for (const item of value) if (size <= most) add(item);
     } else {
-      size++;
+      const start = ++size;
       for (const key in value) {
         if (size > most) return;
         size += leafSize(key) + 2;
         add((value as Record<string, unknown>)[key]);
       }
+      if (size === start) size++;
     }
   };
   add(root);

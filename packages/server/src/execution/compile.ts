@@ -1,5 +1,6 @@
 import {
   budgetExceeded,
+  fieldsCounted,
   isPromise,
   MAX_BYTES_PER_CHARACTER,
   remember,
@@ -85,7 +86,7 @@ const leftOut = Object.freeze({});
 function counted(type: GraphQLObjectType, fields: readonly CompiledField[]): SelectionRunner {
   const runner = tieredRunner(fields);
   // Introspection has a limit of its own, and must describe a schema of any size.
-  const count = isIntrospectionType(type) ? 0 : fields.length;
+  const count = isIntrospectionType(type) ? 0 : fieldsCounted(fields.length);
   const characters = fields.reduce((sum, { site }) => sum + site.key.length, 0);
   return (run, source, path) => {
     run.fields += count;

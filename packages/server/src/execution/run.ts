@@ -2,7 +2,7 @@ import type { HostRoot, Limits, MaybePromise } from '@wormwood/core';
 import {
   type FieldNode,
   type FragmentDefinitionNode,
-  type GraphQLError,
+  GraphQLError,
   type GraphQLField,
   type GraphQLObjectType,
   type GraphQLResolveInfo,
@@ -11,6 +11,7 @@ import {
   type OperationDefinitionNode,
   responsePathAsArray,
 } from 'graphql';
+import { withoutStack } from '../operations/stackless';
 import { completeInfo } from './graphql-versions';
 
 export type Path = GraphQLResolveInfo['path'];
@@ -41,8 +42,22 @@ export type Completer = (run: Run, value: unknown, path: Path) => unknown;
 export type SelectionRunner = (run: Run, source: unknown, path: Path | undefined) => MaybePromise<object>;
 
 // What these cost in time and memory, as a number of plain fields.
-const fieldsPerError = 50;
-export const fieldsPerPromise = 5;
+const fieldsPerError = 100;
+export const fieldsPerPromise = 8;
+const errorsWithStacks = 100;
+
+// `locatedError` has the cause's stack written out as text, which is slow, though an error for the client is never logged.
+function locatedWithoutStack(
+  thrown: unknown,
+  nodes: readonly FieldNode[],
+  path: (string | number)[],
+): GraphQLError {
+  if (!(thrown instanceof GraphQLError) || thrown.path || thrown.nodes)
+    return locatedError(thrown, nodes, path);
+  const { message, extensions } = thrown;
+  const error = withoutStack(() => new GraphQLError(message, { nodes, path, extensions }));
+  return Object.defineProperty(error, 'originalError', { value: thrown });
+}
 
 /** The state of one request. */
 export class Run {
@@ -87,7 +102,8 @@ export class Run {
   fail(thrown: unknown, site: FieldSite, path: Path, required: boolean): null {
     this.fields += fieldsPerError;
     if (this.isTooLarge) return null;
-    const error = locatedError(thrown, site.nodes, responsePathAsArray(path));
+    const locate = this.errors.length < errorsWithStacks ? locatedError : locatedWithoutStack;
+    const error = locate(thrown, site.nodes, responsePathAsArray(path));
     if (required) throw error;
     this.record(error, path);
     return null;
