@@ -3,7 +3,8 @@ import type { AggregateCall, Dialect } from '../dialect-interface/dialect';
 import { nearestFloat, type SqlColumn } from '../mapping/sql-column';
 import type { SqlSource } from '../mapping/sql-source';
 import type { Statement } from '../sql/statement';
-import { Compiler, whereClause } from './compiler';
+import { selectMatching } from './alternatives';
+import { Compiler } from './compiler';
 import { groupKeySql } from './grouping';
 import { scopeSql, type ScopeSql } from './scope';
 import { selectList } from './select-list';
@@ -55,12 +56,7 @@ export function compileAggregate(
     calls.push(call);
   }
 
-  const conditions = [
-    ...scope.conditions,
-    ...compiler.entityConditions(source, alias),
-    compiler.condition(query.filter, alias),
-  ];
-  const rows = `SELECT ${selectList(values)} FROM ${scope.from}${whereClause(conditions)}`;
+  const rows = selectMatching(compiler, selectList(values), query, scope);
   const selected = [...calls.map(({ select }) => select), ...(group ? ['a.c0'] : [])];
   const groupBy = grouped.length > 0 ? ` GROUP BY ${grouped.join(', ')}` : '';
   const paging =

@@ -66,24 +66,25 @@ export class Compiler {
     return tableType === 'entity-child' ? [...conditions, this.#instance(source, alias)] : conditions;
   }
 
-  condition(filter: Filter, alias: string): string {
+  /** Unless `isNegated`, it matters only whether the condition is true, so unknown may be written as false. */
+  condition(filter: Filter, alias: string, isNegated = false): string {
     switch (filter.kind) {
       case 'constant':
         return CONSTANTS.get(filter.value) as string;
       case 'and':
       case 'or':
         return joinConditions(
-          filter.parts.map((part) => this.condition(part, alias)),
+          filter.parts.map((part) => this.condition(part, alias, isNegated)),
           filter.kind === 'and' ? 'AND' : 'OR',
         );
       case 'not':
-        return `NOT (${this.condition(filter.part, alias)})`;
+        return `NOT (${this.condition(filter.part, alias, !isNegated)})`;
       case 'holds':
-        return `${this.flag(filter.part, alias)} = 1`;
+        return isNegated ? this.#isTrue(filter.part, alias) : this.condition(filter.part, alias);
       case 'null':
         return `${(filter.column as SqlColumn).ref(alias)} IS NULL`;
       case 'compare':
-        return this.#compare(filter, alias);
+        return this.#compare(filter, alias, isNegated);
       case 'exists': {
         const { relation, withDeleted } = filter;
         return `EXISTS (SELECT 1 ${this.#related(relation as SqlRelation, filter.filter, alias, withDeleted).clauses})`;
@@ -144,17 +145,31 @@ export class Compiler {
     };
   }
 
+  /** The same, with the conditions for the target's rows that match a filter. */
+  relatedRows(
+    relation: SqlRelation,
+    filter: Filter,
+    withDeleted = false,
+  ): { alias: string; from: string; links: string[]; conditions: string[] } {
+    const { alias, from, links } = this.relationTarget(relation);
+    const conditions = [
+      ...this.entityConditions(relation.target, alias, withDeleted),
+      this.condition(filter, alias),
+    ];
+    return { alias, from, links, conditions };
+  }
+
   #related(
     relation: SqlRelation,
     filter: Filter,
     parent: string,
     withDeleted = false,
   ): { alias: string; clauses: string } {
-    const { alias, from, links } = this.relationTarget(relation);
+    const { alias, from, links, conditions } = this.relatedRows(relation, filter, withDeleted);
     const linked = equalities(links, refsOf(relation.parentColumns, parent));
     return {
       alias,
-      clauses: `FROM ${from}${whereClause([linked, ...this.entityConditions(relation.target, alias, withDeleted), this.condition(filter, alias)])}`,
+      clauses: `FROM ${from}${whereClause([linked, ...conditions])}`,
     };
   }
 
@@ -170,7 +185,12 @@ export class Compiler {
     );
   }
 
-  #compare({ column: compared, operator, operand, name, isOwn }: Comparison, alias: string): string {
+  #isTrue(filter: Filter, alias: string): string {
+    return this.dialect.access?.isTrue?.(this.condition(filter, alias)) ?? `${this.flag(filter, alias)} = 1`;
+  }
+
+  #compare(comparison: Comparison, alias: string, isNegated: boolean): string {
+    const { column: compared, operator, operand, name, isOwn } = comparison;
     const column = compared as SqlColumn;
     const ref = column.ref(alias);
     // A scalar's own operator is given the column itself, whose type its SQL knows.
@@ -180,6 +200,8 @@ export class Compiler {
     });
     if (!(written instanceof Sql))
       throw new TypeError(`The operator ${name} must return a sql\`…\` fragment`);
-    return `(${this.writer.write(written)})`;
+    const exact = `(${this.writer.write(written)})`;
+    const implied = isNegated || isOwn ? undefined : this.dialect.access?.implied?.(comparison, subject);
+    return implied ? `(${this.writer.write(implied)} AND ${exact})` : exact;
   }
 }

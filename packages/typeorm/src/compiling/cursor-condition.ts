@@ -41,14 +41,26 @@ function pastByKey({ expression, symbol, value, nullsAhead }: BoundKey): string[
   return nullsAhead ? [compared, `${expression} IS NULL`] : [compared];
 }
 
+function tiedByKey({ expression, value }: BoundKey): string {
+  return value ? `${expression} = ${value}` : `${expression} IS NULL`;
+}
+
 /** A row is past the cursor by its first key, or ties there and is past it by the others. */
 function keyByKey([key, ...others]: readonly BoundKey[], inclusive: boolean | undefined): string {
-  const { expression, value } = key as BoundKey;
   const ways = pastByKey(key as BoundKey);
-  const ties = value ? `${expression} = ${value}` : `${expression} IS NULL`;
+  const ties = tiedByKey(key as BoundKey);
   if (others.length > 0) ways.push(`${ties} AND ${keyByKey(others, inclusive)}`);
   else if (inclusive) ways.push(ties);
   return `(${ways.join(' OR ') || '1 = 0'})`;
+}
+
+/** The condition for rows that have a cursor's value for one key. */
+export function tieCondition(
+  compiler: Compiler,
+  key: SortKey,
+  token: Bound['tokens'][number] | undefined,
+): string {
+  return tiedByKey(bindKey(compiler, key, token, 'after'));
 }
 
 /** The condition for rows on one side of a cursor. */

@@ -24,18 +24,26 @@ function isAlwaysNull(value: Expression): boolean {
   return (value.mask.kind === 'constant' && !value.mask.value) || isAlwaysNull(value.value);
 }
 
-export function sortKeys(compiler: Compiler, order: readonly OrderKey[], rows: Rows): SortKey[] {
+export function sortedColumn(column: SqlColumn, alias: string): string {
+  return column.codec.sort?.key?.(column.ref(alias)) ?? column.ref(alias);
+}
+
+/** Without `joins`, a key that follows a relation is a subquery. */
+export function sortKeys(
+  compiler: Compiler,
+  order: readonly OrderKey[],
+  rows: Rows,
+  joins?: { expression(value: Expression, rows: Rows): string },
+): SortKey[] {
   const whole: SortCodec = {
     token: compiler.dialect.countToken,
     bind: (token) => (/^\d{1,15}$/.test(String(token)) ? compiler.dialect.integer(Number(token)) : undefined),
   };
-  const leaf = (column: SqlColumn, alias: string): string =>
-    column.codec.sort?.key?.(column.ref(alias)) ?? column.ref(alias);
   return order.map(({ value, descending, nullsFirst }) => {
     const column = columnOf(value) as SqlColumn | undefined;
     const codec = column ? (column.codec.sort ?? { bind: () => undefined }) : whole;
     return {
-      expression: compiler.expression(value, rows, leaf),
+      expression: joins?.expression(value, rows) ?? compiler.expression(value, rows, sortedColumn),
       mayBeNull: mayBeNull(value),
       isAlwaysNull: isAlwaysNull(value),
       codec,

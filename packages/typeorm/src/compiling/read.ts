@@ -2,9 +2,10 @@ import type { ReadQuery } from '@wormwood/core';
 import type { Dialect } from '../dialect-interface/dialect';
 import type { SqlSource } from '../mapping/sql-source';
 import type { Statement } from '../sql/statement';
-import { Compiler, whereClause } from './compiler';
-import { cursorCondition } from './cursor-condition';
-import { orderTerms, sortKeys, termList, type SortKey } from './order';
+import { selectMatching } from './alternatives';
+import { Compiler } from './compiler';
+import { orderTerms, termList, type SortKey } from './order';
+import { pageRows } from './page-rows';
 import { isPaged, pagedSelect } from './paging';
 import { scopeSql, type ScopeSql } from './scope';
 import { selectRow } from './select-list';
@@ -47,13 +48,8 @@ export function draftInScope(
 ): ReadDraft {
   const source = query.source as SqlSource;
   const { alias, group } = scope;
-  const keys = sortKeys(compiler, query.order, scope);
-  const matching = [
-    ...scope.conditions,
-    ...compiler.entityConditions(source, alias, query.withDeleted),
-    compiler.condition(query.filter, alias),
-  ];
-  const conditions = [...matching, ...cursorConditions(compiler, query, keys)];
+  const rows = pageRows(compiler, query, scope);
+  const { keys } = rows;
   const { selected, joins } = selectRow(
     compiler,
     source,
@@ -66,26 +62,15 @@ export function draftInScope(
   const terms = termList(orderTerms(compiler, keys));
   const { text, width } = pagedSelect(compiler, query, scope, {
     selected,
-    from: `${scope.from}${joins}${whereClause(conditions)}`,
+    from: rows.clauses(joins, `${selected.join()} ${terms}`),
     terms,
     leadingTerm: leadingTermOf(query, scope, keys),
   });
   if (!query.withCount) return { text, width, group, groupIndex };
 
   // Among the page's own columns, the count would be carried through the sort with every matching row.
-  const count = `(SELECT COUNT(*) FROM ${scope.from}${whereClause(matching)})`;
+  const count = `(SELECT COUNT(*) FROM (${selectMatching(compiler, '1 AS c', query, scope)}) m)`;
   return { text: `SELECT p.*, ${count} AS n FROM (${text}) p`, width: width + 1, group, groupIndex };
-}
-
-function cursorConditions(
-  compiler: Compiler,
-  { after, before }: Omit<ReadQuery, 'scope'>,
-  keys: readonly SortKey[],
-): string[] {
-  const conditions: string[] = [];
-  if (after) conditions.push(cursorCondition(compiler, keys, after, 'after'));
-  if (before) conditions.push(cursorCondition(compiler, keys, before, 'before'));
-  return conditions;
 }
 
 function tokensOf(keys: readonly SortKey[]): string[] {

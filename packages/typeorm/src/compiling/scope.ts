@@ -18,6 +18,8 @@ export interface ScopeSql extends Rows {
   };
   /** Set where the statement must be the subquery of a lateral join from these keys. */
   readonly lateral?: { readonly from: string; readonly join: string };
+  /** Set where the scope is one group, of a whole table or one key: the table's columns that it gives a value. */
+  readonly pinned?: readonly SqlColumn[];
   /** No group has more than one row. */
   readonly isUnique?: boolean;
 }
@@ -64,7 +66,12 @@ function lookupSql(
   const [first = [], ...otherTuples] = tuples;
   if (otherTuples.length === 0) {
     const values = parentColumns.map((column, index) => writer.write(column.bind(first[index])));
-    return { alias, from, conditions: [matching(linkColumns, refs, values)] };
+    return {
+      alias,
+      from,
+      conditions: [matching(linkColumns, refs, values)],
+      pinned: junction ? [] : targetColumns,
+    };
   }
 
   const join =
@@ -149,7 +156,7 @@ export function scopeSql(
   switch (scope.kind) {
     case 'all': {
       const alias = compiler.writer.alias();
-      return { alias, from: `${source.table} ${alias}`, conditions: [] };
+      return { alias, from: `${source.table} ${alias}`, conditions: [], pinned: [] };
     }
     case 'match': {
       const columns = scope.columns as SqlColumn[];

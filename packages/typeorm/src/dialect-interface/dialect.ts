@@ -1,4 +1,4 @@
-import type { AdapterOperators, Operator, OperatorTable } from '@wormwood/core';
+import type { Operator, OperatorTable } from '@wormwood/core';
 import type { Primitives } from '@wormwood/planner';
 import type { EntityMetadata, QueryRunner } from 'typeorm';
 import type { Codec } from '../mapping/codec';
@@ -9,6 +9,7 @@ import type { Send, Statement, StatementWriter } from '../sql/statement';
 import type { Cancellation } from './cancellation';
 import type { ServerAnalysis } from './server-analysis';
 import type { SessionSupport } from './session-support';
+import type { TableAccess } from './table-access';
 import type { WriteSupport } from './write-support';
 
 /** What an operator's `condition` is given beside the column and the operand. */
@@ -73,6 +74,8 @@ export interface Dialect extends ColumnDialect {
   readonly reusesParameters: boolean;
   /** Whether `(a, b) > (x, y)` works, and uses an index. */
   readonly comparesRows: boolean;
+  /** Without it, every read is one plain SELECT, and the planner is left to find its rows. */
+  readonly access?: TableAccess;
   /** Whether a page's count is better sent as its subquery, which repeats the filter's placeholders. */
   readonly countsWithRows?: boolean;
   /** The most groups that one statement may serve. The default is no limit. */

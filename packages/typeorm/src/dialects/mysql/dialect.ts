@@ -14,6 +14,7 @@ import { probeMysql } from './server';
 import { mysqlSessions } from './sessions';
 import { withSortMemory } from './sort-memory';
 import { mysqlStoredType } from './stored-types';
+import { mysqlTableAccess } from './table-access';
 import { WallClock } from './wall-clock';
 import { mysqlWrites } from './writes';
 
@@ -54,6 +55,7 @@ export async function mysqlDialect(
     reusesParameters: false,
     // The server takes `(a, b) > (x, y)`, but reads the index from its start.
     comparesRows: false,
+    access: await mysqlTableAccess(dataSource),
     actualType: server.column,
     rereadCatalog: server.rereadCatalog,
     suggestsMigration: (error) => CHANGED_COLLATION.has(errorNumberOf(error)),

@@ -12,6 +12,7 @@ import { postgresOperators } from './operators';
 import { PreparedStatements } from './prepared-statements';
 import { probePostgres } from './server';
 import { postgresSessions } from './sessions';
+import { postgresTableAccess } from './table-access';
 import { floatText } from './types/numbers';
 import { castToText } from './types/value-type';
 import { postgresStoredType, valueTypeOf } from './types/value-types';
@@ -38,6 +39,7 @@ export async function postgresDialect(
     placeholder: (index) => `$${index + 1}`,
     reusesParameters: true,
     comparesRows: true,
+    access: await postgresTableAccess(dataSource),
     countsWithRows: true,
     actualType: (column) => catalog.column(column),
     rereadCatalog: () => catalog.read(),

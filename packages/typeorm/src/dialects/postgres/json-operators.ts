@@ -1,5 +1,7 @@
+import type { Comparison } from '@wormwood/core';
 import type { PrimitiveOperands } from '@wormwood/planner';
 import type { SqlPrimitives } from '../../dialect-interface/dialect';
+import type { SqlColumn } from '../../mapping/sql-column';
 import type { StoredType } from '../../mapping/stored-type';
 import { COMPARISON_SYMBOLS } from '../../sql/comparison-symbols';
 import { raw, sql, type Sql } from '../../sql/fragment';
@@ -24,6 +26,15 @@ function atPath(document: Sql, operand: PrimitiveOperands['_path']): Sql {
       ? sql`((${found}) #>> '{}') COLLATE "C" ${symbol} ${cast(value, 'text')}`
       : sql`(${found}) ${symbol} ${jsonb(value)}`;
   return sql`CASE NULLIF(jsonb_typeof(${found}), 'null') = ${cast(typeof value, 'text')} WHEN true THEN ${compared} WHEN false THEN false END`;
+}
+
+/** A document with a value at a path contains that value under those keys, which a GIN index can find. */
+export function impliedContainment({ name, column, operand }: Comparison, document: Sql): Sql | undefined {
+  if (name !== '_path' || (column as SqlColumn).stored.name !== 'jsonb') return undefined;
+  const asked = operand as PrimitiveOperands['_path'];
+  if (asked.comparison !== '_eq') return undefined;
+  const part = asked.path.reduceRight<unknown>((inner, key) => ({ [key]: inner }), asked.value);
+  return sql`${document} @> ${jsonb(part)}`;
 }
 
 /** The operators of a `json`, `jsonb` or `simple-json` column. */

@@ -8,6 +8,7 @@ import { SqliteCatalog } from './catalog';
 import { fromJson, integer, sqliteCodec, sqliteServes, toJson } from './codecs';
 import { sqliteOperators } from './operators';
 import { rowReaderOf, type RawStatement, type RowReader } from './read-rows';
+import { sqliteTableAccess } from './table-access';
 import { sqliteWrites } from './writes';
 
 interface BetterSqlite {
@@ -73,6 +74,7 @@ export async function sqliteDialect(dataSource: DataSource): Promise<Dialect> {
     placeholder: () => '?',
     reusesParameters: false,
     comparesRows: true,
+    access: await sqliteTableAccess(dataSource),
     actualType: (column) => catalog.column(column),
     rereadCatalog: () => catalog.read(),
     serves: sqliteServes,
