@@ -120,6 +120,7 @@ describe.each(databases)('budgets on $name', (database) => {
     ['maxResponseBytes', SIZE * 100, `{ papers { ${'a'.repeat(SIZE * 3)}: id } }`],
     ['maxResponseFields', 500, `{ papers { ${times(11, '__typename')} } }`],
     ['maxResponseFields', 500, `{ page { ${times(11, 'nodes { id }')} } }`],
+    ['maxArgumentValues', 100, '{ papers(where: { due: { _current_period: { unit: WEEK } } }) { id } }'],
     ['maxArgumentValues', 500, '{ page { groups(by: { due: DAY }) { count } } }'],
   ])('refuses a response by %s before any host builds it (%#)', async (limit, value, query) => {
     expect(await limitOf({ [limit]: value }, query)).toBe(limit);

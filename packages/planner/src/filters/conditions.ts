@@ -15,6 +15,8 @@ import type { CqlOptions } from '../options';
 import { MissingValue } from '../rules/policy-parts';
 
 const MAX_OPERAND_DEPTH = 64;
+// Working out a period in a time zone takes as long as reading this many values.
+const VALUES_PER_PERIOD = 150;
 const STRUCTURED_OPERANDS = new Set(['period', 'currentPeriod', 'length', 'path', 'distance', 'box']);
 
 /** Refuses text that no database can store, at any depth. */
@@ -118,7 +120,10 @@ export class Conditions {
     return {
       column,
       options,
-      now: () => execution.state(Date, () => options.clock?.() ?? new Date()),
+      now: () => {
+        if (!this.trusted) execution.budget.spend('maxArgumentValues', VALUES_PER_PERIOD);
+        return execution.state(Date, () => options.clock?.() ?? new Date());
+      },
       accept: (value) => column.accept(value),
       list: (operand) => this.list(operand),
       compare: (name, operand) => {

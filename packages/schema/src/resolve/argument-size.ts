@@ -10,6 +10,8 @@ import {
 
 // A field of a filter is a condition to parse and compile, which is more work than an item of a list.
 const VALUES_PER_FIELD = 4;
+// An item that is no number may be a time or an ID, which must be parsed.
+const VALUES_PER_PARSED_ITEM = 3;
 const CHARACTERS_PER_VALUE = 64;
 
 /** The arguments beneath a selection, with each fragment counted wherever it is spread. */
@@ -30,7 +32,10 @@ function valueCount(root: unknown): number {
     if (ArrayBuffer.isView(value)) {
       count += Math.floor(value.byteLength / CHARACTERS_PER_VALUE);
     } else if (Array.isArray(value)) {
-      for (const item of value) pending.push(item);
+      for (const item of value) {
+        if (typeof item !== 'number') count += VALUES_PER_PARSED_ITEM - 1;
+        pending.push(item);
+      }
     } else if (!Object.getPrototypeOf(Object.getPrototypeOf(value) ?? Object.prototype)) {
       // An instance, such as an upload, is what a scalar has made of one value.
       for (const [key, part] of Object.entries(value)) {
@@ -49,7 +54,11 @@ function addUses({ variableUses }: Usage, name: string, uses: number): void {
 function addValue(usage: Usage, node: ValueNode, times: number): void {
   if (node.kind === Kind.VARIABLE) return addUses(usage, node.name.value, times);
   usage.literalValues += times * (node.kind === Kind.STRING ? valueCount(node.value) : 1);
-  if (node.kind === Kind.LIST) for (const item of node.values) addValue(usage, item, times);
+  for (const item of node.kind === Kind.LIST ? node.values : []) {
+    if (item.kind !== Kind.INT && item.kind !== Kind.FLOAT)
+      usage.literalValues += times * (VALUES_PER_PARSED_ITEM - 1);
+    addValue(usage, item, times);
+  }
   if (node.kind !== Kind.OBJECT) return;
   usage.literalValues += times * node.fields.length * (VALUES_PER_FIELD - 1);
   for (const field of node.fields) addValue(usage, field.value, times);

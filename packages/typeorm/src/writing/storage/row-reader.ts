@@ -1,4 +1,4 @@
-import { limitExceeded, TRUE, type Execution, type ReadQuery, type Tuple } from '@wormwood/core';
+import { limitExceeded, remember, TRUE, type Execution, type ReadQuery, type Tuple } from '@wormwood/core';
 import { Compiler, refsOf } from '../../compiling/compiler';
 import { draftInScope, type ReadStatement } from '../../compiling/read';
 import { scopeSql } from '../../compiling/scope';
@@ -9,6 +9,8 @@ import { hydrator } from '../../reading/hydrate';
 import { runLoadListeners } from '../../reading/load-listeners';
 import type { Database } from '../../running/database';
 import { copyOfValue, EntityRow, sourceOfEntity, tableColumnsOf } from './entity-row';
+
+const ROWS_BETWEEN_PAUSES = 1000;
 
 export interface ReadOptions {
   /** No other transaction can change the rows until this one ends. */
@@ -67,11 +69,17 @@ export class RowReader {
 
     const rows = new Map<string, EntityRow>();
     const toRow = this.#rowMaker(query);
-    const groups = groupRows({ ...query, ceiling: Infinity }, statement, selected, (values) => {
+    const made: EntityRow[] = [];
+    for (const values of selected) {
+      // A cascade may reach tens of thousands.
+      if (made.length % ROWS_BETWEEN_PAUSES === ROWS_BETWEEN_PAUSES - 1) await execution.pause();
       const row = toRow(values);
-      if (!rows.has(row.identity)) rows.set(row.identity, row);
-      return { entity: rows.get(row.identity) as EntityRow, values };
-    });
+      made.push(remember(rows, row.identity, () => row));
+    }
+    const groups = groupRows({ ...query, ceiling: Infinity }, statement, selected, (values, place) => ({
+      entity: made[place] as EntityRow,
+      values,
+    }));
     if (source.loadsWhole && !options.isBookkeeping) await this.#afterLoad(source, [...rows.values()]);
     return groups.map((group) => group.map(({ entity }) => entity as EntityRow));
   }
