@@ -16,7 +16,7 @@ import { MissingValue } from '../rules/policy-parts';
 
 const MAX_OPERAND_DEPTH = 64;
 // Working out a period in a time zone takes as long as reading this many values.
-const VALUES_PER_PERIOD = 150;
+const VALUES_PER_PERIOD = 300;
 const STRUCTURED_OPERANDS = new Set(['period', 'currentPeriod', 'length', 'path', 'distance', 'box']);
 
 /** Refuses text that no database can store, at any depth. */
