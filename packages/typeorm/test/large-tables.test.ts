@@ -178,6 +178,15 @@ const shapes: Record<string, Shape> = {
     byHand: () => plainOr('author = 7', '> 50'),
     probes: 4000,
   },
+  'an _or whose relation is neither rare nor common': {
+    args: `where: ${either('{ _eq: 7 }', '{ _gt: 480 }')}, orderBy: { due: ASC }`,
+    byHand: () =>
+      plainOr('due IS NOT NULL AND author = 7', '> 480 AND due IS NOT NULL').replace(
+        'BY t.id',
+        'BY due, t.id',
+      ),
+    probes: 4000,
+  },
   'an _or whose column has no index': {
     args: 'where: { _or: [{ unindexed: { _eq: 7 } }, { owner: { team: { _gt: 50 } } }] }',
     byHand: () => plainOr('t.unindexed = 7', '> 50'),

@@ -22,6 +22,12 @@ interface Division {
   readonly walk: Filter | undefined;
 }
 
+/** Two conditions, of which one is true. */
+interface Probe {
+  readonly few: string;
+  readonly many: string;
+}
+
 interface Branch {
   readonly select: string;
   readonly from: string;
@@ -47,6 +53,7 @@ export function columnsIn(source: SqlSource, alias: string, text: string): strin
 export class Candidates {
   readonly #source: SqlSource;
   readonly #size: string;
+  readonly #definitions: string[] = [];
   readonly #given: readonly string[];
 
   constructor(
@@ -67,53 +74,58 @@ export class Candidates {
   /** `columnsOf` gives what to select, which includes the primary key. */
   select(columnsOf: (range: OrderRange) => readonly string[]): string {
     const { ranges, alternatives, walk } = this.division;
-    const definitions: string[] = [];
-    const define = (select: string): string => {
-      const name = `wormwood_${this.compiler.writer.alias()}`;
-      definitions.push(`${name} AS (${select})`);
-      return name;
-    };
-    // Where the planner cannot tell a rare match from a common one, the statement finds out.
-    const probe = alternatives && !this.access.plansJoins && define(this.#probe(alternatives));
     const [first] = ranges as [OrderRange];
-    const walked = walk && !first.joins && define(this.#walk(first, columnsOf(first).join(', '), walk));
+    const walked = walk && !first.joins && this.#define(this.#walk(first, columnsOf(first).join(', '), walk));
     const fallsShort = walked && `(SELECT COUNT(*) FROM ${walked}) < ${this.#size}`;
+    const probe = this.#probe(Boolean(walked));
+
     const filled: string[] = [];
     const parts = ranges.map((range) => {
-      const gates = probe ? [`(SELECT many FROM ${probe}) = 1`] : [];
-      if (fallsShort) gates.push(fallsShort);
+      const gates = fallsShort ? [fallsShort] : [];
       if (filled.length > 0) gates.push(`${filled.join(' + ')} < ${this.#size}`);
-      const name = define(this.#range(range, columnsOf(range).join(', '), gates));
+      const name = this.#define(this.#range(range, columnsOf(range).join(', '), gates, probe));
       filled.push(`(SELECT COUNT(*) FROM ${name})`);
       return `SELECT * FROM ${name}`;
     });
     if (walked) parts.push(`SELECT * FROM ${walked} WHERE NOT (${fallsShort})`);
-    if (probe) parts.push(...this.#fewMatches(alternatives, `(SELECT many FROM ${probe}) = 0`));
-    return `WITH ${definitions.join(', ')} ${parts.join(probe ? ' UNION ' : ' UNION ALL ')}`;
+    const few = alternatives && probe && !this.access.distinctOn ? this.#fewKeys(alternatives, probe) : [];
+    const union = [...parts, ...few].join(few.length > 0 ? ' UNION ' : ' UNION ALL ');
+    return `WITH ${this.#definitions.join(', ')} ${union}`;
   }
 
-  #range(range: OrderRange, select: string, gates: readonly string[]): string {
+  #define(select: string): string {
+    const name = `wormwood_${this.compiler.writer.alias()}`;
+    this.#definitions.push(`${name} AS (${select})`);
+    return name;
+  }
+
+  #range(range: OrderRange, select: string, gates: readonly string[], probe: Probe | undefined): string {
     const { compiler, access, scope, query } = this;
     const { alias } = scope;
-    const branch = (...parts: Filter[]): string => {
+    const branch = (parts: readonly Filter[], gate: string | undefined, limit = this.#size): string => {
       const conditions = [
         ...this.#given,
         ...parts.map((part) => compiler.condition(part, alias)),
         ...range.conditions,
       ];
-      const rows = { select, from: scope.from + range.joins, conditions, limit: this.#size };
-      const from = rows.from + this.#firstValues(range, rows, gates);
-      return this.#gated({ ...rows, from, terms: range.terms }, gates);
+      const all = gate ? [...gates, gate] : gates;
+      const rows = { select, from: scope.from + range.joins, conditions, limit };
+      const from = rows.from + this.#firstValues(range, rows, all);
+      return this.#gated({ ...rows, from, terms: range.terms }, all);
     };
-    if (!access.plansJoins || !access.distinctOn) return branch(query.filter, range.filter);
-
+    const unsplit = (): string => branch([query.filter, range.filter], probe?.many);
     const ofRead = this.division.alternatives;
     const alternatives = ofRead ?? alternativesOf(compiler, this.#source, scope, range.filter);
-    if (!alternatives) return branch(query.filter, range.filter);
+    if (!alternatives || !access.distinctOn) return unsplit();
+
     const other = ofRead ? range.filter : query.filter;
-    const union = alternatives.each.map(({ filter }) => `(${branch(alternatives.rest, filter, other)})`);
-    const distinct = access.distinctOn(refsOf(this.#source.keys, alias));
-    return `SELECT ${distinct} * FROM (${union.join(' UNION ALL ')}) ${alias}`;
+    // Asked for all of a few rows, the planner starts from the relation, and does not look it up for row after row.
+    const limitOf = ({ kind }: Filter): string => (probe && kind === 'exists' ? String(FEW) : this.#size);
+    const sides = alternatives.each.map(({ filter, driver }) =>
+      branch([alternatives.rest, filter, other], probe?.few, limitOf(driver)),
+    );
+    const union = (probe ? [...sides, unsplit()] : sides).map((side) => `(${side})`).join(' UNION ALL ');
+    return `SELECT ${access.distinctOn(refsOf(this.#source.keys, alias))} * FROM (${union}) ${alias}`;
   }
 
   #walk({ conditions, filter, terms }: OrderRange, select: string, within: Filter): string {
@@ -160,16 +172,22 @@ export class Candidates {
     return { from: `${from} CROSS JOIN ${scope.from}`, conditions: [linked, ...conditions] };
   }
 
-  #probe({ each }: Alternatives): string {
+  /** Has the statement find out whether an OR's matches are few, where the planner would choose badly. */
+  #probe(mayWalk: boolean): Probe | undefined {
+    const { alternatives } = this.division;
+    if (!alternatives || (this.access.plansJoins && !mayWalk)) return undefined;
     const pastFew = this.compiler.dialect.paging('1', String(FEW), false);
-    const cases = each.map(({ driver }) => {
+    const cases = alternatives.each.map(({ driver }) => {
       const { from, conditions } = this.#drivenBy(driver);
-      return `WHEN EXISTS (SELECT 1 FROM (SELECT 1 AS c FROM ${from}${whereClause(conditions)}${pastFew}) f) THEN 1`;
+      const rows = `SELECT 1 AS c FROM ${from}${whereClause(conditions)}${pastFew}`;
+      return `WHEN EXISTS (SELECT 1 FROM (${rows}) f) THEN 1`;
     });
-    return `SELECT CASE ${cases.join(' ')} ELSE 0 END AS many`;
+    const name = this.#define(`SELECT CASE ${cases.join(' ')} ELSE 0 END AS many`);
+    return { few: `(SELECT many FROM ${name}) = 0`, many: `(SELECT many FROM ${name}) = 1` };
   }
 
-  #fewMatches({ rest, each }: Alternatives, gate: string): string[] {
+  /** The keys of all the matches, for when they are few. */
+  #fewKeys({ rest, each }: Alternatives, { few }: Probe): string[] {
     const { compiler } = this;
     const { alias } = this.scope;
     const select = refsOf(this.#source.keys, alias).join(', ');
@@ -178,7 +196,7 @@ export class Candidates {
       const { from, conditions } = this.#drivenBy(driver);
       const own = filter === driver ? [] : [compiler.condition(filter, alias)];
       const branch = { select, from, conditions: [...conditions, ...own, ...common], limit: String(FEW) };
-      return `SELECT * FROM (${this.#gated(branch, [gate])}) f`;
+      return `SELECT * FROM (${this.#gated(branch, [few])}) f`;
     });
   }
 }
