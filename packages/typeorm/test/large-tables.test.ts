@@ -242,6 +242,9 @@ measured('large tables on $name', (database) => {
          CASE WHEN n % 3 > 0 THEN n * 11 % ${OWNERS} + 1 END FROM ${numbers(TICKETS)}`,
     );
     await run(MIXED_INDEX);
+    // MySQL 8 does not seek backwards in an index with a descending column.
+    if (database.name === 'mysql')
+      await run('CREATE INDEX backwards ON ticket (priority, opened DESC, id DESC)');
     if (isPostgres) await run('CREATE INDEX ON ticket USING gin (data)');
     const analyze = { postgres: 'VACUUM ANALYZE', mysql: 'ANALYZE TABLE owner, ticket' }[
       database.name as string

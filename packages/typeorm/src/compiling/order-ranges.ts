@@ -146,6 +146,19 @@ function asIndexed(key: SortKey, column: Index[number] | undefined, descending =
   return { ...key, descending, nullsFirst: column.nullsFirst === (descending === column.descending) };
 }
 
+/** Whether an ascending index, read one way or the other, has the rows in just this order. */
+function isOrderOf(index: Index, keys: readonly SortKey[], { source, order }: OrderedRead): boolean {
+  if (order.some(({ value }) => value.kind !== 'column') || index.some(({ descending }) => descending))
+    return false;
+  // The primary key ends every index.
+  if (index.length < order.length - source.keys.length) return false;
+  return keys.every(
+    (key, place) =>
+      key.descending === keys[0]?.descending &&
+      (!key.mayBeNull || asIndexed(key, index[place]).nullsFirst === key.nullsFirst),
+  );
+}
+
 /** The stretches of an order that an index can read, where one plain statement would keep it from doing so. */
 export function orderRanges(
   compiler: Compiler,
@@ -172,6 +185,7 @@ export function orderRanges(
   const later = sortKeys(compiler, order.slice(1), { alias }, sortJoins);
   const all = [whole, ...later];
   if (all.some(({ isAlwaysNull }) => isAlwaysNull)) return undefined;
+  if (access.joinsRanges && isOrderOf(index, all, query)) return undefined;
   const present = unwrap(compiler, first.value, alias);
   const isJoined = present.joins !== '';
   const absent = lacking(access, first.value);

@@ -27,6 +27,8 @@ export interface TableAccess {
   readonly plansJoins: boolean;
   /** Whether it can take the first key of an order from an index, and sort only the rows that tie. */
   readonly sortsTies: boolean;
+  /** Whether it reads an OR of several ranges from one index, in the index's order. */
+  readonly joinsRanges: boolean;
   /** Whether it takes a column that `IS NULL` for a constant, as it does one that equals a value. */
   readonly pinsNulls: boolean;
   /** Whether only a LIMIT of 0, and not a false condition on no column, keeps a subquery from reading its table. */

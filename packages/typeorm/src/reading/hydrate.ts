@@ -1,4 +1,4 @@
-import type { Join, ReadQuery, Row, SortToken } from '@wormwood/core';
+import { columnOf, type Join, type OrderKey, type ReadQuery, type Row, type SortToken } from '@wormwood/core';
 import type { SqlColumn } from '../mapping/sql-column';
 import type { SqlSource } from '../mapping/sql-source';
 import { entityMaker } from './generated-hydrators';
@@ -24,16 +24,31 @@ export class SqlRow implements Row {
 
 type Hydrate = (selected: readonly unknown[]) => Row;
 
+// Under some plans a server widens a small integer that it worked out, and the driver then gives text.
+function mayBeWidened({ value }: OrderKey): boolean {
+  const column = value.kind === 'column' ? undefined : (columnOf(value) as SqlColumn | undefined);
+  return column?.stored.kind === 'integer' && !column.stored.array && !column.codec.sort?.token;
+}
+
+/** A row's cursor must not depend on the plan that found it. */
+function tokensOf(selected: SortToken[], widened: readonly boolean[] | false): SortToken[] {
+  if (!widened) return selected;
+  const isNumber = (token: SortToken, index: number): boolean =>
+    Boolean(widened[index]) && typeof token === 'string' && Number.isSafeInteger(Number(token));
+  return selected.map((token, index) => (isNumber(token, index) ? Number(token) : token));
+}
+
 /** How one entity's part of a selected row is read, and how many values it has, those of its joins included. */
 function partOf(
   source: SqlSource,
   query: Omit<Join, 'relation'>,
-  tokenCount: number,
+  order: readonly OrderKey[],
   rowCount: number,
 ): { hydrate: Hydrate; width: number } {
   const columns = query.columns as SqlColumn[];
   const flagsEnd = columns.length + query.flags.length;
-  const tokensEnd = flagsEnd + tokenCount;
+  const tokensEnd = flagsEnd + order.length;
+  const widened = order.some(mayBeWidened) && order.map(mayBeWidened);
   const { metadata, family } = source;
   const isMixed = family.size > 1;
   const isVerbatim = columns.every((column) => column.isVerbatim);
@@ -50,7 +65,7 @@ function partOf(
   let width = tokensEnd + (metadata.discriminatorColumn ? 1 : 0);
   const joins = query.joins?.map((join) => {
     if (!join) return undefined;
-    const part = partOf(join.relation.target as SqlSource, join, 0, rowCount);
+    const part = partOf(join.relation.target as SqlSource, join, [], rowCount);
     const [start, end] = [width, (width += part.width)];
     // A row plan's first column is a key, which is NULL only where the join found nothing.
     return (selected: readonly unknown[]): Row[] =>
@@ -72,7 +87,7 @@ function partOf(
       flagsEnd > columns.length
         ? selected.slice(columns.length, flagsEnd).map((flag) => Number(flag) === 1)
         : undefined,
-      tokenCount > 0 ? (selected.slice(flagsEnd, tokensEnd) as SortToken[]) : undefined,
+      order.length > 0 ? tokensOf(selected.slice(flagsEnd, tokensEnd) as SortToken[], widened) : undefined,
       joins && joinedTo(selected),
     );
   };
@@ -81,6 +96,5 @@ function partOf(
 
 /** Makes a new entity from each row that `compileRead` selects. */
 export function hydrator(query: Omit<ReadQuery, 'scope'>, rowCount = 0): Hydrate {
-  return partOf(query.source as SqlSource, query, query.withTokens ? query.order.length : 0, rowCount)
-    .hydrate;
+  return partOf(query.source as SqlSource, query, query.withTokens ? query.order : [], rowCount).hydrate;
 }

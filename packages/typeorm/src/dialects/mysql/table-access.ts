@@ -36,6 +36,7 @@ export async function mysqlTableAccess(dataSource: DataSource): Promise<TableAcc
     },
     plansJoins: false,
     sortsTies: false,
+    joinsRanges: true,
     pinsNulls: true,
     skipsByLimit: false,
   };

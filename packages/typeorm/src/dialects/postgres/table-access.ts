@@ -59,6 +59,7 @@ export async function postgresTableAccess(dataSource: DataSource): Promise<Table
     distinctOn: (refs) => `DISTINCT ON (${refs.join(', ')})`,
     plansJoins: true,
     sortsTies: true,
+    joinsRanges: false,
     pinsNulls: false,
     skipsByLimit: false,
   };

@@ -31,6 +31,7 @@ export async function sqliteTableAccess(dataSource: DataSource): Promise<TableAc
     indexes: ({ tablePath }) => indexes.get(tablePath) ?? [],
     plansJoins: false,
     sortsTies: true,
+    joinsRanges: false,
     pinsNulls: true,
     skipsByLimit: true,
   };
