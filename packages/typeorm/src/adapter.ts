@@ -28,6 +28,7 @@ import { classOfSchema, metadataOf } from './mapping/entity-classes';
 import type { SqlColumn } from './mapping/sql-column';
 import { SqlSources, SqlSource, type SqlRelation } from './mapping/sql-source';
 import type { TypeOrmOptions } from './options';
+import { EventBatches } from './reading/event-batches';
 import { runLoadListeners } from './reading/load-listeners';
 import { SqlReader } from './reading/sql-reader';
 import { adapterSessions } from './running/adapter-sessions';
@@ -56,7 +57,7 @@ export class TypeOrmAdapter implements DataAdapter, Database {
   readonly sessions: Sessions;
   readonly #sources: SqlSources;
   readonly #migrations: MigrationWatch;
-  readonly #reader = new SqlReader(this);
+  readonly #reader: SqlReader;
   readonly #operators = new Map<Column, Record<string, Operator>>();
 
   constructor(
@@ -73,7 +74,9 @@ export class TypeOrmAdapter implements DataAdapter, Database {
     this.runner = new StatementRunner(dataSource, dialect, options);
     this.sessions = adapterSessions(this.runner, runtime);
     this.analyzer = new SqlAnalyzer(dataSource, dialect, this.runner, this.sessions);
-    this.changes = changeFeed(dataSource, dialect, this.runner);
+    const batches = new EventBatches(this.runner, dialect, runtime);
+    this.#reader = new SqlReader(this, batches);
+    this.changes = changeFeed(dataSource, dialect, this.runner, batches);
     this.#sources = new SqlSources(dataSource, dialect);
     this.#migrations = new MigrationWatch(dialect, () => this.#renewCodecs());
   }

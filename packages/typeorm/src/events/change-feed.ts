@@ -3,6 +3,7 @@ import type { DataSource } from 'typeorm';
 import type { Dialect } from '../dialect-interface/dialect';
 import type { SqlColumn } from '../mapping/sql-column';
 import type { SqlSource } from '../mapping/sql-source';
+import type { EventBatches } from '../reading/event-batches';
 import type { StatementRunner } from '../running/statement-runner';
 import type { Send } from '../sql/statement';
 import { readDeletedRow } from './deleted-row';
@@ -11,7 +12,12 @@ import { canonicalName } from './row-tenant';
 import { WriteWatcher } from './write-watcher';
 
 /** The changes of one DataSource, and of those that `manager` gives. Until it is used, it adds nothing to any write. */
-export function changeFeed(dataSource: DataSource, dialect: Dialect, runner: StatementRunner): ChangeFeed {
+export function changeFeed(
+  dataSource: DataSource,
+  dialect: Dialect,
+  runner: StatementRunner,
+  batches: EventBatches,
+): ChangeFeed {
   const { sessions } = runner;
   const watcher = (): WriteWatcher => WriteWatcher.of(dataSource, dialect);
 
@@ -39,7 +45,10 @@ export function changeFeed(dataSource: DataSource, dialect: Dialect, runner: Sta
     async readDeleted(query, snapshot, execution) {
       const send: Send = (statement) => runner.run(statement, execution);
       const isShown = await wasShown(query.source as SqlSource, snapshot as RowSnapshot, execution, send);
-      return isShown ? readDeletedRow(dialect, query, snapshot as RowSnapshot, send) : undefined;
+      if (!isShown) return undefined;
+      return readDeletedRow(dialect, query, snapshot as RowSnapshot, send, (questionOf, answerAll) =>
+        batches.ask(execution, questionOf, answerAll),
+      );
     },
     afterCommit(execution, work, onLost) {
       const own = runner.managerOf(execution)?.queryRunner;

@@ -1,13 +1,15 @@
-import { FALSE, filters, TRUE, type Filter, type ReadQuery, type Row } from '@wormwood/core';
-import { Compiler } from '../compiling/compiler';
+import { FALSE, filters, keyText, TRUE, type Filter, type ReadQuery, type Row } from '@wormwood/core';
+import { conditionOf, PackedFlags, PackingCompiler } from '../compiling/packed-flags';
 import { selectList } from '../compiling/select-list';
 import type { Dialect } from '../dialect-interface/dialect';
 import type { SqlColumn } from '../mapping/sql-column';
 import type { SqlSource } from '../mapping/sql-source';
 import { assignedValue } from '../mapping/written-value';
+import type { AnswerAll, Question } from '../reading/event-batches';
 import { hydrator } from '../reading/hydrate';
+import { idOf } from '../reading/merged-read';
 import { raw } from '../sql/fragment';
-import type { Statement } from '../sql/statement';
+import type { Send, Statement } from '../sql/statement';
 import { selectedFrom, type RowSnapshot } from './row-snapshot';
 
 /** A deleted row as a table of one row, so that the database judges it with its own operators and collations. */
@@ -16,8 +18,8 @@ class SnapshotTable {
   readonly #values = new Map<string, unknown>();
 
   constructor(
-    private readonly source: SqlSource,
-    private readonly snapshot: RowSnapshot,
+    readonly source: SqlSource,
+    readonly snapshot: RowSnapshot,
   ) {}
 
   /** A filter that is true only where `filter` surely was; with `wanted` false, wherever it may have been. */
@@ -55,9 +57,14 @@ class SnapshotTable {
     }
   }
 
+  /** Takes on the columns that the filters of another table, for the same row, need. */
+  include(other: SnapshotTable): void {
+    for (const [name, value] of other.#values) this.#values.set(name, value);
+  }
+
   /** Selects 1 or 0 for each filter that `surely` gave. */
   statement(dialect: Dialect, conditions: readonly Filter[]): Statement {
-    const compiler = new Compiler(dialect);
+    const compiler = new PackingCompiler(dialect);
     const { writer } = compiler;
     const { driver, table } = this.source;
     const alias = writer.alias();
@@ -86,19 +93,58 @@ class SnapshotTable {
   }
 }
 
-/** The row that `query` would have read, if it surely matched. It sends one statement, or none where no rule applies. */
+interface SnapshotQuestion extends Question {
+  readonly dialect: Dialect;
+  readonly table: SnapshotTable;
+}
+
+/** Asks along with the event's other subscribers, as `EventBatches` does. */
+type Ask = (
+  questionOf: () => SnapshotQuestion,
+  answerAll: AnswerAll<SnapshotQuestion, number[]>,
+) => Promise<number[] | undefined> | undefined;
+
+/** 1 or 0 for each condition of each question about one row. */
+async function judgeAll(questions: readonly SnapshotQuestion[], send: Send): Promise<number[][]> {
+  const [{ dialect, table }] = questions as [SnapshotQuestion];
+  const whole = new SnapshotTable(table.source, table.snapshot);
+  const flags = new PackedFlags();
+  const tests = questions.map((question) => {
+    whole.include(question.table);
+    return question.conditions.map((condition) => flags.add(condition));
+  });
+  const [selected = []] = await send(whole.statement(dialect, flags.columns));
+  return tests.map((own) => own.map((holds) => Number(holds(selected, 0))));
+}
+
+function questionAbout(dialect: Dialect, table: SnapshotTable, asked: readonly Filter[]): SnapshotQuestion {
+  const conditions = asked.map((filter) => conditionOf(dialect, filter));
+  return {
+    subject: idOf(table.source) + keyText(table.snapshot),
+    key: JSON.stringify(conditions.map(({ key }) => key)),
+    conditions,
+    groups: [],
+    dialect,
+    table,
+  };
+}
+
+/** The row that `query` would have read, if it surely matched. It takes one statement, or none where no rule applies. */
 export async function readDeletedRow(
   dialect: Dialect,
   query: ReadQuery,
   snapshot: RowSnapshot,
-  run: (statement: Statement) => Promise<unknown[][]>,
+  send: Send,
+  ask: Ask,
 ): Promise<Row | undefined> {
   const source = query.source as SqlSource;
   const table = new SnapshotTable(source, snapshot);
   const conditions = [query.filter, ...query.flags].map((filter) => table.surely(filter));
-  const [[matches, ...flags] = []] = conditions.every(({ kind }) => kind === 'constant')
-    ? [conditions.map((condition) => Number(condition === TRUE))]
-    : await run(table.statement(dialect, conditions));
+  const [matches, ...flags] = conditions.every(({ kind }) => kind === 'constant')
+    ? conditions.map((condition) => Number(condition === TRUE))
+    : ((await ask(() => questionAbout(dialect, table, conditions), judgeAll)) ??
+      (await send(table.statement(dialect, conditions)))[0] ??
+      []);
   if (Number(matches) !== 1) return undefined;
 
   const { discriminatorColumn } = source.metadata;

@@ -15,7 +15,9 @@ import { compilePageJoin } from '../compiling/page-join';
 import { compileRead } from '../compiling/read';
 import type { Database } from '../running/database';
 import type { Statement } from '../sql/statement';
+import type { EventBatches } from './event-batches';
 import { emptyGroups, groupRows, groupRowsWithPages, ONLY_GROUP } from './group-rows';
+import { answerReads, countingRead, readQuestionOf, rowsOfAnswer, type ReadAnswer } from './merged-read';
 import { isPlainLookup, SharedLookups } from './shared-lookups';
 
 // SQLite allows 500 terms in a UNION.
@@ -25,14 +27,21 @@ const MAX_NATIVE_QUERIES = 200;
 export class SqlReader {
   readonly #lookups = new SharedLookups((query, execution) => this.#read(query, execution));
 
-  constructor(private readonly database: Database) {}
+  constructor(
+    private readonly database: Database,
+    private readonly batches: EventBatches,
+  ) {}
 
   read(query: ReadQuery, execution: Execution): Promise<Row[][]> {
+    if (execution.sharedReads) return this.#readForEvent(query, execution);
     const mayJoin = isPlainLookup(query) && this.database.runner.isInterchangeable(execution);
     return mayJoin ? this.#lookups.read(query, execution) : this.#read(query, execution);
   }
 
   async aggregate(query: AggregateQuery, execution: Execution): Promise<unknown[][]> {
+    const counting = execution.sharedReads && countingRead(query);
+    const answer = counting && (await this.#askWithOthers(counting, execution));
+    if (answer) return answer.groups.map(({ length }) => query.measures.map(() => length));
     const overNothing = query.measures.map(({ kind }) => (kind === 'count' ? 0 : null));
     return (await this.#aggregateRows(query, execution)).map(([values = overNothing]) => values);
   }
@@ -43,6 +52,15 @@ export class SqlReader {
     return groups.map((rows) =>
       rows.map((row) => ({ values: row.slice(0, length), keys: row.slice(length) })),
     );
+  }
+
+  async #readForEvent(query: ReadQuery, execution: Execution): Promise<Row[][]> {
+    const answer = query.ceiling > 0 && (await this.#askWithOthers(query, execution));
+    return answer ? rowsOfAnswer(query, answer) : this.#read(query, execution);
+  }
+
+  #askWithOthers(query: ReadQuery, execution: Execution): Promise<ReadAnswer | undefined> | undefined {
+    return this.batches.ask(execution, () => readQuestionOf(this.database.dialect, query), answerReads);
   }
 
   #read(query: ReadQuery, execution: Execution): Promise<Row[][]> {

@@ -1,8 +1,9 @@
 import { asyncContextKey, keyText, remember } from '@wormwood/core';
 import type { Statement } from '../sql/statement';
+import { statementKey } from '../sql/statement-key';
 
-// Code that runs for one subscriber may change what it is given.
-function copyOf(value: unknown): unknown {
+/** Code that runs for one subscriber may change what it is given. */
+export function copyOf(value: unknown): unknown {
   if (typeof value !== 'object' || value === null) return value;
   if (Array.isArray(value)) return value.map(copyOf);
   if (value instanceof Date) return new Date(value);
@@ -11,24 +12,15 @@ function copyOf(value: unknown): unknown {
   return Object.setPrototypeOf(Object.fromEntries(entries), Object.getPrototypeOf(value) as object | null);
 }
 
-/**
- * Sends a statement once for all the subscribers of an event who would send the same, in the same session.
- * A caller's rules are part of the statement, so those whom a rule tells apart share nothing.
- */
+/** Sends a statement once for all the subscribers of an event who would send the same, in the same session. */
 export async function sendShared(
   sharedReads: Map<unknown, unknown>,
   database: object,
   settings: unknown,
-  { text, parameters }: Statement,
+  statement: Statement,
   send: () => Promise<unknown[][]>,
 ): Promise<unknown[][]> {
   const sent = remember(sharedReads, database, () => new Map()) as Map<string, Promise<unknown[][]>>;
-  // JSON alone would confuse a date with its text, and NaN with null.
-  const key = keyText([
-    asyncContextKey(),
-    settings,
-    text,
-    parameters.map((value) => [typeof value, typeof value === 'number' ? `${value}` : value]),
-  ]);
+  const key = keyText([asyncContextKey(), settings]) + statementKey(statement);
   return copyOf(await remember(sent, key, send)) as unknown[][];
 }
