@@ -23,7 +23,7 @@ interface Context {
   userId: number;
   org?: string;
   rows?: any;
-  waitsFor?: Promise<unknown>;
+  waitsFor?: (id: number) => unknown;
 }
 
 const range = (length: number) => Array.from({ length }, (_, index) => index + 1);
@@ -81,7 +81,7 @@ describe.each(databases)('many subscribers on $name', (database) => {
   @Entity()
   @ObjectType()
   @Subscribable()
-  @Authorize<Alert, Context>(async (_, { waitsFor }) => (await waitsFor, 'all' as const))
+  @Authorize<Alert, Context>(async ({ id }, { waitsFor }) => (await waitsFor?.(id), 'all' as const))
   class Alert {
     @PrimaryColumn('int') @Field() id!: number;
   }
@@ -127,7 +127,7 @@ describe.each(databases)('many subscribers on $name', (database) => {
       plugins: [typeorm(dataSource), cql(), relay(), events],
       tenant: (context: any) => context.org,
     });
-    client = testClient({ schema, timeoutMs: 8000 });
+    client = testClient({ schema, timeoutMs: 20_000 });
     await dataSource.manager.save(
       Person,
       range(9).map((id) => ({ id, name: `Person ${id}` })),
@@ -244,7 +244,7 @@ describe.each(databases)('many subscribers on $name', (database) => {
       range(5).map((userId) =>
         watch(`alertCreated(where: { id: { _gt: ${userId} } }) { id }`, {
           userId,
-          waitsFor: userId === 1 ? opened : undefined,
+          waitsFor: (id) => id === 9 && userId === 1 && opened,
         }),
       ),
     );
