@@ -53,6 +53,7 @@ const RESERVED_PARAMETERS = 90;
 const MAX_CONDITIONS = 2000;
 const MAX_GROUPS = 2000;
 const MAX_TEXT_LENGTH = 1_000_000;
+const WIDE_FROM_PARAMETERS = 30;
 /** How long subscribers wait for a statement that may be slow because of one of them. */
 const PATIENCE_MS = 2000;
 const SUSPECT_FOR_MS = 60_000;
@@ -197,6 +198,9 @@ export class EventBatches {
     const shared = new Execution(context, { ...limits, statementTimeoutMs }, logger, undefined, tracer);
     shared.settings = settings;
     shared.hasWritten = true;
-    return (statement) => this.runner.run({ ...statement, isOneOff: true }, shared);
+    return (statement) => {
+      const isWide = statement.parameters.length >= WIDE_FROM_PARAMETERS;
+      return this.runner.run({ ...statement, isOneOff: true, isWide }, shared);
+    };
   }
 }

@@ -11,6 +11,8 @@ export interface Statement {
   readonly parameters: readonly unknown[];
   /** It is not worth preparing. */
   readonly isOneOff?: boolean;
+  /** It has many conditions, each for few rows. It is never sent in the application's own transaction. */
+  readonly isWide?: boolean;
   readonly meter?: RowMeter;
 }
 

@@ -8,6 +8,7 @@ import type { PgClient } from './array-query';
 import { postgresCancellation } from './cancellation';
 import { PostgresCatalog } from './catalog';
 import { cast, encodeAll, postgresCodec, postgresServes, typedNull } from './codecs';
+import { withoutJit } from './jit';
 import { postgresOperators } from './operators';
 import { PreparedStatements } from './prepared-statements';
 import { probePostgres } from './server';
@@ -90,7 +91,10 @@ export async function postgresDialect(
 
     execute(runner, statement, client) {
       const mayPrepare = preparedStatements && !statement.isOneOff && !runner.isTransactionActive;
-      return statements.query(client as PgClient, statement, mayPrepare);
+      if (!statement.isWide) return statements.query(client as PgClient, statement, mayPrepare);
+      return withoutJit(client as PgClient, runner.isTransactionActive, () =>
+        statements.query(client as PgClient, statement, false),
+      );
     },
   };
 }
