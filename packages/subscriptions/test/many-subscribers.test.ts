@@ -81,7 +81,9 @@ describe.each(databases)('many subscribers on $name', (database) => {
   @Entity()
   @ObjectType()
   @Subscribable()
-  @Authorize<Alert, Context>(async ({ id }, { waitsFor }) => (await waitsFor?.(id), 'all' as const))
+  @Authorize<Alert, Context>(async ({ id }, { waitsFor }) => (await waitsFor?.(id), 'all' as const), {
+    queryable: ['id'],
+  })
   class Alert {
     @PrimaryColumn('int') @Field() id!: number;
   }
