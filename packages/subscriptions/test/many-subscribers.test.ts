@@ -257,6 +257,16 @@ describe.each(databases)('many subscribers on $name', (database) => {
     expect(await valueOf(late!)).toEqual({ id: 9 });
   });
 
+  it('share a statement only within their tenant', async () => {
+    const streams = await Promise.all(
+      range(9).map((id) => watch('topicCreated { title }', { userId: id + 10, org: `org ${id % 3}` })),
+    );
+    const values = Promise.all(streams.map(valueOf));
+    const { count } = await reads(() => save().then(() => values));
+    expect(count).toBe(3);
+  });
+
+  // It comes last, since Babelfish breaks the foreign keys of a table that it renames.
   it('are not failed by a rule that the database refuses', async () => {
     const streams = await Promise.all(
       range(40).map((id) =>
@@ -286,14 +296,5 @@ describe.each(databases)('many subscribers on $name', (database) => {
       await rename('elsewhere', junction!);
       await runner.release();
     }
-  });
-
-  it('share a statement only within their tenant', async () => {
-    const streams = await Promise.all(
-      range(9).map((id) => watch('topicCreated { title }', { userId: id + 10, org: `org ${id % 3}` })),
-    );
-    const values = Promise.all(streams.map(valueOf));
-    const { count } = await reads(() => save().then(() => values));
-    expect(count).toBe(3);
   });
 });

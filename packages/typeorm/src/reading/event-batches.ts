@@ -1,4 +1,4 @@
-import { asyncContextKey, Execution, keyText, remember, WormwoodError, type Runtime } from '@wormwood/core';
+import { asyncContextKey, Execution, keyText, remember, type Runtime } from '@wormwood/core';
 import { LRUCache } from 'lru-cache';
 import type { Condition } from '../compiling/packed-flags';
 import type { Dialect } from '../dialect-interface/dialect';
@@ -55,7 +55,7 @@ const MAX_GROUPS = 2000;
 const MAX_TEXT_LENGTH = 1_000_000;
 const WIDE_FROM_PARAMETERS = 30;
 /** How long subscribers wait for a statement that may be slow because of one of them. */
-const PATIENCE_MS = 2000;
+const PATIENCE_MS = 5000;
 const SUSPECT_FOR_MS = 60_000;
 
 function conditionsKey({ conditions }: Question): string {
@@ -135,7 +135,7 @@ export class EventBatches {
         new Promise((resolve) => {
           if (gathering.waiting.push({ question, execution, resolve }) > 1) return;
           gathering.schedule((waiting) => {
-            for (const batch of this.#batchesOf(waiting)) void this.#answer(batch, answerAll, true);
+            for (const batch of this.#batchesOf(waiting)) void this.#answer(batch, answerAll);
           });
         }),
     );
@@ -166,34 +166,57 @@ export class EventBatches {
     return batches;
   }
 
-  /** After a failure it tries once more, in parts, so that few subscribers are left to ask alone. */
   async #answer<Q extends Question, A>(
     batch: readonly Waiting<Q, A>[],
     answerAll: AnswerAll<Q, A>,
-    mayRetry: boolean,
+  ): Promise<void> {
+    try {
+      // Where a statement cannot be stopped, giving up on it would save no time.
+      await this.#answerTogether(batch, answerAll, this.dialect.cancellation && PATIENCE_MS);
+    } catch {
+      await this.#answerInParts(batch, answerAll);
+    }
+  }
+
+  /** Those in a part that fails again ask alone, and those in a part that is slower than the rest go on doing so. */
+  async #answerInParts<Q extends Question, A>(
+    batch: readonly Waiting<Q, A>[],
+    answerAll: AnswerAll<Q, A>,
+  ): Promise<void> {
+    const size = Math.floor(Math.sqrt(batch.length));
+    const parts = Array.from({ length: Math.ceil(batch.length / size) }, (_, index) =>
+      batch.slice(index * size, (index + 1) * size),
+    );
+    const ends = await Promise.all(
+      parts.map(async (part) => {
+        await this.#answerTogether(part, answerAll).catch(() =>
+          part.forEach(({ resolve }) => resolve(undefined)),
+        );
+        return performance.now();
+      }),
+    );
+    const usual = ends.toSorted((one, other) => one - other)[(ends.length - 1) >> 1] as number;
+    // Parts of one send nothing here, so any of them may be the cause.
+    const slow = parts.filter((_, index) => size === 1 || (ends[index] as number) > usual + PATIENCE_MS / 2);
+    for (const { question } of slow.flat()) this.#suspects.set(conditionsKey(question), true);
+  }
+
+  async #answerTogether<Q extends Question, A>(
+    batch: readonly Waiting<Q, A>[],
+    answerAll: AnswerAll<Q, A>,
+    patienceMs?: number,
   ): Promise<void> {
     const [first, second] = batch;
-    let answers: (A | undefined)[] = [];
-    try {
-      const questions = batch.map(({ question }) => question);
-      if (first && second) answers = await answerAll(questions, this.#sender(first.execution));
-    } catch (error) {
-      if (mayRetry) {
-        const size = Math.ceil(Math.sqrt(batch.length));
-        for (let start = 0; start < batch.length; start += size)
-          void this.#answer(batch.slice(start, start + size), answerAll, false);
-        return;
-      }
-      if (error instanceof WormwoodError && error.extensions.code === 'TIMEOUT')
-        for (const { question } of batch) this.#suspects.set(conditionsKey(question), true);
-    }
+    const questions = batch.map(({ question }) => question);
+    const answers =
+      first && second ? await answerAll(questions, this.#sender(first.execution, patienceMs)) : [];
     for (const [index, { resolve }] of batch.entries()) resolve(answers[index]);
   }
 
   /** Sends in the session of a subscriber, but as nobody's request: their leaving or their budget must not end it. */
-  #sender({ context, limits, logger, tracer, settings }: Execution): Send {
-    const statementTimeoutMs = this.dialect.cancellation
-      ? Math.min(limits.statementTimeoutMs || Infinity, PATIENCE_MS)
+  #sender({ context, limits, logger, tracer, settings }: Execution, patienceMs?: number): Send {
+    const statementTimeoutMs = patienceMs
+      ? Math.min(limits.statementTimeoutMs || Infinity, patienceMs)
       : limits.statementTimeoutMs;
     const shared = new Execution(context, { ...limits, statementTimeoutMs }, logger, undefined, tracer);
     shared.settings = settings;
