@@ -11,7 +11,6 @@ import {
   type Operator,
   type OrderKey,
   type ReadQuery,
-  type Relation,
   type Row,
   type Runtime,
   type Sessions,
@@ -21,12 +20,13 @@ import type { DataSource } from 'typeorm';
 import { columnOperators } from './compiling/column-operators';
 import { nativeOrder, selects } from './compiling/native-query';
 import { pageJoinKind } from './compiling/page-join';
+import { leadsToOneRow } from './compiling/sort-joins';
 import { SqlAnalyzer } from './cost/sql-analyzer';
 import type { Dialect } from './dialect-interface/dialect';
 import { changeFeed } from './events/change-feed';
 import { classOfSchema, metadataOf } from './mapping/entity-classes';
 import type { SqlColumn } from './mapping/sql-column';
-import { SqlSources, SqlSource, type SqlRelation } from './mapping/sql-source';
+import { SqlSources, SqlSource } from './mapping/sql-source';
 import type { TypeOrmOptions } from './options';
 import { EventBatches } from './reading/event-batches';
 import { runLoadListeners } from './reading/load-listeners';
@@ -35,15 +35,6 @@ import { adapterSessions } from './running/adapter-sessions';
 import type { Database } from './running/database';
 import { MigrationWatch } from './running/migration-watch';
 import { StatementRunner } from './running/statement-runner';
-
-// A join that found several rows would repeat the parent.
-function leadsToOneRow(relation: Relation): boolean {
-  const { target, targetColumns } = relation as SqlRelation;
-  if (target.keys.length === 0) return false;
-  return (
-    target.keys.every((key) => targetColumns.includes(key)) || targetColumns.some(({ unique }) => unique)
-  );
-}
 
 /** Joins the stages into what the planner asks of an adapter, for one DataSource. */
 export class TypeOrmAdapter implements DataAdapter, Database {
