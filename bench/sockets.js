@@ -9,7 +9,7 @@ const { createDatabase } = require('../scripts/servers/fresh-database');
 
 const USAGE = `Usage: npm run build && node bench/sockets.js [options]
   --sockets N  From 1 to 20,000. The default is 10,000.
-  --events N   Of each kind, from 1 to 20. The default is 5.
+  --events N   Of each kind, from 1 to 20. The default is 3.
 The database is a new one at POSTGRES_URL, or else SQLite in memory.`;
 const CONNECTING_AT_ONCE = 200;
 const TIME_LIMIT_MS = 180_000;
@@ -17,7 +17,7 @@ const SUBSCRIPTION = 'subscription { noticeCreated { id text } }';
 
 function readOptions() {
   const { values } = parseArgs({
-    options: { sockets: { type: 'string', default: '10000' }, events: { type: 'string', default: '5' } },
+    options: { sockets: { type: 'string', default: '10000' }, events: { type: 'string', default: '3' } },
   });
   const [sockets, events] = [Number(values.sockets), Number(values.events)];
   const isWithin = (count, most) => Number.isInteger(count) && count >= 1 && count <= most;

@@ -107,6 +107,8 @@ export function subscriber(hub: Hub, runtime: Runtime, live: LiveField): Resolve
       await close();
       throw error;
     }
+    // Each event asks the rules anew, so their first answers need not be held for as long as the subscription.
+    call.execution.invalidate();
     streamsByCall.set(info, [...(streamsByCall.get(info) ?? []), stream]);
     return stream;
   };
