@@ -3,7 +3,7 @@ const { fork } = require('node:child_process');
 const { once } = require('node:events');
 const { join } = require('node:path');
 const { parseArgs } = require('node:util');
-const { WebSocket } = require('../node_modules/ws');
+const ws = require('../node_modules/ws');
 const { beforeExit, main } = require('../scripts/lifetime');
 const { createDatabase } = require('../scripts/servers/fresh-database');
 
@@ -46,7 +46,7 @@ async function startServer(databaseUrl) {
 /** Resolves once the server is listening for the user. */
 function subscribe(url, userId, onEvent, onFailure) {
   return new Promise((resolve) => {
-    const socket = new WebSocket(url.replace('http', 'ws'), 'graphql-transport-ws');
+    const socket = new ws.WebSocket(url.replace('http', 'ws'), 'graphql-transport-ws');
     const send = (message) => socket.send(JSON.stringify(message));
     socket.on('error', onFailure);
     socket.on('close', (code) => onFailure(new Error(`A socket was closed with ${code}`)));
