@@ -64,7 +64,7 @@ export function booleanCodec({ name }: StoredType, base: Codec): Codec {
     ...base,
     select: name === 'bit' ? (ref) => `(${ref} <> 0)` : undefined,
     // As text, 1 would be the bits of its character.
-    assign: name === 'bit' ? (value) => cast(Number(value), 'UNSIGNED') : undefined,
+    assign: (value) => cast(Number(value), 'UNSIGNED'),
     decode: (selected) => Number(selected) !== 0,
     hydrated: true,
   };
@@ -77,6 +77,8 @@ export function integerCodec(stored: StoredType, base: Codec, server: MysqlServe
     decode: Number,
     hydrated: true,
     checkStorable: (value) => checkWhole(value, stored, server),
+    // A bare parameter is text on MySQL, and would make text of the column in a UNION or a CASE.
+    assign: (value) => cast(value, 'SIGNED'),
     sort: { bind: tokenAsValue(stored, base.bind) },
   };
 }
@@ -113,7 +115,7 @@ export function floatCodec(stored: StoredType, base: Codec): Codec {
     },
     // The shortest form of the largest FLOAT is larger than it.
     assign: (value) =>
-      bindHeld(name === 'float' && scale === undefined ? heldFloat(value as number, stored) : value),
+      sql`(${name === 'float' && scale === undefined ? heldFloat(value as number, stored) : value} + 0e0)`,
     sort: { token: asDouble, bind: tokenAsValue(stored, bindHeld) },
   };
 }
