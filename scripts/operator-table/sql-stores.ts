@@ -3,12 +3,14 @@ import { adapterPlugin, type DataAdapter } from 'wormwood/plugin';
 import { columnOperators } from '../../packages/typeorm/src/compiling/column-operators';
 import type { Dialect } from '../../packages/typeorm/src/dialect-interface/dialect';
 import { mssqlDialectOver } from '../../packages/typeorm/src/dialects/mssql/dialect';
+import type { ActualColumn } from '../../packages/typeorm/src/dialects/mysql/catalog';
 import { mysqlCodec } from '../../packages/typeorm/src/dialects/mysql/codecs';
 import { mysqlOperators } from '../../packages/typeorm/src/dialects/mysql/operators';
-import { pointType } from '../../packages/typeorm/src/dialects/mysql/points';
 import type { MysqlServer } from '../../packages/typeorm/src/dialects/mysql/server';
+import { mysqlStoredType } from '../../packages/typeorm/src/dialects/mysql/stored-types';
 import { WallClock } from '../../packages/typeorm/src/dialects/mysql/wall-clock';
-import { postgresCodec, postgresStoredType } from '../../packages/typeorm/src/dialects/postgres/codecs';
+import { postgresCodec } from '../../packages/typeorm/src/dialects/postgres/codecs';
+import { postgresStoredType } from '../../packages/typeorm/src/dialects/postgres/types/value-types';
 import { postgresOperators } from '../../packages/typeorm/src/dialects/postgres/operators';
 import type { PostgresServer } from '../../packages/typeorm/src/dialects/postgres/server';
 import { sqliteDialect } from '../../packages/typeorm/src/dialects/sqlite/dialect';
@@ -20,7 +22,7 @@ interface SqlStore {
   readonly driver: string;
   readonly columns: Partial<Record<Kind, ColumnOptions>>;
   /** As much of the dialect as a build needs, told what it would learn from a well-equipped server. */
-  dialect(dataSource: DataSource): Partial<Dialect>;
+  dialect(dataSource: DataSource): Partial<Dialect> | Promise<Dialect>;
 }
 
 const portable: SqlStore['columns'] = {
@@ -36,13 +38,17 @@ const portable: SqlStore['columns'] = {
   document: { type: 'simple-json' },
 };
 
-const postgres = { foldingCollation: 'default', hasTrigrams: true, hasPostgis: true } as PostgresServer;
-const collation = { name: 'utf8mb4_bin', charset: { name: 'utf8mb4', holds: () => true } };
+const driver = { exact: new Set<string>(), hasUsualSettings: true, readsUtc: false, moneyScale: 2 };
+const postgres = {
+  foldingCollation: 'default',
+  hasTrigrams: true,
+  hasPostgis: true,
+  driver,
+} as PostgresServer;
 const mysqlFacts: Partial<MysqlServer> = {
-  defaultCollation: collation,
+  defaultCollation: 'utf8mb4_bin',
+  defaultCharset: { name: 'utf8mb4', holds: () => true } as MysqlServer['defaultCharset'],
   indexedWords: { shortest: 3, longest: 84 },
-  column: ({ propertyName }) =>
-    propertyName === 'words' ? { type: 'varchar', precision: 0, collation, hasFullText: true } : undefined,
 };
 const mysql = mysqlFacts as MysqlServer;
 
@@ -52,8 +58,8 @@ export const SQL_STORES = {
     columns: { ...portable, place: { type: 'geography', spatialFeatureType: 'Point' } },
     dialect: () => ({
       name: 'postgres',
-      storedType: postgresStoredType,
-      codec: postgresCodec,
+      storedType: (stored) => postgresStoredType(stored, driver),
+      codec: (stored) => postgresCodec(stored, driver),
       operators: (column) => postgresOperators(column, postgres),
     }),
   },
@@ -62,12 +68,18 @@ export const SQL_STORES = {
     columns: { ...portable, place: { type: 'point' } },
     dialect: (dataSource) => ({
       name: 'mysql',
-      storedType: pointType,
+      actualType: ({ propertyName }) =>
+        propertyName === 'words' ? ({ name: 'varchar', hasFullText: true } as ActualColumn) : undefined,
+      storedType: mysqlStoredType,
       codec: (stored) => mysqlCodec(stored, mysql, new WallClock(dataSource)),
       operators: (column) => mysqlOperators(column, mysql),
     }),
   },
-  sqlite: { driver: 'better-sqlite3', columns: portable, dialect: sqliteDialect },
+  sqlite: {
+    driver: 'better-sqlite3',
+    columns: portable,
+    dialect: async (dataSource) => sqliteDialect(await dataSource.initialize()),
+  },
   mssql: { driver: 'mssql', columns: portable, dialect: (dataSource) => mssqlDialectOver(dataSource, {}) },
 } satisfies Record<string, SqlStore>;
 
@@ -79,13 +91,13 @@ export function sampleEntity({ columns, driver }: SqlStore): SampleClass {
   return sample;
 }
 
-/** Reads the entity's metadata and connects to nothing. */
+/** Reads the entity's metadata and connects to no server. */
 export async function sqlOperators(store: SqlStore): Promise<StoreOperators> {
   const sample = sampleEntity(store);
-  const options = { type: store.driver, database: 'unused', entities: [sample] };
+  const options = { type: store.driver, database: ':memory:', entities: [sample] };
   const dataSource = new DataSource(options as DataSourceOptions);
   await (dataSource as unknown as { buildMetadatas(): Promise<void> }).buildMetadatas();
-  const dialect = store.dialect(dataSource) as Dialect;
+  const dialect = (await store.dialect(dataSource)) as Dialect;
   const source = new SqlSources(dataSource, dialect).of(dataSource.getMetadata(sample));
   const adapter = {
     name: dialect.name,

@@ -7,7 +7,6 @@ import {
   type ObjectModel,
   type Source,
 } from '@wormwood/core';
-import { everyone } from '../everyone';
 import type { SchemaBuild } from '../builder/schema-build';
 
 function hasRowRule(model: ObjectModel): boolean {
