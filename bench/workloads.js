@@ -128,7 +128,10 @@ const serviceWorkloads = {
       ],
     },
     wormwood: query(`${byOpening.wormwood}, first: 20, after: $n) { ${EDGES} }`, 'String!'),
-    postgraphile: query(`${byOpening.postgraphile}, first: 20, after: $n) { edges { node { id: rowId title } } }`, 'Cursor!'),
+    postgraphile: query(
+      `${byOpening.postgraphile}, first: 20, after: $n) { edges { node { id: rowId title } } }`,
+      'Cursor!',
+    ),
     'type-graphql': query('ticketsByOpening(after: $n) { id title }', 'String!'),
     'nestjs-query': query(
       `${byOpening['nestjs-query']}, paging: { first: 20, after: $n }) { ${EDGES} }`,

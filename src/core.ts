@@ -49,7 +49,7 @@ export type {
   FieldOptions,
   InputTypeOptions,
   InterfaceTypeOptions,
-  Limits,
+  GivenLimits as Limits,
   Logger,
   Middleware,
   MiddlewareFunction,

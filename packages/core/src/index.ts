@@ -88,7 +88,14 @@ export {
   type MaybePromise,
   type PropertyOf,
 } from './language';
-export { defaultLimits, limitExceeded, limitsFrom, type Limits } from './limits';
+export {
+  defaultLimits,
+  limitExceeded,
+  limitsFrom,
+  type BudgetLimit,
+  type GivenLimits,
+  type Limits,
+} from './limits';
 export { Annotation, type ClassOrMemberDecorator, type MemberDecorator } from './metadata/annotation';
 export type {
   AnnotationEntry,
@@ -122,7 +129,7 @@ export {
 export { argumentValues } from './execution/arguments';
 export { asyncContextKey, CurrentCall } from './runtime/async-context';
 export { batchKey, keyText } from './execution/batch-key';
-export { Budget, budgetExceeded, type BudgetLimit } from './execution/budget';
+export { Budget, budgetExceeded } from './execution/budget';
 export { yieldIfBusy } from './execution/event-loop';
 export { EventRoot, Execution, executionKey, HostRoot } from './execution/execution';
 export type { CheckedOperation, Host, OperationRequest, Transport } from './execution/host';

@@ -35,6 +35,18 @@ export interface Limits {
   readonly statementTimeoutMs: number;
 }
 
+/** The limits that all parts of a request count towards together. */
+export type BudgetLimit =
+  | 'maxLoadedBytes'
+  | 'maxResponseBytes'
+  | 'maxResponseFields'
+  | 'maxArgumentValues'
+  | 'maxWrittenRows'
+  | 'maxWrittenBytes';
+
+/** Limits as an application writes them. A budget that is left out follows from the others. */
+export interface GivenLimits extends Omit<Limits, BudgetLimit>, Partial<Pick<Limits, BudgetLimit>> {}
+
 const MIB = 1024 * 1024;
 
 export const defaultLimits: Limits = Object.freeze({
@@ -59,7 +71,7 @@ export const defaultLimits: Limits = Object.freeze({
 });
 
 /** An application that has raised one of these expects large requests, so the budget's default rises with it. */
-const GROWS_WITH: Partial<Record<keyof Limits, readonly (keyof Limits)[]>> = {
+const GROWS_WITH: Record<BudgetLimit, readonly (keyof Limits)[]> = {
   maxLoadedBytes: ['maxRows', 'maxBodyBytes'],
   maxResponseBytes: ['maxRows', 'maxBodyBytes'],
   maxResponseFields: ['maxRows'],
@@ -79,7 +91,7 @@ export function limitsFrom(options: Partial<Limits> = {}): Limits {
 }
 
 /** The error for passing a limit. `what` says in a few words what was too large. */
-export function limitExceeded(limits: Limits, limit: keyof Limits, what: string): WormwoodError {
+export function limitExceeded(limits: GivenLimits, limit: keyof Limits, what: string): WormwoodError {
   const value = limits[limit];
   return new WormwoodError('LIMIT_EXCEEDED', `${what} (${limit} is ${value})`, { limit, value });
 }

@@ -1,7 +1,7 @@
 import type { WormwoodError } from '../errors';
-import { limitExceeded, type Limits } from '../limits';
+import { limitExceeded, type BudgetLimit, type Limits } from '../limits';
 
-const EXCESS = {
+const EXCESS: Record<BudgetLimit, string> = {
   maxLoadedBytes: 'The request loads too much data',
   maxResponseBytes: 'The response is too large',
   maxResponseFields: 'The response has too many fields',
@@ -9,9 +9,6 @@ const EXCESS = {
   maxWrittenRows: 'The request writes too many rows',
   maxWrittenBytes: 'The request writes too much data',
 };
-
-/** The limits that all parts of a request count towards together. */
-export type BudgetLimit = keyof typeof EXCESS;
 
 // Rows are measured as they arrive, before rules drop or hide any, so they get more room than those that are kept.
 const ROOM_FOR_ARRIVING_ROWS = 1.5;
