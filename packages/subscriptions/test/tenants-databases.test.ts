@@ -34,7 +34,7 @@ import { dataOf, Desk, expectTenantsApart, heard, Label, Ticket, type Context } 
 })
 class Hotline {
   @PrimaryGeneratedColumn() @Field() id!: number;
-  @Column('text', { unique: true }) @Field() title!: string;
+  @Column('varchar', { unique: true }) @Field() title!: string;
   @Column('simple-enum', { enum: ['open', 'busy', 'shut'] }) @Field() state!: string;
 }
 
