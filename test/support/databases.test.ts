@@ -32,7 +32,10 @@ describe.each(databases)('test databases on $name', (database) => {
 });
 
 only('postgres', 'mysql')('a dropped database on $name', (database) => {
-  it('is gone', async () => {
+  // PgBouncer keeps a client waiting while it tries the server again.
+  const unlessPooled = database.isPooled ? it.skip : it;
+
+  unlessPooled('is gone', async () => {
     const { options, drop } = await database.create();
     await (await new DataSource(options).initialize()).destroy();
     await drop();
