@@ -81,6 +81,8 @@ export {
 export {
   allOf,
   andThen,
+  isObject,
+  isPlainObject,
   isPromise,
   isRecord,
   remember,

@@ -1,13 +1,10 @@
+import { isPlainObject } from '../language';
+
 const BYTES_PER_PART = 16;
 const SMALLEST_COUNTED = 128;
 // Stored data has no cycles, but objects in memory may, so deep ones are visited once.
 const TRUSTED_DEPTH = 2;
 const MAX_DEPTH = 200;
-
-function isData(value: object): boolean {
-  const prototype: unknown = Object.getPrototypeOf(value);
-  return prototype === null || Object.getPrototypeOf(prototype) === null;
-}
 
 /** About how much memory a value takes: one for each character or byte, and a little for each part of a JSON value. */
 export function sizeOf(value: unknown, depth = 0, seen?: Set<object>): number {
@@ -15,7 +12,7 @@ export function sizeOf(value: unknown, depth = 0, seen?: Set<object>): number {
   if (typeof value !== 'object' || value === null) return 0;
   if (ArrayBuffer.isView(value)) return value.byteLength;
   const isList = Array.isArray(value);
-  if ((!isList && !isData(value)) || depth > MAX_DEPTH || seen?.has(value)) return 0;
+  if ((!isList && !isPlainObject(value)) || depth > MAX_DEPTH || seen?.has(value)) return 0;
   if (depth >= TRUSTED_DEPTH) (seen ??= new Set()).add(value);
   let size = 0;
   if (isList) {

@@ -2,6 +2,7 @@ import {
   atInputPath,
   badInput,
   filters,
+  isPlainObject,
   isRecord,
   limitExceeded,
   WormwoodError,
@@ -59,7 +60,8 @@ export class Conditions {
   /** The entries of a filter object that are given. */
   entries(value: unknown, path: InputPath): [string, unknown][] {
     this.#requireValue(value, path);
-    if (!isRecord(value) || (this.trusted && !isPlain(value)))
+    // A Date or a promise has no entries, and would pass as the filter that allows everything.
+    if (!isRecord(value) || (this.trusted && !isPlainObject(value)))
       throw badInput('A filter must be an object', path);
     const entries = Object.entries(value).filter(([, entry]) => entry !== undefined || this.trusted);
     for (const [name, entry] of entries) this.#requireValue(entry, [...path, name]);
@@ -160,12 +162,6 @@ export class Conditions {
     if (this.trusted) throw new MissingValue(`${path.join('.')} is ${String(value)}`);
     throw badInput('A filter may not hold null. To find null values, use _is_null: true', path);
   }
-}
-
-// A Date or a promise has no entries, and would pass as the filter that allows everything.
-function isPlain(value: object): boolean {
-  const prototype: unknown = Object.getPrototypeOf(value);
-  return prototype === null || Object.getPrototypeOf(prototype) === null;
 }
 
 function holdsNull(value: unknown): boolean {

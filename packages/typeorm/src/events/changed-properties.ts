@@ -1,4 +1,4 @@
-import { isDate, isRecord, type Change, type Tuple } from '@wormwood/core';
+import { isDate, isPlainObject, isRecord, type Change, type Tuple } from '@wormwood/core';
 import type { UpdateEvent } from 'typeorm';
 import type { SqlRelation, SqlSource } from '../mapping/sql-source';
 
@@ -26,8 +26,7 @@ function isPlain(value: unknown): boolean {
   if (Array.isArray(value)) return value.every(isPlain);
   if (value === null || isDate(value)) return true;
   if (typeof value !== 'object') return ['string', 'number', 'boolean'].includes(typeof value);
-  const prototype: unknown = Object.getPrototypeOf(value);
-  return (!prototype || !Object.getPrototypeOf(prototype)) && Object.values(value).every(isPlain);
+  return isPlainObject(value) && Object.values(value).every(isPlain);
 }
 
 /** What the changed columns held, of those that a function rule is given. */

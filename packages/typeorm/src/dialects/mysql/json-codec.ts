@@ -1,4 +1,4 @@
-import { badInput } from '@wormwood/core';
+import { badInput, isObject } from '@wormwood/core';
 import type { Codec } from '../../mapping/codec';
 import type { StoredType } from '../../mapping/stored-type';
 import { joinSql, raw, sql, type Sql } from '../../sql/fragment';
@@ -7,19 +7,15 @@ import { asText, cast } from './parameters';
 import type { MysqlServer } from './server';
 import { canHold, checkSize } from './text-codecs';
 
-function isContainer(value: unknown): value is object {
-  return typeof value === 'object' && value !== null;
-}
-
 function isDeeper(value: unknown, levels: number): boolean {
   return (
-    isContainer(value) && (levels === 0 || Object.values(value).some((child) => isDeeper(child, levels - 1)))
+    isObject(value) && (levels === 0 || Object.values(value).some((child) => isDeeper(child, levels - 1)))
   );
 }
 
 /** MySQL's JSON parser is exact only for few digits and a small exponent: it reads 0.9999999999999999 as 1. */
 function hasFragileNumber(value: unknown): boolean {
-  if (isContainer(value)) return Object.values(value).some(hasFragileNumber);
+  if (isObject(value)) return Object.values(value).some(hasFragileNumber);
   if (typeof value !== 'number' || Number.isSafeInteger(value)) return false;
   return String(value).includes('e') || Number(value.toPrecision(15)) !== value || Math.abs(value) > 2 ** 53;
 }

@@ -1,4 +1,4 @@
-import { badInput } from '@wormwood/core';
+import { badInput, isObject } from '@wormwood/core';
 import type { OperatorTarget, SqlPrimitives } from '../../dialect-interface/dialect';
 import { COMPARISON_SYMBOLS } from '../../sql/comparison-symbols';
 import { joinSql, sql, type Sql } from '../../sql/fragment';
@@ -11,13 +11,9 @@ import type { MysqlServer } from './server';
 const MAX_DEPTH = 16;
 const MAX_VALUES = 1000;
 
-function isContainer(value: unknown): value is object {
-  return typeof value === 'object' && value !== null;
-}
-
 function sizeOf(value: unknown, depth: number): number {
   if (depth > MAX_DEPTH) throw badInput(`A JSON operand may be at most ${MAX_DEPTH} levels deep`);
-  const children: unknown[] = isContainer(value) ? Object.values(value) : [];
+  const children: unknown[] = isObject(value) ? Object.values(value) : [];
   return children.reduce<number>((size, child) => size + sizeOf(child, depth + 1), 1);
 }
 
@@ -30,7 +26,7 @@ function isScalar(place: JsonPlace, value: unknown): Sql {
 }
 
 function equals(place: JsonPlace, value: unknown): Sql {
-  if (!isContainer(value)) return isScalar(place, value);
+  if (!isObject(value)) return isScalar(place, value);
   const isArray = Array.isArray(value);
   const entries: [string | number, unknown][] = isArray ? [...value.entries()] : Object.entries(value);
   return allOf([
@@ -41,7 +37,7 @@ function equals(place: JsonPlace, value: unknown): Sql {
 }
 
 function contains(place: JsonPlace, value: unknown): Sql {
-  if (!isContainer(value)) return isScalar(place, value);
+  if (!isObject(value)) return isScalar(place, value);
   if (Array.isArray(value))
     return allOf([
       place.is('ARRAY'),
@@ -52,7 +48,7 @@ function contains(place: JsonPlace, value: unknown): Sql {
 }
 
 function containedBy(place: JsonPlace, value: unknown): Sql {
-  if (!isContainer(value)) return isScalar(place, value);
+  if (!isObject(value)) return isScalar(place, value);
   if (Array.isArray(value)) {
     const isStray = (item: JsonPlace): Sql =>
       sql`(NOT ${anyOf(value.map((child) => containedBy(item, child)))})`;
@@ -65,11 +61,11 @@ function containedBy(place: JsonPlace, value: unknown): Sql {
 
 // At the top, and only there, an array contains a bare scalar that is one of its items.
 function documentContains(root: JsonPlace, value: unknown): Sql {
-  return anyOf((isContainer(value) ? [value] : [value, [value]]).map((each) => contains(root, each)));
+  return anyOf((isObject(value) ? [value] : [value, [value]]).map((each) => contains(root, each)));
 }
 
 function documentContainedBy(root: JsonPlace, value: unknown): Sql {
-  const scalars: unknown[] = Array.isArray(value) ? value.filter((item) => !isContainer(item)) : [];
+  const scalars: unknown[] = Array.isArray(value) ? value.filter((item) => !isObject(item)) : [];
   return anyOf([value, ...scalars].map((each) => containedBy(root, each)));
 }
 

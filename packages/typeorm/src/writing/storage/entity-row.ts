@@ -1,4 +1,4 @@
-import { isDate, keyText, remember, type Tuple } from '@wormwood/core';
+import { isDate, isObject, isPlainObject, keyText, remember, type Tuple } from '@wormwood/core';
 import type { EntityMetadata, ObjectLiteral } from 'typeorm';
 import type { SqlColumn } from '../../mapping/sql-column';
 import type { SqlRelation, SqlSource } from '../../mapping/sql-source';
@@ -46,24 +46,15 @@ function withoutNulls(tuple: Tuple): Tuple | undefined {
   return tuple.every((value) => value !== null && value !== undefined) ? tuple : undefined;
 }
 
-function isObject(value: unknown): value is object {
-  return typeof value === 'object' && value !== null;
-}
-
-function isPlain(value: object): boolean {
-  const prototype = Object.getPrototypeOf(value) as object | null;
-  return prototype === null || Object.getPrototypeOf(prototype) === null;
-}
-
 // An instance of the application's own class may keep its state where JSON does not see it.
 function isFullyInJson(value: object): boolean {
-  return isPlain(value) || Array.isArray(value) || isDate(value) || ArrayBuffer.isView(value);
+  return isPlainObject(value) || Array.isArray(value) || isDate(value) || ArrayBuffer.isView(value);
 }
 
 /** A JSON value or a list that a listener can change without changing the original. */
 export function copyOfValue(value: unknown): unknown {
   if (Array.isArray(value)) return value.map(copyOfValue);
-  if (!isObject(value) || !isPlain(value)) return value;
+  if (!isObject(value) || !isPlainObject(value)) return value;
   return Object.fromEntries(Object.entries(value).map(([name, item]) => [name, copyOfValue(item)]));
 }
 
