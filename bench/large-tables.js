@@ -1,5 +1,6 @@
 // Pages that PostgreSQL reads for 20 rows, beside hand-written SQL. Run with DATABASE_URL naming an empty database.
 const wormwood = require('../dist');
+const { define } = require('./define');
 const { printTable } = require('./report');
 
 // The checkout's own copy, not that of the peers.
@@ -18,14 +19,6 @@ const { graphql } = require('../node_modules/graphql');
 
 const TICKETS = 400_000;
 const OWNERS = 10_000;
-
-function define(name, classDecorators, members) {
-  const { [name]: target } = { [name]: class {} };
-  for (const [property, decorators] of Object.entries(members))
-    for (const decorate of decorators) decorate(target.prototype, property);
-  for (const decorate of classDecorators) decorate(target);
-  return target;
-}
 
 const ruled = (name) => [Entity(), ObjectType(), Authorize({ rows: (rules) => rules[name] ?? true })];
 const integer = () => [Column('int'), Field(() => Int)];

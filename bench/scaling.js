@@ -1,6 +1,7 @@
 // Single requests, one at a time, on tables of its own. Run with --expose-gc, and DATABASE_URL naming an empty database.
 const { getHeapStatistics } = require('node:v8');
 const wormwood = require('../dist');
+const { define } = require('./define');
 const { median } = require('./measure');
 const { printTable } = require('./report');
 
@@ -16,14 +17,6 @@ const {
 } = require('../node_modules/typeorm');
 
 const { buildSchema, Connection, cql, Field, List, ObjectType, relay, Resolver, serve, typeorm } = wormwood;
-
-function define(name, classDecorators, members) {
-  const { [name]: target } = { [name]: class {} };
-  for (const [property, decorators] of Object.entries(members))
-    for (const decorate of decorators) decorate(target.prototype, property);
-  for (const decorate of classDecorators) decorate(target);
-  return target;
-}
 
 async function timed(work) {
   const start = performance.now();
