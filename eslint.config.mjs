@@ -17,6 +17,8 @@ const allowedImports = {
   complexity: ['core', 'planner'],
   subscriptions: ['core', 'cql', 'planner'],
   server: ['core', 'schema'],
+  federation: ['core', 'planner'],
+  client: [],
   nestjs: 'any',
   testing: 'any',
   cli: 'any',
