@@ -23,7 +23,7 @@ export type { DataAdapter } from './data/adapter';
 export type { Explainable, LoadSample, QueryAnalyzer, QueryFeatures, QueryPlan } from './data/analysis';
 export type { Change, ChangeFeed, ChangeKind, ChangeListener, WatchOptions } from './data/changes';
 export { FALSE, filters, TRUE, UNKNOWN, type Comparison, type Filter } from './data/filter';
-export type { GroupKey, GroupQuery, GroupRow } from './data/grouping';
+export type { GroupKey, GroupOrderKey, GroupPage, GroupQuery, GroupRow } from './data/grouping';
 export {
   columnOf,
   groupCount,
@@ -45,6 +45,7 @@ export {
 export type { Sessions } from './data/sessions';
 export { locationOf, sessionKeyOf, SESSIONS, sessionsMayDiffer } from './runtime/session-keys';
 export type { Column, LeafType, Relation, Source } from './data/source';
+export { relationTotalOf, type RelationTotal, type Total } from './data/total';
 export type { OrderBy, OrderDirection, PeriodUnit, Where } from './data/where';
 export {
   Authorize,

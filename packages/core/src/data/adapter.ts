@@ -7,6 +7,7 @@ import type { GroupQuery, GroupRow } from './grouping';
 import type { AggregateQuery, OrderKey, ReadQuery, Row } from './query';
 import type { Sessions } from './sessions';
 import type { Column, Relation, Source } from './source';
+import type { RelationTotal, Total } from './total';
 
 /** Serves entities from one store. The planner decides what to read; an adapter only reads it. */
 export interface DataAdapter {
@@ -16,6 +17,8 @@ export interface DataAdapter {
   readonly ranksByRelevance?: boolean;
   /** Whether a read's `withCount` is understood, which saves a page's `totalCount` a call of `aggregate`. */
   readonly countsWithRows?: boolean;
+  /** Whether a count's `distinct` is understood. Without it, connections have no `distinctCount`. */
+  readonly countsDistinct?: boolean;
   /** Lets `complexity()` ask the store. Without it, reads are judged by points. */
   readonly analyzer?: QueryAnalyzer;
   /** Present where the adapter can report writes. */
@@ -31,6 +34,11 @@ export interface DataAdapter {
    * `PrimitiveOperands` in `@wormwood/cql` gives their names and operands.
    */
   operators(column: Column): Readonly<Record<string, Operator>>;
+  /**
+   * A column whose value is a total, to filter by, sort by or read like any other. It is made for each use, so keep
+   * nothing by it. Without this, no total of a relation is offered, and groups are filtered and sorted in memory.
+   */
+  totalColumn?(total: Total | RelationTotal): Column;
   /** Whether a read should bring the row of this to-one relation along. */
   readonly joins?: (relation: Relation) => boolean;
   /** Whether a read should bring along each row's page of this to-many relation. */

@@ -1,5 +1,5 @@
 import type { Filter } from './filter';
-import type { AggregateQuery } from './query';
+import type { AggregateQuery, OrderKey } from './query';
 import type { Column } from './source';
 
 export interface GroupKey {
@@ -13,9 +13,26 @@ export interface GroupKey {
   readonly ranges?: readonly Filter[];
 }
 
+/** A sort of groups: by one of the query's keys, given by its index, or by a column from `totalColumn`. */
+export interface GroupOrderKey extends Omit<OrderKey, 'value'> {
+  readonly by: number | Column;
+}
+
+/** Which groups are wanted, and in what order. */
+export interface GroupPage {
+  /** Its columns are from `totalColumn`, and have no relation. */
+  readonly having: Filter;
+  /** It has every key, or is empty where order does not matter. */
+  readonly order: readonly GroupOrderKey[];
+  /** For each group of the scope; at least 1. */
+  readonly limit?: number;
+}
+
 /** Aggregates for each distinct combination of keys. */
 export interface GroupQuery extends AggregateQuery {
   readonly keys: readonly GroupKey[];
+  /** Only for an adapter that has `totalColumn`. */
+  readonly page?: GroupPage;
   /** The query fails if it finds this many combinations in all, so the adapter may stop there. */
   readonly ceiling: number;
 }

@@ -123,7 +123,12 @@ export type AggregateFunction = 'sum' | 'avg' | 'min' | 'max';
  * column's property would hold. All but `count` are null over no values.
  */
 export type Measure =
-  { readonly kind: 'count' } | { readonly kind: AggregateFunction; readonly value: Expression };
+  | {
+      readonly kind: 'count';
+      /** Counts its different values, other than NULL, in place of rows. Only for an adapter that `countsDistinct`. */
+      readonly distinct?: Expression;
+    }
+  | { readonly kind: AggregateFunction; readonly value: Expression };
 
 export interface AggregateQuery extends RowSet {
   readonly measures: readonly Measure[];

@@ -2,6 +2,7 @@ import type { BuildProblem } from '../errors';
 import type { Class } from '../language';
 import type { EnumType } from '../types/enum-type';
 import type { ScalarType } from '../types/scalar-type';
+import type { Total } from './total';
 
 export type LeafType = ScalarType | EnumType;
 
@@ -24,6 +25,8 @@ export interface Column {
   readonly onDemand?: boolean;
   /** The application's own SQL works it out, and may read rows that rules hide. */
   readonly isComputed?: boolean;
+  /** Set on a column that the adapter's `totalColumn` made, which no row stores. */
+  readonly total?: Total;
   /** The store cannot sort by it. */
   readonly unsortable?: boolean;
   /** The store cannot search it, not even for NULL. */

@@ -1,0 +1,28 @@
+import type { ScalarType } from '../types/scalar-type';
+import type { Filter } from './filter';
+import type { Measure } from './query';
+import type { Column, Relation, Source } from './source';
+
+/** One measure of some rows, as a value of its own. Without a relation, the rows are those of a group. */
+export interface Total {
+  /** Its column's `property`. Cursors are bound to it, so it tells totals apart and says nothing of rules. */
+  readonly property: string;
+  /** The scalar of the result. */
+  readonly type: ScalarType;
+  /** Whose rows are measured. */
+  readonly source: Source;
+  readonly measure: Measure;
+}
+
+/** A total of the rows that a to-many relation leads to and that match `filter`. */
+export interface RelationTotal extends Total {
+  readonly relation: Relation;
+  readonly filter: Filter;
+  /** Soft-deleted rows count too, as they must where a rule denies by them. */
+  readonly withDeleted?: boolean;
+}
+
+/** The total of related rows that a column stands for, if it stands for one. */
+export function relationTotalOf({ total }: Column): RelationTotal | undefined {
+  return total && 'relation' in total ? (total as RelationTotal) : undefined;
+}
