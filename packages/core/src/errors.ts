@@ -29,6 +29,17 @@ export class WormwoodError extends GraphQLError {
   }
 }
 
+/** True for an error of any copy of graphql. Vitest, for one, gives an application another copy than its packages get. */
+export function isGraphQLError(error: unknown): error is GraphQLError {
+  return error instanceof GraphQLError || Object.prototype.toString.call(error) === '[object GraphQLError]';
+}
+
+function inOwnCopy(error: GraphQLError): GraphQLError {
+  const { message, nodes, source, positions, path, originalError, extensions } = error;
+  if (error instanceof GraphQLError) return error;
+  return new GraphQLError(message, { nodes, source, positions, path, originalError, extensions });
+}
+
 /** A `BAD_USER_INPUT` error that names the bad value. */
 export function badInput(message: string, path: InputPath = []): WormwoodError {
   if (path.length === 0) return new WormwoodError('BAD_USER_INPUT', message);
@@ -41,16 +52,14 @@ export function atInputPath<T>(path: InputPath, check: () => T): T {
     return check();
   } catch (error) {
     const unlocated =
-      error instanceof GraphQLError &&
-      error.extensions.code === 'BAD_USER_INPUT' &&
-      !error.extensions.inputPath;
+      isGraphQLError(error) && error.extensions.code === 'BAD_USER_INPUT' && !error.extensions.inputPath;
     throw unlocated ? badInput(error.message, path) : error;
   }
 }
 
 /** The error that a client may see in place of `error`. */
 export function maskError(error: unknown, logger: Logger): GraphQLError {
-  if (error instanceof GraphQLError) return error;
+  if (isGraphQLError(error)) return inOwnCopy(error);
   logger.error('Unexpected error in a GraphQL request', error);
   return new WormwoodError('INTERNAL_SERVER_ERROR', 'Internal server error');
 }

@@ -72,6 +72,7 @@ export {
   atInputPath,
   badInput,
   BuildError,
+  isGraphQLError,
   maskError,
   WormwoodError,
   type BuildProblem,

@@ -110,6 +110,46 @@ it('passes on errors that are meant for the client, and logs none', async () => 
   expect(api.logged).toEqual([]);
 });
 
+it('passes on an error of another copy of graphql, from a resolver and from the context', async () => {
+  let other;
+  jest.isolateModules(() => (other = jest.requireActual('graphql')));
+  const refusal = new other.GraphQLError('Theirs', { extensions: { code: 'THEIRS' } });
+  expect(refusal).not.toBeInstanceOf(GraphQLError);
+
+  @Resolver()
+  class Refusing {
+    @Query(() => Int) thrown() {
+      throw refusal;
+    }
+    @Query(() => Int) wrapped() {
+      throw other.locatedError(new Error('SELECT secret'));
+    }
+    @Query(() => Int) lookalike() {
+      throw Object.assign(new Error('SELECT secret'), { name: 'GraphQLError' });
+    }
+  }
+  const api = await buildApi({ resolvers: [Refusing] });
+  expect(await api.error('{ thrown }')).toMatchObject({ message: 'Theirs', code: 'THEIRS' });
+  expect(api.logged).toEqual([]);
+
+  const context = (request) => (request.headers.refuse ? Promise.reject(refusal) : {});
+  const server = await serve({ schema: api.schema, port: 0, context });
+  const errorOf = async (query, headers = {}) => {
+    const init = { method: 'POST', headers: { 'content-type': 'application/json', ...headers } };
+    const response = await fetch(server.url, { ...init, body: JSON.stringify({ query }) });
+    return (await response.json()).errors[0];
+  };
+  try {
+    const theirs = { message: 'Theirs', extensions: { code: 'THEIRS' } };
+    expect(await errorOf('{ thrown }')).toMatchObject(theirs);
+    expect(await errorOf('{ __typename }', { refuse: 'yes' })).toMatchObject(theirs);
+    expect(await errorOf('{ wrapped }')).toMatchObject({ message: 'Internal server error' });
+    expect(await errorOf('{ lookalike }')).toMatchObject({ message: 'Internal server error' });
+  } finally {
+    await server.close();
+  }
+});
+
 it('logs and masks a value that its scalar or enum cannot write, under serve', async () => {
   const { schema, logged } = await buildApi({ resolvers: [Failures] });
   const server = await serve({ schema, port: 0 });

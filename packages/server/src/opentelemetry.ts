@@ -1,4 +1,3 @@
-import { createRequire } from 'node:module';
 import type * as Api from '@opentelemetry/api';
 import { isRecord, TRACER, type Plugin, type Tracer } from '@wormwood/core';
 import { GraphQLError } from 'graphql';
@@ -17,7 +16,8 @@ const systemNames: Readonly<Record<string, string>> = {
 
 function loadApi(): typeof Api {
   try {
-    return createRequire(__filename)('@opentelemetry/api') as typeof Api;
+    // eslint-disable-next-line @typescript-eslint/no-require-imports -- Bundlers take this form for an optional package.
+    return require('@opentelemetry/api') as typeof Api;
   } catch (cause) {
     throw new Error('opentelemetry() needs a package: run "npm install @opentelemetry/api"', { cause });
   }

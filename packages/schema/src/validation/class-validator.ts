@@ -1,4 +1,3 @@
-import { createRequire } from 'node:module';
 import type { InputPath } from '@wormwood/core';
 
 export interface Issue {
@@ -25,7 +24,8 @@ interface Library {
 
 function load(): Library | undefined {
   try {
-    return createRequire(__filename)('class-validator') as Library;
+    // eslint-disable-next-line @typescript-eslint/no-require-imports -- Bundlers take this form for an optional package.
+    return require('class-validator') as Library;
   } catch (error) {
     if ((error as { code?: string }).code === 'MODULE_NOT_FOUND') return undefined;
     throw error;

@@ -1,4 +1,4 @@
-import { existsSync } from 'node:fs';
+import { readFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { dirname, join } from 'node:path';
 
@@ -12,16 +12,22 @@ export const browserFiles = [
 ] as const;
 
 /**
- * The published package holds copies, because depending on GraphiQL would install a hundred
- * packages that never run on the server. A checkout reads its development dependencies.
+ * The published package holds copies, because depending on GraphiQL would install a hundred packages that never
+ * run on the server. They are a module, so that a bundler takes them along.
  */
-export const copiesFolder = join(__dirname, 'files');
-
-export function packageFolder(name: string): string {
-  return dirname(createRequire(__filename).resolve(`${name}/package.json`));
+function copies(): Readonly<Record<string, string>> | undefined {
+  try {
+    // eslint-disable-next-line @typescript-eslint/no-require-imports -- It is large, and only a build makes it.
+    return require('./graphiql-files.json') as Record<string, string>;
+  } catch {
+    return undefined;
+  }
 }
 
-export function locate([name, packageName, path]: (typeof browserFiles)[number]): string {
-  const copy = join(copiesFolder, name);
-  return existsSync(copy) ? copy : join(packageFolder(packageName), path);
+export function textOf([name, packageName, path]: (typeof browserFiles)[number]): string {
+  const copy = copies()?.[name];
+  if (copy) return copy;
+  // A checkout reads its development dependencies.
+  const manifest = createRequire(__filename).resolve(`${packageName}/package.json`);
+  return readFileSync(join(dirname(manifest), path), 'utf8');
 }

@@ -1,12 +1,11 @@
 import { createHash } from 'node:crypto';
-import { readFileSync } from 'node:fs';
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import { remember } from '@wormwood/core';
 import { acceptsHtml } from '../http/media-types';
 import { searchOf } from '../http/operation-request';
 import { HttpError } from '../http/response';
 import type { GraphiqlOptions } from '../options';
-import { browserFiles, locate } from './browser-files';
+import { browserFiles, textOf } from './browser-files';
 import { fileParameter, renderPage, startScript } from './page';
 
 /** Returns true when it has answered the request. */
@@ -49,7 +48,7 @@ function load(name: string): File {
   if (name === 'start.js') return toFile('text/javascript', Buffer.from(startScript));
   const known = browserFiles.find(([candidate]) => candidate === name);
   if (!known) throw new HttpError(404, 'GraphiQL has no such file', { code: 'NOT_FOUND' });
-  return toFile(name.endsWith('.css') ? 'text/css' : 'text/javascript', readFileSync(locate(known)));
+  return toFile(name.endsWith('.css') ? 'text/css' : 'text/javascript', Buffer.from(textOf(known)));
 }
 
 function toFile(type: string, body: Buffer): File {

@@ -1,4 +1,4 @@
-import { type Logger, maskError } from '@wormwood/core';
+import { isGraphQLError, type Logger, maskError } from '@wormwood/core';
 import { GraphQLError } from 'graphql';
 import { locationsOf } from './locations';
 import { withoutStack } from './stackless';
@@ -31,10 +31,10 @@ export function formatError(error: GraphQLError, logger: Logger): GraphQLError {
 function unexpectedCause(error: GraphQLError): Error | undefined {
   let cause: Error = error;
   // A wrapper with words of its own was written for the client, as for a scalar that refuses input.
-  while (cause instanceof GraphQLError && cause.originalError?.message === cause.message) {
+  while (isGraphQLError(cause) && cause.originalError?.message === cause.message) {
     cause = cause.originalError;
   }
-  if (!(cause instanceof GraphQLError)) return cause;
+  if (!isGraphQLError(cause)) return cause;
   if (!error.path || error.extensions.code) return undefined;
   return badResult.test(error.message)
     ? new Error(`${error.path.join('.')}: ${error.message}`, { cause })

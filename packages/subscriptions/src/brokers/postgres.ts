@@ -1,8 +1,7 @@
 import { createHash } from 'node:crypto';
 import type { Socket } from 'node:net';
-import type * as Pg from 'pg';
 import type { Broker } from './broker';
-import { loadPeer } from './optional-peer';
+import { loadPg } from './optional-peer';
 import {
   DEFAULT_PREFIX,
   DEFAULT_TIMEOUT_MS,
@@ -44,7 +43,7 @@ function joiner(): (part: string) => string | undefined {
 
 /** Carries events over LISTEN and NOTIFY, on one connection of its own. It needs the package `pg`. */
 export function postgresBroker(url: string, options: PostgresBrokerOptions = {}): Broker {
-  const { Client } = loadPeer<typeof Pg>('pg', 'postgresBroker');
+  const { Client } = loadPg();
   const { prefix = DEFAULT_PREFIX, timeoutMs = DEFAULT_TIMEOUT_MS } = options;
   // A channel's name is an identifier of at most 63 bytes, which LISTEN cannot take as a parameter.
   const nameOf = (channel: string): string =>

@@ -1,6 +1,6 @@
 import type * as IoRedis from 'ioredis';
 import type { Broker } from './broker';
-import { loadPeer } from './optional-peer';
+import { loadIoRedis } from './optional-peer';
 import {
   DEFAULT_PREFIX,
   DEFAULT_TIMEOUT_MS,
@@ -18,7 +18,7 @@ const CHANNELS_A_COMMAND = 1000;
 
 /** Carries events over Redis Pub/Sub, on two connections. It needs the package `ioredis`. */
 export function redisBroker(url: string, options: RedisBrokerOptions = {}): Broker {
-  const { Redis } = loadPeer<typeof IoRedis>('ioredis', 'redisBroker');
+  const { Redis } = loadIoRedis();
   const { timeoutMs = DEFAULT_TIMEOUT_MS } = options;
   const prefix = `${options.prefix ?? DEFAULT_PREFIX}:`;
 

@@ -6,10 +6,10 @@ import {
   isDate,
   remember,
   StringScalar,
+  isGraphQLError,
   type Column,
   type LeafType,
 } from '@wormwood/core';
-import { GraphQLError } from 'graphql';
 import type { DataSource, ValueTransformer } from 'typeorm';
 import type { Sql } from '../sql/fragment';
 import type { Codec } from './codec';
@@ -162,7 +162,7 @@ export class SqlColumn implements Column {
       );
       stored = this.list && Array.isArray(whole) ? whole[0] : whole;
     } catch (error) {
-      throw error instanceof GraphQLError ? error : badInput('The value does not suit this field');
+      throw isGraphQLError(error) ? error : badInput('The value does not suit this field');
     }
     if (stored === null || stored === undefined) throw badInput('The value does not suit this field');
     return this.canonical(stored);

@@ -1,5 +1,5 @@
 import { setTimeout } from 'node:timers/promises';
-import { GraphQLError } from 'graphql';
+import { isGraphQLError } from '@wormwood/core';
 import type { Dialect } from '../dialect-interface/dialect';
 
 // Many changes of type fail no statement, so requests have the catalog read again once it is this old.
@@ -31,7 +31,7 @@ export class MigrationWatch {
       return await work();
     } catch (error) {
       // An error that is ready for the client is not a statement's, and may follow a commit.
-      if (error instanceof GraphQLError) throw error;
+      if (isGraphQLError(error)) throw error;
       const rereading = this.dialect.suggestsMigration?.(error) ? this.#reread() : undefined;
       // Waiting here would hold one connection while asking the pool for another.
       if (isInTransaction()) throw error;
