@@ -21,6 +21,8 @@ export interface Exchange {
 }
 
 export function contextOf({ req, res }: Exchange, added: object = {}): NestContext {
+  // Guards and parameter decorators read the platform's request, which on Fastify is not the one that middleware saw.
+  if (req.raw?.user !== undefined) req.user ??= req.raw.user;
   const context = {
     req,
     res,

@@ -21,5 +21,7 @@ export function fromHttpException(error: unknown): WormwoodError | undefined {
   const code = codeByStatus[status] ?? (status >= 400 && status < 500 ? 'BAD_USER_INPUT' : undefined);
   const response = error.getResponse();
   const messages = isRecord(response) && Array.isArray(response.message) ? response.message : [error.message];
-  return code && new WormwoodError(code, messages.join('; '), { status });
+  // Clients of @nestjs/apollo read the body under this name.
+  const body = status < 500 && isRecord(response) ? { originalError: response } : {};
+  return code && new WormwoodError(code, messages.join('; '), { status, ...body });
 }

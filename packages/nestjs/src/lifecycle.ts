@@ -18,6 +18,7 @@ import { exchangeOf, mount } from './mount';
 import type { WormwoodModuleOptions } from './options';
 import { checkProviders } from './provider-check';
 import type { Providers } from './providers';
+import { routePath } from './route-path';
 import { schemaParts } from './schema-parts';
 
 const IDLE_SWEEP_MS = 20;
@@ -35,6 +36,7 @@ function nestLogger(): Logger {
 /** Builds and mounts the API when the application starts, and ends it in step with the application. */
 export class Lifecycle implements OnModuleInit, BeforeApplicationShutdown, OnApplicationShutdown {
   schema?: GraphQLSchema;
+  path?: string;
   #sockets?: { close(): Promise<void> };
   #sweep?: NodeJS.Timeout;
 
@@ -47,13 +49,14 @@ export class Lifecycle implements OnModuleInit, BeforeApplicationShutdown, OnApp
 
   async onModuleInit(): Promise<void> {
     const { options, providers } = this;
+    const { logger = nestLogger() } = options;
     const { plugins, ...parts } = schemaParts(providers, options);
     const schema = await buildSchema({
       ...options,
       ...parts,
       plugins: [closeGuardedFields, ...plugins, runGuards(providers, this.config), checkProviders(providers)],
       container: providers,
-      logger: options.logger ?? nestLogger(),
+      logger,
       mapError: (error) => options.mapError?.(error) ?? fromHttpException(error),
     });
     this.schema = schema;
@@ -61,7 +64,8 @@ export class Lifecycle implements OnModuleInit, BeforeApplicationShutdown, OnApp
     // A standalone application has no server.
     const adapter = this.adapterHost.httpAdapter;
     if (!adapter) return;
-    const { path = '/graphql', graphiql, cors, compile } = options;
+    const { graphiql, cors, compile } = options;
+    const path = (this.path = routePath(options, this.config, logger));
     const context = (request: IncomingMessage): Promise<NestContext> => this.#contextOf(request);
     this.#sockets = mount(adapter, path, createHandler({ schema, path, graphiql, cors, compile, context }));
   }

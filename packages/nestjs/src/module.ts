@@ -1,4 +1,4 @@
-import { Module, type DynamicModule, type FactoryProvider } from '@nestjs/common';
+import { Module, type DynamicModule, type ExistingProvider, type FactoryProvider } from '@nestjs/common';
 import { ApplicationConfig, HttpAdapterHost, ModuleRef, ModulesContainer } from '@nestjs/core';
 import type { Class, DefinedType } from '@wormwood/core';
 import type { NestContext } from './context';
@@ -28,6 +28,9 @@ const service: FactoryProvider = {
   useFactory: (built: Lifecycle) => new WormwoodService(built),
 };
 
+// The command line and the test client find the service by this, since they do not depend on Nest.
+const serviceByName: ExistingProvider = { provide: 'WormwoodService', useExisting: WormwoodService };
+
 /** Serves the application's entities and `@Resolver` providers as a GraphQL API. */
 @Module({})
 export class WormwoodModule {
@@ -44,7 +47,7 @@ export class WormwoodModule {
       module: WormwoodModule,
       global: true,
       imports,
-      providers: [{ provide: OPTIONS, inject, useFactory }, lifecycle, service],
+      providers: [{ provide: OPTIONS, inject, useFactory }, lifecycle, service, serviceByName],
       exports: [WormwoodService],
     };
   }

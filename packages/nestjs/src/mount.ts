@@ -2,6 +2,7 @@ import type { IncomingMessage, Server, ServerResponse } from 'node:http';
 import type { AbstractHttpAdapter } from '@nestjs/core';
 import type { Handler } from '@wormwood/server';
 import type { Exchange } from './context';
+import { refuseOtherEncodings } from './utf8-body';
 
 interface FastifyReply {
   readonly raw: ServerResponse;
@@ -56,6 +57,7 @@ export function mount(
     // Fastify closes the plugin's sockets itself.
     return undefined;
   }
+  refuseOtherEncodings(adapter, path, handler);
   adapter.all(path, (req: IncomingMessage, res: ServerResponse) => {
     exchanges.set(req, { req, res });
     handler(req, res);

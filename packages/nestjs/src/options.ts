@@ -13,6 +13,10 @@ export interface WormwoodModuleOptions<Context = NestContext>
   readonly plugins?: readonly Plugin[];
   /** The DataSources to serve, by name. The default is `'default'` and any other that has an `@ObjectType` entity. */
   readonly dataSources?: readonly string[];
+  /** Puts `path` under the prefix of `setGlobalPrefix`, where middleware for `'*'` covers it. */
+  readonly useGlobalPrefix?: boolean;
+  /** Runs the application's global pipes, interceptors and exception filters, or the kinds that are listed. */
+  readonly globalEnhancers?: boolean | readonly ('pipes' | 'interceptors' | 'filters')[];
   /** Gives properties to add to the context. It runs before any guard, and a throw refuses the request. */
   context?(request: NestRequest): MaybePromise<object | undefined>;
 }

@@ -43,7 +43,8 @@ export const schema: Command = {
        wormwood schema check <module> <saved.graphql> [options]
 
 The module is TypeScript or JavaScript. Its export "schema", or its default export, is a
-GraphQLSchema, a promise of one or a function that gives one. Loading it runs it.
+GraphQLSchema, a promise of one or a function that gives one. It may also export a Nest
+application's root module, as src/app.module.ts does. Loading it runs it.
 
   --export <name>      Use another export
   --import <module>    Load this first, in place of the project's ts-node or tsx; may be repeated

@@ -6,7 +6,8 @@ import { pathToFileURL } from 'node:url';
 import { CommandError } from '../command';
 import { nearestManifest } from '../project';
 import type { Terminal } from '../terminal';
-import type { LoadReply, LoadRequest } from './child';
+import type { LoadReply } from './child';
+import type { LoadRequest } from './exported-schema';
 
 export interface LoadOptions {
   readonly export?: string;

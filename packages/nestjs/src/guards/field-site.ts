@@ -21,7 +21,7 @@ export interface FieldSite {
 }
 
 const GUARDS = '__guards__';
-const NOT_FOR_GUARDS = /^(design|self|optional|scope|wormwood):|^swagger\/|^__(injectable|guards)__$/;
+const NOT_FOR_GUARDS = /^(design|self|optional|scope|wormwood|graphql):|^swagger\/|^__(injectable|guards)__$/;
 
 const guardsOn = (holder: object): Guard[] => (Reflect.getMetadata(GUARDS, holder) as Guard[]) ?? [];
 
