@@ -6,6 +6,9 @@ const root = path.resolve(__dirname, '..');
 const cleanups = [];
 let exiting = false;
 
+// `npm run` passes the checkout's .npmrc on, and an install in another folder must not follow it.
+delete process.env.npm_config_legacy_peer_deps;
+
 /** Registers work to do before this process ends. The last registered runs first. */
 function beforeExit(cleanup) {
   cleanups.push(cleanup);

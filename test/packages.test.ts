@@ -44,15 +44,28 @@ describe.each(folders)('%s', (folder) => {
     expect(read(`${folder}/LICENSE`)).toBe(read('LICENSE'));
   });
 
-  it('can be bundled into the root package', () => {
+  it('can be a part of the root package, which must have its dependencies and peers', () => {
     const whole = manifestOf('.');
-    expect(whole.bundleDependencies).toContain(manifestOf(folder).name);
+    const outside = Object.keys(dependencies).filter((name) => !name.startsWith('@wormwood/'));
+    expect(outside.filter((name) => !whole.dependencies[name])).toEqual([]);
     expect(whole.peerDependencies).toMatchObject(peerDependencies);
-    // npm packs a dependency that is not hoisted at a path from which Node cannot find it.
-    const nested = Object.keys(dependencies).filter((name) =>
-      existsSync(join(root, folder, 'node_modules', name)),
-    );
-    expect(nested).toEqual([]);
+    // A package that needs another version than the root's would have it nested.
+    expect(outside.filter((name) => existsSync(join(root, folder, 'node_modules', name)))).toEqual([]);
+  });
+});
+
+describe('the root package', () => {
+  const { dependencies, devDependencies, peerDependencies } = manifestOf('.');
+
+  it('depends on nothing of our own, and on nothing that no package needs', () => {
+    const needed = folders.flatMap((folder) => Object.keys(manifestOf(folder).dependencies ?? {}));
+    const isNeeded = (name) => needed.includes(name) && !name.startsWith('@wormwood/');
+    expect(Object.keys(dependencies).filter((name) => !isNeeded(name))).toEqual([]);
+  });
+
+  it('has for development only what the build needs, and leaves the rest to scripts/tools', () => {
+    const names = Object.keys(devDependencies).filter((name) => !/^(typescript$|@types\/)/.test(name));
+    expect(names.sort()).toEqual(Object.keys(peerDependencies).sort());
   });
 });
 
