@@ -25,7 +25,7 @@ import type { Settings } from './options';
 // At these rates the default limit is reached at about the default `maxRows`.
 const COST_OF_OBJECT = 0.1;
 const COST_OF_LEAF = 0.01;
-const SIZE_ARGUMENTS = ['first', 'last', 'limit', 'ids'];
+const SIZE_ARGUMENTS = ['first', 'last', 'limit', 'ids', 'representations'];
 
 /** A field as the query uses it, and the lists that multiply it. */
 export interface Contribution {

@@ -130,6 +130,8 @@ export {
   type Place,
   type TypeRules,
 } from './rules/access';
+export { elementsOf, hiddenElements, membersOf, rulesOn, type Element } from './rules/hidden-elements';
+export { GENERATED_NAMES } from './plugin';
 export { argumentValues } from './execution/arguments';
 export { asyncContextKey, CurrentCall } from './runtime/async-context';
 export { batchKey, keyText } from './execution/batch-key';

@@ -1,11 +1,11 @@
-import type { GraphQLResolveInfo, GraphQLSchema } from 'graphql';
+import type { GraphQLNamedType, GraphQLResolveInfo, GraphQLSchema } from 'graphql';
 import type { DataAdapter } from './data/adapter';
 import type { Source } from './data/source';
 import type { BuildProblem } from './errors';
 import type { Class, MaybePromise } from './language';
 import type { OperationKind } from './metadata/definitions';
 import type { Execution } from './execution/execution';
-import type { Runtime, ServiceKey } from './runtime/runtime';
+import { ServiceKey, type Runtime } from './runtime/runtime';
 import type { TypeThunk } from './types/type-like';
 import type { FieldModel, NamedType, ObjectModel, TypeRef } from './schema-model';
 
@@ -71,3 +71,8 @@ export interface DeferredType {
   readonly plugin: string;
   resolve(build: Build, at: string, use: 'input' | 'output'): TypeRef | undefined;
 }
+
+/** A plugin that provides this chooses the names of generated types, from those that they would have had. */
+export const GENERATED_NAMES = new ServiceKey<(type: NamedType | GraphQLNamedType) => string>(
+  'generated names',
+);

@@ -40,6 +40,8 @@ export interface InputValueModel {
   deprecationReason?: string;
   defaultValue?: unknown;
   visible?: VisibilityRule[];
+  /** Those of the member of an input class that it comes from. */
+  readonly annotations?: readonly AnnotationEntry[];
   /** It sets none of its type's data, as `clientMutationId` does not, so no field rule applies to it. */
   unruled?: boolean;
 }
@@ -66,6 +68,8 @@ export interface UnionModel {
   readonly description?: string;
   readonly members: readonly ObjectModel[];
   readonly resolveType?: TypeResolver;
+  /** Asked before a value's class is, for a plugin that knows which member it has loaded. */
+  readonly memberOf?: (value: object) => ObjectModel | undefined;
 }
 
 export type Resolve = GraphQLFieldResolver<unknown, unknown, Record<string, unknown>>;
@@ -107,6 +111,8 @@ export interface FieldModel {
   subscribe?: Resolve;
   /** The properties that `resolve` reads. Undefined means any column. */
   needs?: readonly string[];
+  /** The way back from a value of the field to the values of its `needs`, as for a global ID. */
+  decode?: (value: unknown) => readonly unknown[];
   /** The planner made the value, with every rule applied. All other values are checked on their way out. */
   planned?: boolean;
   /** Stays non-null although a rule can hide it, as the Relay specification demands of `id`. */

@@ -38,6 +38,7 @@ export { withEndAnchor } from './operators/regex';
 export { scalarCatalog } from './operators/scalar-catalog';
 export { keyOf, readAgain } from './resolver-results/check-entities';
 export { Engine, ENGINE, type Call } from './engine/engine';
+export { copyOf } from './reading/copy';
 export { expand } from './reading/expand';
 export type {
   Batch,

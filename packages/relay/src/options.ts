@@ -4,6 +4,8 @@ import type { NodeOptions } from './ids/node-fields';
 export interface RelayOptions<Context = unknown> extends NodeOptions<Context> {
   /** This schema's codec for global IDs. */
   readonly globalIdCodec?: GlobalIdCodec;
+  /** `false` leaves `node` and `nodes` out of the schema, as all subgraphs of a supergraph but one must. */
+  readonly node?: boolean;
   /** Other names for generated types, such as `{ UserConnection: 'UserPage' }`. */
   readonly typeNames?: Readonly<Record<string, string>>;
 }

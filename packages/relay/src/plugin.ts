@@ -45,7 +45,8 @@ export function relay<Context = unknown>(given: RelayOptions<Context> = {}): Plu
       return {
         onType(model) {
           identities.define(model);
-          if (model.target === Node) addNodeFields(engine, model, identities, options);
+          if (model.target === Node && options.node !== false)
+            addNodeFields(engine, model, identities, options);
           const connection = connections.byModel.get(model);
           if (connection) connections.complete(connection);
         },

@@ -53,6 +53,10 @@ export interface Relation {
   readonly nullable: boolean;
   /** The parent's columns whose values find the related rows. */
   readonly parentColumns: readonly Column[];
+  /** The target's columns that equal them, one for one, unless there is a `junction`. An adapter need not say. */
+  readonly targetColumns?: readonly Column[];
+  /** Set where the links are kept apart from both ends. */
+  readonly junction?: object;
   /** The target's relation that follows the same link the other way. It is enough that one of the two says so. */
   readonly inverseOf?: string;
 }

@@ -1,4 +1,5 @@
 import {
+  GENERATED_NAMES,
   ID,
   isLeaf,
   remember,
@@ -70,10 +71,12 @@ export class OperatorInputs {
     // The name alone would not tell `User.groupName` from `UserGroup.name`.
     const { named, lists = 0 } = entry.field.type;
     return remember(this.#made, [name, named.name, lists, signature(entry)].join(' '), () => {
-      const type = new GraphQLInputObjectType({ name, fields: this.#fields(entry) });
-      if (named.kind === 'scalar' && name === named.operatorInputName)
-        this.build.claimName(name, `the operatorInputName of ${named.name}`, 'Choose another.');
-      else this.build.claimGeneratedName(type, GENERATED);
+      const extensions = { wormwoodOperators: true };
+      const type = new GraphQLInputObjectType({ name, extensions, fields: this.#fields(entry) });
+      if (named.kind === 'scalar' && name === named.operatorInputName) {
+        type.name = this.build.runtime.service(GENERATED_NAMES)?.(type) ?? name;
+        this.build.claimName(type.name, `the operatorInputName of ${named.name}`, 'Choose another.');
+      } else this.build.claimGeneratedName(type, GENERATED);
       return type;
     });
   }

@@ -140,8 +140,8 @@ export class Identities {
     field.resolve = (parent): string => this.encode(identity, parent as object);
     field.column = undefined;
     field.needs = properties;
-    if (!columns) return;
     const decode = (id: unknown): Tuple => this.keyOf(model, id);
-    this.engine.fields.keys.set(field, { columns, decode });
+    field.decode = decode;
+    if (columns) this.engine.fields.keys.set(field, { columns, decode });
   }
 }

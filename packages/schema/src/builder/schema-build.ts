@@ -2,6 +2,7 @@ import {
   BooleanScalar,
   definitionOf,
   Float,
+  GENERATED_NAMES,
   ID,
   Int,
   isObjectModel,
@@ -25,6 +26,7 @@ import {
   type TypeRef,
   type TypeThunk,
 } from '@wormwood/core';
+import { isNamedType } from 'graphql';
 import type { BuildSchemaOptions } from '../options';
 import { SchemaRuntime } from '../runtime/schema-runtime';
 import { classIn } from './class-reference';
@@ -121,13 +123,11 @@ export class SchemaBuild implements Build {
     if (this.types.has(model)) return model;
     this.types.add(model);
     if (model.kind === 'enum') for (const problem of model.problems ?? []) this.report(problem);
-    if (isGenerated(model))
-      this.#names.claimGenerated({
-        preferred: model.name,
-        origin,
-        rename: (name) => this.#rename(model, name),
-      });
-    else if (!SPECIFIED.includes(model)) this.#names.claim(model.name, origin, remedy);
+    if (isGenerated(model)) {
+      const preferred = this.runtime.service(GENERATED_NAMES)?.(model) ?? model.name;
+      if (preferred !== model.name) this.#rename(model, preferred);
+      this.#names.claimGenerated({ preferred, origin, rename: (name) => this.#rename(model, name) });
+    } else if (!SPECIFIED.includes(model)) this.#names.claim(model.name, origin, remedy);
     // The build will fail, but must get to its end: graphql-js would throw at each name that is made from this one.
     if (!isGraphqlName(model.name)) this.#rename(model, `Misnamed${this.types.size}`);
     if (model.kind === 'object' || model.kind === 'interface') {
@@ -142,6 +142,8 @@ export class SchemaBuild implements Build {
   }
 
   claimGeneratedName(type: { name: string }, origin: string): void {
+    const nameOf = this.runtime.service(GENERATED_NAMES);
+    if (nameOf && isNamedType(type)) type.name = nameOf(type);
     this.#names.claimGenerated({ preferred: type.name, origin, rename: (name) => (type.name = name) });
   }
 

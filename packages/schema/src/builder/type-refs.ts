@@ -183,7 +183,12 @@ export class TypeRefs {
           : this.#fail(at, 'An input field needs a type.', 'Write @Field(() => String), for example.');
         if (field && model.fields.has(field.name))
           this.#fail(at, `${name}.${field.name} is already defined.`, 'Give one of them another `name`.');
-        else if (field) model.fields.set(field.name, { ...field, visible: VISIBLE.all(member) });
+        else if (field)
+          model.fields.set(field.name, {
+            ...field,
+            visible: VISIBLE.all(member),
+            annotations: member.annotations,
+          });
       }
     }
     return model;

@@ -1,7 +1,13 @@
-import { askVisibility, remember, type Logger, type VisibilityRule } from '@wormwood/core';
+import {
+  askVisibility,
+  elementsOf,
+  remember,
+  rulesOn,
+  type Logger,
+  type VisibilityRule,
+} from '@wormwood/core';
 import type { GraphQLSchema } from 'graphql';
 import { LRUCache } from 'lru-cache';
-import { elementsOf, rulesOn } from './elements';
 import { pruneSchema } from './prune-schema';
 
 const MAX_CACHED_SCHEMAS = 64;

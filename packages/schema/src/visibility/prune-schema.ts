@@ -1,6 +1,5 @@
-import { remember, type VisibilityRule } from '@wormwood/core';
+import { hiddenElements, membersOf, remember, type Element, type VisibilityRule } from '@wormwood/core';
 import {
-  getNamedType,
   GraphQLInputObjectType,
   GraphQLInterfaceType,
   GraphQLList,
@@ -14,47 +13,11 @@ import {
   isListType,
   isNonNullType,
   isObjectType,
-  isRequiredArgument,
   isUnionType,
-  type GraphQLArgument,
   type GraphQLNamedType,
   type GraphQLNullableType,
   type GraphQLType,
 } from 'graphql';
-import { argumentsOf, elementsOf, membersOf, rulesOn, type Element } from './elements';
-
-/** What the failed rules hide, and all that would be broken or empty without it. */
-function hiddenElements(schema: GraphQLSchema, failed: ReadonlySet<VisibilityRule>): Set<Element> {
-  const types = Object.values(schema.getTypeMap());
-  const hidden = new Set(
-    types.flatMap(elementsOf).filter((element) => rulesOn(element).some((rule) => failed.has(rule))),
-  );
-  const isHidden = (element: Element): boolean => hidden.has(element);
-  const isMissed = (element: Element): boolean =>
-    isHidden(element) && isRequiredArgument(element as GraphQLArgument);
-
-  for (let size = -1; size < hidden.size;) {
-    size = hidden.size;
-    for (const type of types) {
-      const members = membersOf(type);
-      for (const member of members) {
-        const args = argumentsOf(member);
-        for (const element of [member, ...args])
-          if (isHidden(getNamedType(element.type))) hidden.add(element);
-        if (args.some(isMissed)) hidden.add(member);
-        if (!isHidden(member) || isHidden(type) || !('getInterfaces' in type)) continue;
-        // An interface may not promise a field that one of its types lacks.
-        for (const promised of type.getInterfaces().map((entry) => entry.getFields()[member.name])) {
-          if (promised) hidden.add(promised);
-        }
-      }
-      const parts = isUnionType(type) ? type.getTypes() : members;
-      const isEmptied = parts.length > 0 && parts.every(isHidden) && type !== schema.getQueryType();
-      if (isEmptied || (isInputObjectType(type) && members.some(isMissed))) hidden.add(type);
-    }
-  }
-  return hidden;
-}
 
 /** A copy of the schema without what the failed rules hide, or the types that only that leads to. */
 export function pruneSchema(schema: GraphQLSchema, failed: ReadonlySet<VisibilityRule>): GraphQLSchema {
