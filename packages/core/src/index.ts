@@ -22,6 +22,7 @@ export type { Build, DeferredType, OperationCheck, Plugin, PluginHooks } from '.
 export type { DataAdapter } from './data/adapter';
 export type { Explainable, LoadSample, QueryAnalyzer, QueryFeatures, QueryPlan } from './data/analysis';
 export type { Change, ChangeFeed, ChangeKind, ChangeListener, WatchOptions } from './data/changes';
+export type { Computation, Formula, FormulaColumn, FormulaKind } from './data/computation';
 export { FALSE, filters, TRUE, UNKNOWN, type Comparison, type Filter } from './data/filter';
 export type { GroupKey, GroupOrderKey, GroupPage, GroupQuery, GroupRow } from './data/grouping';
 export {
@@ -122,6 +123,7 @@ export { definitionChain, definitionOf, roleOf, unwrapClass } from './metadata/s
 export { lowerFirst, pascalCase, upperFirst } from './naming';
 export {
   allows,
+  allowsValue,
   askVisibility,
   isVisible,
   type Access,

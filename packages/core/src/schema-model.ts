@@ -113,6 +113,8 @@ export interface FieldModel {
   needs?: readonly string[];
   /** The way back from a value of the field to the values of its `needs`, as for a global ID. */
   decode?: (value: unknown) => readonly unknown[];
+  /** For a computed field: the fields of its row that it reads. */
+  computedFrom?: readonly FieldModel[];
   /** The planner made the value, with every rule applied. All other values are checked on their way out. */
   planned?: boolean;
   /** Stays non-null although a rule can hide it, as the Relay specification demands of `id`. */

@@ -1,3 +1,4 @@
+export { Computed, type ComputedArgument, type ComputedOptions, type ComputedSql } from './computed';
 export { Expose, Filter, List, type ExposeOptions } from './decorators';
 export { cql, orderByOf, whereOf } from './plugin';
 

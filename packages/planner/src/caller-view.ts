@@ -10,6 +10,7 @@ import {
   WormwoodError,
   type Conditions,
   type Execution,
+  type FieldModel,
   type Filter,
   type InputPath,
   type ObjectModel,
@@ -23,6 +24,7 @@ import {
 } from '@wormwood/core';
 import type { GraphQLResolveInfo } from 'graphql';
 import type { CqlOptions } from './options';
+import { ComputedValues } from './filters/computed-values';
 import { parseProperties, parseWhere } from './filters/filter-parser';
 import { askNoGuards, guardAnswers, type AskGuards } from './rules/guard-answers';
 import { keysFilter } from './filters/keys-filter';
@@ -154,6 +156,13 @@ export class CallerView implements ParserContext, Caller {
     requireQueryable(policy, field, prefix);
     if (field.embedded) requireSearchable(policy, { prefix, property: field.property });
     return policy.searchMask(field, prefix);
+  }
+
+  bound(model: ObjectModel, field: FieldModel, args: unknown = {}, path: InputPath = []): FieldModel {
+    const computed = this.fields.computed.of(field);
+    if (!computed) return field;
+    const given = (args ?? {}) as Record<string, unknown>;
+    return { ...field, column: new ComputedValues(this).searched(computed, model, given, path) };
   }
 
   related([hop, ...further]: readonly Hop[], using: readonly FieldName[], filter: Filter = TRUE): Filter {

@@ -137,12 +137,19 @@ export interface RowChecks extends RowRead {
   };
 }
 
+/** Where a computed field is among a row plan's columns, and the text of the arguments that it was read with. */
+export interface ComputedPlace {
+  readonly place: number;
+  readonly argumentsKey: string;
+}
+
 /** What to load for each row of one type at one place in a selection, and beneath it. */
 export interface RowPlan extends RowChecks {
   readonly model: ObjectModel;
   readonly children: readonly Child[];
   /** Each planned field's place in `children`. */
   readonly childOfNode: ReadonlyMap<FieldNode, number>;
+  readonly computedPlaces?: ReadonlyMap<FieldNode, ComputedPlace>;
   /** Set where function rules drop rows after they are read. */
   readonly postFilter?: PostFilter;
   readonly tracksParents: boolean;

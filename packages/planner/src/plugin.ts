@@ -8,6 +8,7 @@ import {
   type Plugin,
   type Runtime,
 } from '@wormwood/core';
+import { computedResolver } from './engine/computed-resolver';
 import { defineList } from './engine/lists';
 import { embeddedResolver } from './engine/embedding';
 import { ENGINE, Engine } from './engine/engine';
@@ -46,8 +47,13 @@ export const planner: Plugin = {
     const engine = new Engine(build);
     build.provide(ENGINE, engine);
     return {
-      onType: (model) => model.source && engine.addModel(model),
+      onType(model) {
+        if (model.source) engine.addModel(model);
+        for (const computed of engine.fields.computed.define(model))
+          computed.field.resolve = computedResolver(engine, computed);
+      },
       onField: (field, model) => defineRelation(engine, field, model),
+      beforeEmit: () => engine.fields.computed.applyRules(engine.protection),
     };
   },
 };

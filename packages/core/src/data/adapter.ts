@@ -1,8 +1,10 @@
 import type { Class, MaybePromise } from '../language';
+import type { BuildProblem } from '../errors';
 import type { Execution } from '../execution/execution';
 import type { Operator } from '../types/scalar-type';
 import type { QueryAnalyzer } from './analysis';
 import type { ChangeFeed } from './changes';
+import type { Formula, FormulaColumn } from './computation';
 import type { GroupQuery, GroupRow } from './grouping';
 import type { AggregateQuery, OrderKey, ReadQuery, Row } from './query';
 import type { Sessions } from './sessions';
@@ -39,6 +41,8 @@ export interface DataAdapter {
    * nothing by it. Without this, no total of a relation is offered, and groups are filtered and sorted in memory.
    */
   totalColumn?(total: Total | RelationTotal): Column;
+  /** The column of a `@Computed` field, or why there can be none. Without this, such a field is a build error. */
+  formulaColumn?(formula: Formula): FormulaColumn | Pick<BuildProblem, 'cause' | 'remedy'>;
   /** Whether a read should bring the row of this to-one relation along. */
   readonly joins?: (relation: Relation) => boolean;
   /** Whether a read should bring along each row's page of this to-many relation. */

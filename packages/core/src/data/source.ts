@@ -2,6 +2,7 @@ import type { BuildProblem } from '../errors';
 import type { Class } from '../language';
 import type { EnumType } from '../types/enum-type';
 import type { ScalarType } from '../types/scalar-type';
+import type { Computation } from './computation';
 import type { Total } from './total';
 
 export type LeafType = ScalarType | EnumType;
@@ -27,6 +28,8 @@ export interface Column {
   readonly isComputed?: boolean;
   /** Set on a column that the adapter's `totalColumn` made, which no row stores. */
   readonly total?: Total;
+  /** Set on one caller's column for a computed field, which no row stores. */
+  readonly computation?: Computation;
   /** The store cannot sort by it. */
   readonly unsortable?: boolean;
   /** The store cannot search it, not even for NULL. */

@@ -79,6 +79,8 @@ export interface FieldDefinition {
   readonly type?: TypeThunk;
   readonly options: FieldOptions;
   readonly operation?: OperationKind;
+  /** The store works it out, so the property holds no data, and no input has it. */
+  readonly isComputed?: boolean;
   /** Annotations of this field alone, where one property gives several fields. */
   readonly annotations?: readonly AnnotationEntry[];
 }

@@ -63,6 +63,16 @@ export function allows(
   );
 }
 
+type Named = Parameters<typeof allows>[1];
+
+/** Whether a verdict lets a field's value be used. That of a computed field also tells of the fields that it reads. */
+export function allowsValue(
+  verdict: Verdict | undefined,
+  field: Named & { computedFrom?: readonly Named[] },
+): boolean {
+  return allows(verdict, field) && (field.computedFrom?.every((each) => allows(verdict, each)) ?? true);
+}
+
 /** Asks one `@Visible` rule. Anything but `true` hides. */
 export function askVisibility(rule: VisibilityRule, context: unknown, logger: Logger): boolean {
   try {

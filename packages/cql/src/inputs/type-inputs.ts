@@ -19,6 +19,7 @@ import {
   type GraphQLInputFieldConfigMap,
   type GraphQLInputType,
 } from 'graphql';
+import { ComputedInputs } from './computed-inputs';
 import { GENERATED, listOf, OperandTypes } from './operand-types';
 import { graphqlInputOf, OperatorInputs } from './operator-inputs';
 
@@ -37,6 +38,7 @@ export class TypeInputs {
   readonly #orders = new Map<ObjectModel, GraphQLInputObjectType>();
   readonly #operands: OperandTypes;
   readonly #operators: OperatorInputs;
+  readonly #computed: ComputedInputs;
 
   constructor(
     private readonly build: Build,
@@ -44,6 +46,7 @@ export class TypeInputs {
   ) {
     this.#operands = new OperandTypes(build);
     this.#operators = new OperatorInputs(build, this.#operands);
+    this.#computed = new ComputedInputs(build, fields);
   }
 
   filterOf(model: ObjectModel): TypeRef {
@@ -87,7 +90,9 @@ export class TypeInputs {
         }
         fields[name] = configOf(
           entry,
-          'target' in entry ? this.#filter(entry.target) : this.#operators.of(model, entry),
+          'target' in entry
+            ? this.#filter(entry.target)
+            : this.#computed.filter(model, entry.field, this.#operators.of(model, entry)),
         );
       }
       for (const [name, { definition, type }] of this.fields.customFilters(model)) {
@@ -119,7 +124,7 @@ export class TypeInputs {
       const fields: GraphQLInputFieldConfigMap = {};
       for (const [name, entry] of this.fields.of(storedModel)) {
         const type = entry.sortable && this.#orderEntry(entry);
-        if (type) fields[name] = configOf(entry, type);
+        if (type) fields[name] = configOf(entry, this.#computed.order(model, entry.field, type));
       }
       if (!prefix && this.build.adapterOf(source).ranksByRelevance) {
         fields[RELEVANCE] = {

@@ -54,7 +54,7 @@ export function declaredFields(target: Class): Map<string, DeclaredField> {
   for (const { members, target: declaredBy } of contributors(target)) {
     for (const { property, fields, isStatic } of members.values()) {
       const field = fields.find(({ type }) => type) ?? fields[0];
-      if (!field || field.operation || isStatic) continue;
+      if (!field || field.operation || field.isComputed || isStatic) continue;
       if (isMethod(target, property) || isMethod(declaredBy, property)) continue;
       let type: TypeLike | undefined;
       try {

@@ -13,6 +13,7 @@ import {
   type TypeRef,
 } from '@wormwood/core';
 import { fieldOperators, isSortable, type OperatorSet } from '../operators/operator-set';
+import { ComputedFields } from './computed-fields';
 import { FILTER, type FilterDefinition } from './custom-filter';
 import { RuleOperators } from './rule-operators';
 
@@ -60,12 +61,14 @@ export class QueryFields {
   /** The way from each relation field's parent to its rows. */
   readonly hops = new Map<FieldModel, readonly Hop[]>();
   readonly ruleOperators: RuleOperators;
+  readonly computed: ComputedFields;
   readonly #customFilters = new Map<ObjectModel, Map<string, CustomFilter>>();
   readonly #storedModels = new Map<ObjectModel, StoredModel>();
   readonly #fields = new Map<StoredModel, Map<string, QueryField>>();
 
   constructor(private readonly build: Build) {
     this.ruleOperators = new RuleOperators(build);
+    this.computed = new ComputedFields(build);
   }
 
   storedModelOf(model: ObjectModel): StoredModel {

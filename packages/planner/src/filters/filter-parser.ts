@@ -5,12 +5,16 @@ import {
   filters,
   TRUE,
   UNKNOWN,
+  type Column,
+  type FieldModel,
   type Filter,
   type InputPath,
   type ObjectModel,
   type Source,
   type Tuple,
 } from '@wormwood/core';
+import { ARGUMENTS } from '../fields/computed-definition';
+import type { Policy } from '../rules/policy';
 import { Conditions } from './conditions';
 import { neverWidenedByDeletes } from './deleted-rows';
 import type { ParserContext } from './parser-context';
@@ -100,9 +104,22 @@ export function parseWhere(
       }
       const field = view.fields.of(on).get(name);
       if (!field?.filterable) throw badInput('There is no such filter field', entryPath);
-      using.push(field.field);
+      using.push(field.field, ...(field.field.computedFrom ?? []));
+      if (field.kind === 'column' && field.field.computedFrom)
+        return masked(view.maskOf(on, field), parseComputed(on, field, entry, entryPath));
       return masked(view.maskOf(on, field), parseField(field, entry, entryPath, entryDepth, on.source));
     });
+
+  const parseComputed = (
+    { model }: StoredModel,
+    { field, operators }: QueryField & { kind: 'column' },
+    value: unknown,
+    at: InputPath,
+  ): Filter => {
+    const { [ARGUMENTS]: args, ...tests } = Object.fromEntries(conditions.entries(value, at));
+    const column = view.bound(model, field, args, [...at, ARGUMENTS]).column as Column;
+    return conditions.onColumn({ ...operators, column }, tests, at);
+  };
 
   const parseField = (
     field: QueryField,
@@ -185,6 +202,13 @@ interface PropertyOptions {
   readonly path?: InputPath;
   /** Receives the fields of `guard` that the filter uses. */
   readonly used?: FieldName[];
+  /** In place of the rules alone: where the property at a path, which has these fields, has its value. */
+  readonly maskAt?: (
+    model: ObjectModel,
+    policy: Policy,
+    path: string,
+    fields: readonly FieldModel[],
+  ) => Filter;
 }
 
 /**
@@ -195,7 +219,7 @@ export function parseProperties(
   view: ParserContext,
   source: Source,
   where: unknown,
-  { guard, prefix = '', path = [], used = [] }: PropertyOptions = {},
+  { guard, prefix = '', path = [], used = [], maskAt }: PropertyOptions = {},
 ): Filter {
   const conditions = new Conditions(view.execution, view.options, true);
 
@@ -212,7 +236,8 @@ export function parseProperties(
       const policy = view.policy(model);
       // A verdict lists fields, and so says nothing of a property that is not in the schema.
       using.push(...policy.fieldsAt(step).slice(0, 1));
-      const mask = policy.maskAt(step);
+      const mask =
+        model && maskAt ? maskAt(model, policy, within + name, policy.fieldsAt(step)) : policy.maskAt(step);
       const column = on.columns.get(within + name);
       const relation = on.relations.get(within + name);
       if (relation) {

@@ -1,13 +1,16 @@
 import {
   badInput,
   TRUE,
+  type Column,
   type Expression,
+  type FieldModel,
   type Filter,
   type InputPath,
   type OrderDirection,
   type OrderKey,
   type Source,
 } from '@wormwood/core';
+import { ARGUMENTS, DIRECTION } from '../fields/computed-definition';
 import { Conditions } from './conditions';
 import type { ParserContext } from './parser-context';
 import type { FieldName } from '../rules/policy-parts';
@@ -53,6 +56,19 @@ export function parseOrder(
     return { value, ...DIRECTIONS[direction as OrderDirection] };
   };
 
+  const computedKey = (
+    { model }: StoredModel,
+    field: FieldModel,
+    given: unknown,
+    at: InputPath,
+  ): OrderKey => {
+    const { [ARGUMENTS]: args, [DIRECTION]: direction = given } = Object(given) as Record<string, unknown>;
+    const column = view.bound(model, field, args, [...at, ARGUMENTS]).column as Column;
+    // An adapter has its own ways to sort by a total.
+    const [total] = column.computation?.kind === 'total' ? column.computation.inputs : [];
+    return keyOf(total ?? { kind: 'column', column }, direction, at);
+  };
+
   const parseItem = (
     on: StoredModel,
     item: unknown,
@@ -69,11 +85,13 @@ export function parseOrder(
     const field = view.fields.of(on).get(name);
     if (!field?.sortable) throw badInput('There is no such sort field', at);
     const mask = view.maskOf(on, field);
-    using.push(field.field);
+    using.push(field.field, ...(field.field.computedFrom ?? []));
 
     let keys: OrderKey[];
     if (field.kind === 'embed') {
       keys = parseItem(field.target, rest, at, depth + 1, []);
+    } else if (field.field.computedFrom) {
+      keys = [computedKey(on, field.field, rest, at)];
     } else if (field.kind !== 'relation') {
       const columns = field.kind === 'key' ? field.key.columns : [field.column];
       keys = columns.map((column) => keyOf({ kind: 'column', column }, rest, at));

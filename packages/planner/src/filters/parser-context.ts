@@ -1,4 +1,4 @@
-import type { Execution, Filter, ObjectModel, Relation } from '@wormwood/core';
+import type { Execution, FieldModel, Filter, InputPath, ObjectModel, Relation } from '@wormwood/core';
 import type { CqlOptions } from '../options';
 import type { Policy } from '../rules/policy';
 import type { FieldName } from '../rules/policy-parts';
@@ -15,6 +15,8 @@ export interface ParserContext {
   typeBeyond(model: ObjectModel, relation: Relation): ObjectModel;
   /** Where the field has its value, for a filter, sort or aggregate. Refuses a field that the caller may not use. */
   maskOf(storedModel: StoredModel, field: QueryField): Filter;
+  /** A field to filter, sort, aggregate or group by. A computed one becomes a copy, with the caller's own column. */
+  bound(model: ObjectModel, field: FieldModel, args?: unknown, path?: InputPath): FieldModel;
   /** The rows at the end of `hops` that exist for the caller, show the fields in `using`, and match `filter`. */
   related(hops: readonly Hop[], using: readonly FieldName[], filter?: Filter): Filter;
 }

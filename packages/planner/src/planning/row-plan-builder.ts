@@ -24,6 +24,7 @@ import type {
 } from '../plan';
 import { RowOutput } from '../row-output';
 import type { Policy } from '../rules/policy';
+import { ComputedSelections } from './computed-selections';
 import { listPlanner, objectPlanner } from './field-planners';
 import { masksOf, Needs } from './needs';
 
@@ -36,6 +37,7 @@ export class RowPlanBuilder {
   readonly #postFilter: PostFilter | undefined;
   readonly #children: Child[] = [];
   readonly #childOfNode = new Map<FieldNode, number>();
+  #computed?: ComputedSelections;
   #selectsGuardedField = false;
   #selectsComputedField = false;
 
@@ -66,7 +68,17 @@ export class RowPlanBuilder {
     this.#selectsGuardedField ||= this.#policy.protectedClasses.some(
       (each) => each.subtype && each.guarded(property).length > 0,
     );
-    if (!relation || !planField) {
+    const computed = view.fields.computed.of(field);
+    if (computed) {
+      this.#computed ??= new ComputedSelections(
+        this.planner,
+        { model: this.model, policy: this.#policy },
+        this.#needs,
+      );
+      const place = this.#computed.add(field, computed, selected);
+      if (place !== undefined && field.middleware.length === 0 && !this.#policy.judged)
+        this.output.addColumn(place, field);
+    } else if (!relation || !planField) {
       this.#addColumns(field, selected.nodes);
       this.#selectsComputedField ||= !field.column && !view.fields.keys.has(field);
     } else if (field.middleware.length > 0) {
@@ -109,6 +121,7 @@ export class RowPlanBuilder {
       output: this.output,
       children: this.#children,
       childOfNode: this.#childOfNode,
+      computedPlaces: this.#computed?.placeOfNode,
       mayBeJudged,
       runsCode,
       postFilter: this.#postFilter,

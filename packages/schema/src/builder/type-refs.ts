@@ -173,7 +173,7 @@ export class TypeRefs {
     for (const member of membersOf(contributors)) {
       const at = `${member.declaredBy.name}.${member.property}`;
       // A class that is an object type too may compute fields, which no client can set.
-      if (isComputed(target, member)) continue;
+      if (isComputed(target, member) || member.fields.some((field) => field.isComputed)) continue;
       if (USE.of(member) && member.declaredBy === target && !roleOf(target, 'object')) {
         this.#fail(at, '@Use does not run on an input field.', 'Guard it with @Authorize on the class.');
       }
