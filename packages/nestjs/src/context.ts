@@ -36,3 +36,14 @@ export function contextOf({ req, res }: Exchange, added: object = {}): NestConte
   };
   return Object.defineProperties(context, Object.getOwnPropertyDescriptors(added));
 }
+
+/** A copy of the context that `GraphQLModule`'s own option has made, with what ours has besides. */
+export function contextFrom(base: object, exchange: Exchange, added: object = {}): NestContext {
+  const { req = exchange.req, res = exchange.res, user } = base as Partial<Exchange & NestContext>;
+  const own = Object.getOwnPropertyDescriptors(base);
+  // A `user` that was read before any guard ran would hide the one whom a guard signs in.
+  for (const name of user ? ['req', 'res'] : ['req', 'res', 'user']) delete own[name];
+  const context = Object.defineProperties(contextOf({ req, res }), own);
+  Object.setPrototypeOf(context, Object.getPrototypeOf(base) as object | null);
+  return Object.defineProperties(context, Object.getOwnPropertyDescriptors(added));
+}

@@ -1,4 +1,4 @@
-import type { IncomingMessage, Server } from 'node:http';
+import type { Server } from 'node:http';
 import {
   Logger as NestLogger,
   type BeforeApplicationShutdown,
@@ -6,16 +6,17 @@ import {
   type OnModuleInit,
 } from '@nestjs/common';
 import type { ApplicationConfig, HttpAdapterHost } from '@nestjs/core';
-import type { Logger } from '@wormwood/core';
+import { isObject, type Class, type DefinedType, type Logger, type Plugin } from '@wormwood/core';
 import { buildSchema } from '@wormwood/schema';
-import { createHandler } from '@wormwood/server';
+import { createHandler, type HandlerOptions } from '@wormwood/server';
 import { subscriptionsOf } from '@wormwood/subscriptions';
 import type { GraphQLSchema } from 'graphql';
-import { contextOf, type NestContext } from './context';
+import { contextFrom, contextOf, type Exchange, type NestContext } from './context';
 import { closeGuardedFields, runGuards } from './guards/plugins';
 import { fromHttpException } from './http-exceptions';
 import { exchangeOf, mount } from './mount';
 import type { WormwoodModuleOptions } from './options';
+import { graphqlModules, isServedByWormwood, refusePathClash } from './path-clash';
 import { checkProviders } from './provider-check';
 import type { Providers } from './providers';
 import { routePath } from './route-path';
@@ -35,39 +36,74 @@ function nestLogger(): Logger {
 
 /** Builds and mounts the API when the application starts, and ends it in step with the application. */
 export class Lifecycle implements OnModuleInit, BeforeApplicationShutdown, OnApplicationShutdown {
+  readonly logger: Logger;
   schema?: GraphQLSchema;
   path?: string;
   #sockets?: { close(): Promise<void> };
   #sweep?: NodeJS.Timeout;
 
   constructor(
-    private readonly options: WormwoodModuleOptions<unknown>,
+    readonly options: WormwoodModuleOptions<unknown>,
     private readonly providers: Providers,
     private readonly config: ApplicationConfig,
     private readonly adapterHost: HttpAdapterHost,
-  ) {}
+  ) {
+    this.logger = options.logger ?? nestLogger();
+  }
 
   async onModuleInit(): Promise<void> {
-    const { options, providers } = this;
-    const { logger = nestLogger() } = options;
+    // WormwoodDriver takes both steps, once Nest has made its own schema.
+    if (graphqlModules(this.providers).some(isServedByWormwood)) return;
+    const schema = await this.build();
+    // A standalone application has no server.
+    if (!this.adapterHost.httpAdapter) return;
+    const path = routePath(this.options, this.config, this.logger);
+    this.serve({ schema, path, context: (request) => this.contextOf(exchangeOf(request)) });
+  }
+
+  /** `merge` is told the listed types, and gives a plugin that comes before all others. */
+  async build(merge?: (types: readonly (Class | DefinedType)[]) => Promise<Plugin>): Promise<GraphQLSchema> {
+    const { options, providers, logger } = this;
     const { plugins, ...parts } = schemaParts(providers, options);
-    const schema = await buildSchema({
+    const merging = merge ? [await merge(parts.types)] : [];
+    return (this.schema = await buildSchema({
       ...options,
       ...parts,
-      plugins: [closeGuardedFields, ...plugins, runGuards(providers, this.config), checkProviders(providers)],
+      plugins: [
+        ...merging,
+        closeGuardedFields,
+        ...plugins,
+        runGuards(providers, this.config),
+        checkProviders(providers),
+      ],
       container: providers,
       logger,
       mapError: (error) => options.mapError?.(error) ?? fromHttpException(error),
-    });
-    this.schema = schema;
+    }));
+  }
 
-    // A standalone application has no server.
-    const adapter = this.adapterHost.httpAdapter;
-    if (!adapter) return;
-    const { graphiql, cors, compile } = options;
-    const path = (this.path = routePath(options, this.config, logger));
-    const context = (request: IncomingMessage): Promise<NestContext> => this.#contextOf(request);
-    this.#sockets = mount(adapter, path, createHandler({ schema, path, graphiql, cors, compile, context }));
+  /** Mounts the API. The module's own options win over those that are given. */
+  serve(given: HandlerOptions & { readonly path: string }): void {
+    const { path } = given;
+    refusePathClash(this.providers, path, this.config.getGlobalPrefix());
+    const { graphiql = given.graphiql, cors, compile } = this.options;
+    this.path = path;
+    this.#sockets = mount(
+      this.adapterHost.httpAdapter,
+      path,
+      createHandler({ ...given, graphiql, cors, compile }),
+    );
+  }
+
+  /** `base` makes an object that the context starts as a copy of. */
+  async contextOf(exchange: Exchange, base?: () => unknown): Promise<NestContext> {
+    try {
+      const start: unknown = base && (await base());
+      const added = await this.options.context?.(exchange.req);
+      return isObject(start) ? contextFrom(start, exchange, added) : contextOf(exchange, added);
+    } catch (error) {
+      throw this.options.mapError?.(error) ?? fromHttpException(error) ?? error;
+    }
   }
 
   async beforeApplicationShutdown(): Promise<void> {
@@ -82,14 +118,5 @@ export class Lifecycle implements OnModuleInit, BeforeApplicationShutdown, OnApp
   async onApplicationShutdown(): Promise<void> {
     clearInterval(this.#sweep);
     if (this.schema) await subscriptionsOf(this.schema).close();
-  }
-
-  async #contextOf(request: IncomingMessage): Promise<NestContext> {
-    const exchange = exchangeOf(request);
-    try {
-      return contextOf(exchange, await this.options.context?.(exchange.req));
-    } catch (error) {
-      throw this.options.mapError?.(error) ?? fromHttpException(error) ?? error;
-    }
   }
 }
