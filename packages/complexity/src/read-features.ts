@@ -59,6 +59,10 @@ export class ReadFeatures implements QueryFeatures {
       this.conditions += scope.columns.length;
       for (const column of scope.columns) this.columns.push({ source, column });
     }
+    const values =
+      'measures' in query ? query.measures.flatMap((each) => ('value' in each ? each.value : [])) : [];
+    for (const column of 'measures' in query ? values.map(columnOf) : query.columns)
+      this.#addComputed(column);
     if ('measures' in query) return;
     this.#addOrder(query.order, source);
     this.limited = query.limit !== undefined || scope.kind === 'listed' || query.order.length === 0;
@@ -112,13 +116,28 @@ export class ReadFeatures implements QueryFeatures {
         this.#addRelated(filter.relation, filter.filter);
         return true;
       case 'compare':
-        if (!Object.values(this.adapter.operators(filter.column)).includes(filter.operator))
+        if (
+          !filter.column.computation &&
+          !Object.values(this.adapter.operators(filter.column)).includes(filter.operator)
+        )
           this.rawFragments++;
         else if (filter.name === '_in') this.inSizes.push((filter.operand as unknown[]).length);
     }
     this.conditions++;
+    this.#addComputed(filter.column);
     this.columns.push({ source, column: filter.column });
     return true;
+  }
+
+  /** A computed field is a piece of raw SQL, and a subquery for each relation that it follows. */
+  #addComputed(column: Column | undefined): void {
+    const { kind, inputs = [] } = column?.computation ?? {};
+    if (kind === 'total') this.subqueries++;
+    else if (kind) this.rawFragments++;
+    for (const input of inputs) {
+      if ((input.kind === 'masked' ? input.value : input).kind === 'related') this.subqueries++;
+      this.#addComputed(columnOf(input));
+    }
   }
 
   #addRelated({ target }: Relation, filter: Filter): void {
@@ -134,7 +153,10 @@ export class ReadFeatures implements QueryFeatures {
       return value.kind === 'position' || owner.keys.some((key) => key.property === property);
     };
     this.sortKeys = order.findLastIndex((key) => !isTieBreak(key)) + 1;
-    for (const { value } of order.slice(0, this.sortKeys)) this.#addSortKey(value, source);
+    for (const { value } of order.slice(0, this.sortKeys)) {
+      this.#addSortKey(value, source);
+      this.#addComputed(columnOf(value));
+    }
   }
 
   #addSortKey(value: Expression, source: Source): void {

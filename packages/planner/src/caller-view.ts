@@ -24,6 +24,7 @@ import {
 } from '@wormwood/core';
 import type { GraphQLResolveInfo } from 'graphql';
 import type { CqlOptions } from './options';
+import { Conditions as ConditionReader } from './filters/conditions';
 import { ComputedValues } from './filters/computed-values';
 import { parseProperties, parseWhere } from './filters/filter-parser';
 import { askNoGuards, guardAnswers, type AskGuards } from './rules/guard-answers';
@@ -206,6 +207,18 @@ export class CallerView implements ParserContext, Caller {
   /** A filter that the application wrote, by property names, over the unrestricted data. */
   rule(source: Source, where: object): Filter {
     return parseProperties(this, source, where);
+  }
+
+  /** The same for one field of a type, as `bound` gave it. */
+  ruleOn(model: ObjectModel, { name, property, column }: FieldModel, operators: object): Filter {
+    const { source } = this.fields.storedModelOf(model);
+    if (!column?.computation) return this.rule(source, { [property]: operators });
+    const known = this.fields.storedOperators(source, model.fields.get(name)?.column as typeof column);
+    return new ConditionReader(this.execution, this.options, true).onColumn(
+      { ...known, column },
+      operators,
+      [],
+    );
   }
 
   /** The rows whose verdict shows all of `using`, by their keys. */

@@ -26,7 +26,6 @@ export { checkText } from './filters/conditions';
 export { ARGUMENTS, COMPUTED, DIRECTION, type ComputedDefinition } from './fields/computed-definition';
 export { ownPathsOf } from './fields/computed-fields';
 export { needsArguments } from './fields/computed-formula';
-export { whereReadable } from './filters/computed-values';
 export { FILTER } from './fields/custom-filter';
 export { COUNT, maskedValue, RELEVANCE, withTieBreak } from './filters/order-parser';
 export type { FieldName } from './rules/policy-parts';

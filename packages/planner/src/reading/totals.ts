@@ -1,4 +1,4 @@
-import { allows, TRUE, type AggregateQuery, type Scope } from '@wormwood/core';
+import { allowsValue, TRUE, type AggregateQuery, type Scope } from '@wormwood/core';
 import { AS_GIVEN, HANDLE } from '../adapter-support/row-handle';
 import type { FieldName } from '../rules/policy-parts';
 import type { Batch, RowPlan, RowQuery } from '../plan';
@@ -21,7 +21,7 @@ export async function aggregateJudged(
   );
 
   const shows = (row: PostFilteredRow, field: FieldName | undefined): boolean =>
-    !field || allows(row.decidingVerdict, field);
+    !field || allowsValue(row.decidingVerdict, field);
   // Measures of the fields that every row shows share one statement.
   const placesByField = new Map<FieldName | undefined, number[]>();
   for (const [place, { kind }] of measures.entries()) {

@@ -5,6 +5,7 @@ import {
   fieldModel,
   Float,
   isOffered,
+  keyText,
   objectModel,
   upperFirst,
   visibilityOf,
@@ -18,6 +19,20 @@ const NUMBERS = ['integer', 'float', 'decimal'];
 const TIMES = ['instant', 'naive', 'date', 'time'];
 
 export const AGGREGATE_FUNCTIONS: readonly AggregateFunction[] = ['sum', 'avg', 'min', 'max'];
+
+/** Where the results of one function hold that of a field. A computed field has one for each set of arguments. */
+export function resultKey(name: string, args: object | undefined): string {
+  return args ? name + keyText(args) : name;
+}
+
+/** What a result needs to take the arguments of its field. */
+function argumentsOf({ name, args, column }: FieldModel): Partial<FieldModel> {
+  if (!column || args.length === 0) return {};
+  return {
+    args: [...args],
+    resolve: (results, given) => (results as Record<string, unknown>)[resultKey(name, given)],
+  };
+}
 
 function resultType(kind: AggregateFunction, scalar: ScalarType): ScalarType | undefined {
   const family = scalar.family ?? '';
@@ -54,6 +69,7 @@ export function aggregateType(
             deprecationReason,
             type: { named, nullable: true },
             visible: visibilityOf(field),
+            ...argumentsOf(field),
           }),
         );
     }

@@ -1,4 +1,5 @@
 import {
+  badInput,
   andThen,
   Int,
   isObjectModel,
@@ -163,6 +164,8 @@ async function pageVisibleItems(
       ...selection.aggregates,
       ...planned.flatMap(({ by, aggregates }) => [...by, ...aggregates]),
     ]) {
+      if (field.computedFrom)
+        throw badInput(`${model.name}.${field.name} is computed, and cannot be aggregated here`);
       // The values are already loaded, but which of them a rule hides is not.
       if (planner.view.maskOf({ model }, { field }) === TRUE && !planner.view.policy(model).hidesRows)
         continue;

@@ -52,9 +52,16 @@ export function selectionOf(
     walk(typeOf(holder), within, (part, results) => {
       const kind = AGGREGATE_FUNCTIONS.find((name) => name === part.name);
       if (kind)
-        walk(typeOf(part), results, ({ name }) =>
-          found.push({ kind, field: (node as ObjectModel).fields.get(name) as FieldModel }),
-        );
+        walk(typeOf(part), results, ({ name, args: { length } }, uses) => {
+          const type = node as ObjectModel;
+          const selected = { name, responseKey: name, nodes: uses };
+          const args = length > 0 ? planner.argumentsOf(typeOf(part), selected) : undefined;
+          found.push({
+            kind,
+            args,
+            field: planner.view.bound(type, type.fields.get(name) as FieldModel, args),
+          });
+        });
     });
     return found;
   };

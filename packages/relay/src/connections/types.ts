@@ -15,7 +15,8 @@ import {
   type Relation,
   type UnionModel,
 } from '@wormwood/core';
-import type { RowState } from '@wormwood/planner';
+import { engineOf, type RowState } from '@wormwood/planner';
+import type { GraphQLInputObjectType } from 'graphql';
 import { groupPeriodType, groupsField } from '../groups/types';
 import type { RelayOptions } from '../options';
 import { aggregateType } from '../aggregates/types';
@@ -93,7 +94,12 @@ export class ConnectionTypes {
     const { type, groups } = remember(this.#aggregates, node, () => {
       const aggregate = aggregateType(node, (each) => this.#add(each));
       const period = (): EnumType => (this.#period ??= this.#add(groupPeriodType()));
-      return { type: aggregate, groups: groupsField(node, aggregate, period, (each) => this.#add(each)) };
+      const argumentsOf = (field: FieldModel): GraphQLInputObjectType =>
+        engineOf(this.build.runtime).fields.computed.argumentsType(node, field);
+      return {
+        type: aggregate,
+        groups: groupsField(node, aggregate, period, (each) => this.#add(each), argumentsOf),
+      };
     });
     if (groups && !junction) this.build.addField(model, { ...groups, middleware: [] });
     if (type) this.build.addField(model, plain('aggregate', type, 'Over all that match, whatever the page.'));

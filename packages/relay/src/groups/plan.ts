@@ -1,5 +1,5 @@
 import {
-  allows,
+  allowsValue,
   badInput,
   FALSE,
   filters,
@@ -16,6 +16,7 @@ import {
 } from '@wormwood/core';
 import {
   aggregateValues,
+  ARGUMENTS,
   countRows,
   maskedValue,
   readAllRows,
@@ -66,10 +67,13 @@ export function groupingOf(
   const chosen = args.by as Record<string, unknown>;
   const by = [...node.fields.values()]
     .filter(({ name }) => Object.hasOwn(chosen, name) && chosen[name])
-    .map((field): GroupedField => {
+    .map((declared): GroupedField => {
+      const choice = chosen[declared.name];
+      const { [ARGUMENTS]: given, period = choice } = Object(choice) as Record<string, unknown>;
+      const field = view.bound(node, declared, given, ['by', declared.name, ARGUMENTS]);
       if (!isDated(field)) return { field };
       const calendar = {
-        unit: chosen[field.name] as PeriodUnit,
+        unit: period as PeriodUnit,
         timeZone: (args.timeZone as string | null) ?? 'UTC',
         options: view.options,
       };
@@ -114,7 +118,7 @@ export function planGroups(
     );
     const read = (row: (typeof lists)[number][number], field: FieldModel): unknown => {
       const isShown = !masked.includes(field) || row.flags?.[rowPlan.flags.length + masked.indexOf(field)];
-      return isShown && allows(row.verdict, field)
+      return isShown && allowsValue(row.verdict, field)
         ? (row.values[rowPlan.columns.length + fields.indexOf(field)] ?? null)
         : null;
     };
@@ -149,7 +153,7 @@ export function planGroups(
     if (!calendar) return { inCalendar };
     let times = await extremesOf(field, inCalendar, batch);
     if (times.some(isOutlier)) {
-      inCalendar = view.rule(source, { [field.property]: { _gte: FIRST_TIME, _lte: LAST_TIME } });
+      inCalendar = view.ruleOn(node, field, { _gte: FIRST_TIME, _lte: LAST_TIME });
       times = await extremesOf(field, inCalendar, batch);
     }
     const [earliest, latest] = (['min', 'max'] as const).map(
@@ -170,9 +174,7 @@ export function planGroups(
     const places = spans.map(({ periods, inCalendar }, index) => {
       const { field } = grouping.by[index] as GroupedField;
       const column = field.column as Column;
-      const ranges = periods
-        ?.slice(0, -1)
-        .map(({ end }) => view.rule(source, { [field.property]: { _lt: end } }));
+      const ranges = periods?.slice(0, -1).map(({ end }) => view.ruleOn(node, field, { _lt: end }));
       const own = keys.push({ column, mask: filters.and(maskOf(field), inCalendar), ranges }) - 1;
       if (inCalendar !== TRUE)
         keys.push({ column, mask: filters.and(maskOf(field), filters.not(inCalendar)) });

@@ -9,6 +9,7 @@ import {
   keyText,
   objectModel,
   StringScalar,
+  upperFirst,
   visibilityOf,
   type EnumType,
   type FieldModel,
@@ -16,7 +17,10 @@ import {
   type InputValueModel,
   type NamedType,
   type ObjectModel,
+  type TypeRef,
 } from '@wormwood/core';
+import { ARGUMENTS, needsArguments } from '@wormwood/planner';
+import type { GraphQLInputObjectType } from 'graphql';
 
 /** A connection's page, as far as its `groups` field reads it. */
 export interface PageWithGroups {
@@ -60,13 +64,28 @@ export function groupsField(
   aggregate: ObjectModel | undefined,
   period: () => EnumType,
   add: <Type extends NamedType>(type: Type) => Type,
+  argumentsOf: (field: FieldModel) => GraphQLInputObjectType,
 ): FieldModel | undefined {
   const fields = [...node.fields.values()].filter(isGroupable);
   if (fields.length === 0) return undefined;
   const { visible } = node;
 
+  const withArguments = (field: FieldModel): InputModel => {
+    const graphql = argumentsOf(field);
+    const entry = (name: string, type: TypeRef): InputValueModel => ({ name, property: name, type });
+    const entries = [
+      entry(ARGUMENTS, {
+        named: { kind: 'raw-input', name: graphql.name, graphql },
+        nullable: !needsArguments(field),
+      }),
+      ...(isDated(field) ? [entry('period', { named: period(), nullable: false })] : []),
+    ];
+    const name = `${node.name}GroupBy${upperFirst(field.name)}Input`;
+    return add({ kind: 'input', name, fields: byName(entries), annotations: [], visible: [] });
+  };
   const choices = fields.map((field): InputValueModel => {
-    const type = { named: isDated(field) ? period() : BooleanScalar, nullable: true };
+    const named = field.args.length > 0 ? withArguments(field) : isDated(field) ? period() : BooleanScalar;
+    const type = { named, nullable: true };
     return { name: field.name, property: field.name, type, visible: visibilityOf(field) };
   });
   const by: InputModel = add({

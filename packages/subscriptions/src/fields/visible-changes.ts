@@ -1,5 +1,5 @@
 import { FALSE, filters, TRUE, type FieldModel, type Filter, type ObjectModel } from '@wormwood/core';
-import type { CallerView, Engine } from '@wormwood/planner';
+import { ownPathsOf, type CallerView, type Engine } from '@wormwood/planner';
 
 /** One way in which a subscriber could notice an update. */
 export interface Sign {
@@ -29,6 +29,15 @@ function showing(asker: Asker, field: FieldModel, prefix = ''): Filter {
     return parts === FALSE ? FALSE : filters.and(policy.whereShown(field, prefix), parts);
   }
   if (touches(changed, path)) return policy.whereShown(field, prefix);
+  const computed = view.fields.computed.of(field);
+  if (computed) {
+    // A property that is a field shows its own change.
+    const masks = ownPathsOf(computed)
+      .filter((each) => touches(changed, each))
+      .filter((each) => !field.computedFrom?.some(({ property }) => touches([each], property)))
+      .map((each) => policy.maskAlong(each, { hiding: ['refuses', 'depends'] }));
+    return masks.length === 0 ? FALSE : filters.and(policy.whereShown(field), filters.or(...masks));
+  }
   // Code finds null in place of a column that a rule hides.
   const needed = (field.needs ?? []).filter((property) => touches(changed, prefix + property));
   const masks = needed.map((property) => policy.masks.get(prefix + property) ?? TRUE);
