@@ -72,7 +72,7 @@ export class Documents {
   /** An update of each row that a change may have inserted: hidden or missing, the reply must be one. */
   probes(): string[] {
     const updates = Object.values(this.schema.getMutationType()!.getFields()).filter(({ name }) =>
-      /^update\w+a$/.test(name),
+      /^update(?!Each)\w+a$/.test(name),
     );
     return updates.map(({ name, args }) => {
       const idType = getNamedType(
@@ -90,8 +90,14 @@ export class Documents {
     const updates = writes.filter(({ name }) => name.startsWith('update'));
     const field = this.dice.pick(this.dice.chance(0.3) ? updates : writes);
     const input = this.#literal(field.args[0]!.type, 4, field.name, field.name);
-    const write = ({ name, type }: Field) =>
-      `mutation { ${name}(input: ${input}) ${this.#selection(getNamedType(type) as GraphQLCompositeType, 2)} }`;
+    const call = ({ name, type }: Field, given: string) =>
+      `${name}(input: ${given}) ${this.#selection(getNamedType(type) as GraphQLCompositeType, 2)}`;
+    const write = (each: Field) => `mutation { ${call(each, input)} }`;
+    if (!field.name.startsWith('delete') && this.dice.chance(0.2)) {
+      const next = this.dice.pick(updates);
+      const more = call(next, this.#literal(next.args[0]!.type, 4, next.name, next.name));
+      return { source: `mutation @atomic { ${call(field, input)} next: ${more} }` };
+    }
     const restore = field.name.startsWith('delete')
       ? fields[field.name.replace('delete', 'restore')]
       : undefined;
@@ -151,7 +157,7 @@ export class Documents {
     if (type.name === 'String') return `"${dice.pick(WORDS)}"`;
     // Whether bad input is refused must not follow hidden data either.
     if (SIZES.includes(name)) return String(dice.chance(0.03) ? -1 : 1 + dice.below(5));
-    if (!/^(ids?|connect|disconnect)$/.test(name)) return String(dice.below(5));
+    if (!/^(ids?|connect|disconnect|set|delete)$/.test(name)) return String(dice.below(5));
 
     // Now and then, a row of the other tenant that shares the tables.
     const id =
@@ -185,7 +191,7 @@ export class Documents {
       ? [this.dice.pick(fields)]
       : fields.filter(({ name, type: given }) => {
           const isNested = isInputObjectType(getNamedType(given));
-          if (isNonNullType(given) || name === 'where') return true;
+          if (isNonNullType(given) || name === 'where' || name === 'patch') return true;
           return name !== 'clientMutationId' && (depth > 1 || !isNested) && this.dice.chance(0.25);
         });
     const entries = chosen.map(({ name, type: given }) => {

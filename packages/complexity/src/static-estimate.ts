@@ -20,6 +20,7 @@ import {
   type ValueNode,
 } from 'graphql';
 import type { FieldCosts } from './field-costs';
+import { inputCost } from './input-cost';
 import type { Settings } from './options';
 
 // At these rates the default limit is reached at about the default `maxRows`.
@@ -106,7 +107,7 @@ class Walk implements Estimate {
     const count = above.count * (multiplier?.size ?? 1);
     const lists = multiplier && multiplier.size > 1 ? [...above.lists, multiplier.field] : above.lists;
 
-    const declared = above.count === 0 ? 0 : above.count * this.#declaredCost(use);
+    const declared = above.count === 0 ? 0 : above.count * (this.#declaredCost(use) + this.#inputCost(use));
     const cost = declared + count * (isLeaf ? COST_OF_LEAF : COST_OF_OBJECT);
     const total = remember(this.budgets, budget, () => ({ cost: 0 }));
     total.cost += cost;
@@ -146,15 +147,23 @@ class Walk implements Estimate {
     return [field, ...(this.costs.implementationsOf(field) ?? [])];
   }
 
-  #declaredCost({ owner, field, nodes: [node] }: Use): number {
+  #argumentsOf({ owner, field, nodes: [node] }: Use): Record<string, unknown> {
+    this.isReusable = false;
+    const { schema, variableValues } = this.info;
+    const definition = (schema.getType(owner.name) as GraphQLObjectType).getFields()[field.name];
+    return definition && node ? getArgumentValues(definition, node, variableValues) : {};
+  }
+
+  #inputCost(use: Use): number {
+    return use.field.generatedFor ? inputCost(use.field.args, this.#argumentsOf(use)) : 0;
+  }
+
+  #declaredCost(use: Use): number {
     let highest = 0;
-    for (const variant of this.#variants(field)) {
+    for (const variant of this.#variants(use.field)) {
       let cost = this.costs.of(variant)?.cost ?? 0;
       if (typeof cost === 'function') {
-        this.isReusable = false;
-        const { schema, variableValues } = this.info;
-        const definition = (schema.getType(owner.name) as GraphQLObjectType).getFields()[field.name];
-        cost = cost((definition && node ? getArgumentValues(definition, node, variableValues) : {}) as never);
+        cost = cost(this.#argumentsOf(use) as never);
         if (typeof cost !== 'number' || Number.isNaN(cost))
           throw new TypeError(`The cost function of ${variant.origin} gave ${cost}`);
       }

@@ -152,6 +152,8 @@ export {
   type Protection,
   type ProtectedClass,
 } from './runtime/protection';
+export { collectFields, isIncluded, type Selected } from './execution/selection';
+export { ATOMIC_WRITES, isAtomic, type AtomicStep, type AtomicWrites } from './data/atomic-writes';
 export { responseKeys } from './execution/response-keys';
 export { fieldsCounted, MAX_BYTES_PER_CHARACTER, withinResponseLimit } from './execution/response-size';
 export { roughSizeOf, sizeOf } from './execution/value-size';

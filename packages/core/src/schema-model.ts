@@ -42,6 +42,8 @@ export interface InputValueModel {
   visible?: VisibilityRule[];
   /** Those of the member of an input class that it comes from. */
   readonly annotations?: readonly AnnotationEntry[];
+  /** In a generated mutation: what `complexity()` charges for each item that is given. */
+  cost?: number;
   /** It sets none of its type's data, as `clientMutationId` does not, so no field rule applies to it. */
   unruled?: boolean;
 }

@@ -15,6 +15,7 @@ import type {
   Scope,
   Source,
   AccessDecision,
+  Selected,
 } from '@wormwood/core';
 import type { FieldNode, GraphQLResolveInfo } from 'graphql';
 import type { CallerView } from './caller-view';
@@ -166,12 +167,7 @@ export interface RowState extends AccessDecision {
   readonly children: unknown[];
 }
 
-/** The nodes that select one field under one response key with the same arguments. */
-export interface Selected {
-  readonly name: string;
-  readonly responseKey: string;
-  readonly nodes: readonly FieldNode[];
-}
+export type { Selected };
 
 export interface RowPlanOptions {
   /** False shows the rows without asking their own type's rules. */

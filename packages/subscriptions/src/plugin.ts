@@ -1,8 +1,18 @@
-import { andThen, runtimeOf, ServiceKey, tenantText, type MaybePromise, type Plugin } from '@wormwood/core';
+import {
+  andThen,
+  CurrentCall,
+  isAtomic,
+  runtimeOf,
+  ServiceKey,
+  tenantText,
+  type MaybePromise,
+  type Plugin,
+} from '@wormwood/core';
 import type { GraphQLSchema } from 'graphql';
 import type { Member } from './decorators';
 import { installFields } from './fields/install';
 import { Hub } from './hub';
+import { afterCommit } from './messages/after-commit';
 import { currentAudience, currentTenant, type Audience } from './messages/audience';
 import { CONTROL_CHANNEL } from './messages/message';
 import { DEFAULT_TOPIC } from './messages/topics';
@@ -60,7 +70,18 @@ export function subscriptions<Context = unknown>(options: SubscriptionsOptions<C
     async publish(field, topic, payload) {
       if (topic === undefined) throw new TypeError('A topic must be a string');
       const send = hub.publisher.prepare(field, topic ?? DEFAULT_TOPIC, payload);
-      return andThen(audienceOf(), send);
+      const call = CurrentCall.get();
+      if (!call || !isAtomic(call.info)) return andThen(audienceOf(), send);
+      // No code of an atomic mutation runs after its commit, so the event must wait for that by itself.
+      const audience = await audienceOf();
+      const execution = call.runtime.executionOf(call.context, call.info);
+      afterCommit(
+        call.runtime,
+        execution,
+        () => void send(audience),
+        () => hub.publisher.reportLoss(field, audience),
+      );
+      return true;
     },
     async members<Data>(topic = DEFAULT_TOPIC) {
       const audience = await audienceOf();

@@ -1,4 +1,4 @@
-import { SESSIONS, type Build, type Plugin } from '@wormwood/core';
+import { ATOMIC_WRITES, SESSIONS, type Build, type Plugin } from '@wormwood/core';
 import { planner } from '@wormwood/planner';
 import type { DataSource } from 'typeorm';
 import { TypeOrmAdapter } from './adapter';
@@ -8,6 +8,7 @@ import { mismatchesOf, missingFromDatabase } from './mapping/catalog-warnings';
 import type { TypeOrmOptions } from './options';
 import { refuseUnrunBuilders } from './reading/unrun-builders';
 import { DATABASES } from './running/database';
+import { atomicWrites } from './writing/atomic-writes';
 import { CrudMutations } from './writing/mutations/crud-mutations';
 
 function warnOfUnlikeTables(build: Build, adapter: TypeOrmAdapter): void {
@@ -43,6 +44,8 @@ export function typeorm<Context = unknown>(
         build.beforeOperation((execution, info) => watchTenantWrites(adapter, execution, info));
       build.addAdapter(adapter);
       build.provide(DATABASES, [...(build.runtime.service(DATABASES) ?? []), adapter]);
+      const others = build.runtime.service(ATOMIC_WRITES) ?? [];
+      build.provide(ATOMIC_WRITES, [...others, atomicWrites(adapter, build.runtime)]);
       return {
         afterFields: () => new CrudMutations(build, adapter).generateAll(),
         beforeEmit: () => refuseUnrunBuilders(build),

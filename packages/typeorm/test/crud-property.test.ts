@@ -2,13 +2,15 @@ import { buildApi, type Api } from '../../../test/support/api';
 import { databases } from '../../../test/support/databases';
 import { Dice } from './random-writes/dice';
 import { defineEntities, randomMapping, type Table } from './random-writes/mappings';
-import { Model } from './random-writes/model';
+import { Model, Refusal } from './random-writes/model';
 import { Mutations } from './random-writes/mutations';
 import { expectedStructure, Tables } from './random-writes/tables';
 
 const ROUNDS = Number(process.env.WORMWOOD_ROUNDS ?? 1);
 const seeds = Array.from({ length: 6 * ROUNDS }, (_, index) => index + 1);
-const STEPS = 40;
+const STEPS = 45;
+const DELETES_NOTHING = 'last: deleteAnts(input: { where: { serial: { _eq: -1 } } }) { count }';
+const IS_REFUSED = 'last: deleteAnts(input: { where: {} }) { count }';
 
 async function listed(api: Api, { name, columns }: Table): Promise<any[]> {
   const values = 'extra.y' in columns ? 'x extra { y z }' : 'x y';
@@ -36,12 +38,19 @@ describe.each(databases)('random mutations of random mappings on $name', (databa
       for (let step = 0; step < STEPS; step++) {
         const { mutation, input, patched, apply } = mutations.next();
         const type = `${mutation[0].toUpperCase()}${mutation.slice(1)}Input`;
-        const call = `mutation ($input: ${type}!) { ${mutation}(input: $input) { clientMutationId } }`;
+        // Now and then another field follows in the same transaction, and may fail.
+        const sequel = dice.chance(0.25) && dice.pick([DELETES_NOTHING, IS_REFUSED]);
+        const fields = `${mutation}(input: $input) { clientMutationId } ${sequel || ''}`;
+        const call = `mutation ($input: ${type}!) ${sequel ? '@atomic' : ''} { ${fields} }`;
+        const applyAll = () => {
+          apply();
+          if (sequel === IS_REFUSED) throw new Refusal('BAD_USER_INPUT');
+        };
         const { errors } = await api.reply(call, { input });
         // Beside each comparison, so that a failure shows the step that led to it.
-        const asked = `${step}: ${mutation} ${JSON.stringify(input)} ${errors?.[0].message ?? ''} ${api.logged.at(-1)?.error ?? ''}`;
+        const asked = `${step}: ${call} ${JSON.stringify(input)} ${errors?.[0].message ?? ''} ${api.logged.at(-1)?.error ?? ''}`;
 
-        expect([asked, errors?.[0].extensions?.code]).toEqual([asked, model.attempt(apply)]);
+        expect([asked, errors?.[0].extensions?.code]).toEqual([asked, model.attempt(applyAll)]);
         expect([asked, await tables.structure()]).toEqual([asked, expectedStructure(model)]);
         for (const table of mapping.tables) {
           const rows = await listed(api, table);

@@ -45,8 +45,8 @@ describe.each(databases)('generated mutations on $name', (database) => {
       ].map(printed),
     ).toEqual([
       'input CreatePostInput { title: String! body: String draft: Boolean price: Decimal tags: PostTagsRelationInput notes: PostNotesRelationInput clientMutationId: String }',
-      'input UpdatePostInput { id: ID! patch: PostPatch! version: Int! clientMutationId: String }',
-      'input PostNotesRelationPatch { connect: [ID!] create: [NoteCreateWithoutPostInput!] disconnect: [ID!] }',
+      'input UpdatePostInput { id: ID! patch: PostPatch increment: PostIncrement version: Int! clientMutationId: String }',
+      'input PostNotesRelationPatch { connect: [ID!] create: [NoteCreateWithoutPostInput!] disconnect: [ID!] set: [ID!] update: [NoteUpdate!] delete: [ID!] }',
       'input NoteCreateWithoutPostInput { text: String! authorId: Int! }',
       'input UserPatch { email: String karma: Int notes: String address: AddressPatch profile: UserProfileRelationPatch }',
       'input TagPatch { rank: Int posts: TagPostsRelationPatch }',

@@ -1,5 +1,6 @@
 import {
   argumentValues,
+  collectFields,
   limitExceeded,
   type Build,
   type Execution,
@@ -10,7 +11,6 @@ import type { FieldNode, GraphQLObjectType, GraphQLResolveInfo } from 'graphql';
 import type { CallerView } from '../caller-view';
 import type { FieldPlanner, Planner, RowPlan, RowPlanOptions, Selected } from '../plan';
 import { RowPlanBuilder } from './row-plan-builder';
-import { collectFields } from './selection';
 
 /** Plans a selection from its root down, before anything is read. */
 export class SelectionPlanner implements Planner {

@@ -27,6 +27,7 @@ import {
   type GraphQLType,
 } from 'graphql';
 import { onUnauthorizedDirective } from '../gates/field-gate';
+import { atomicDirective, offersAtomic } from '../resolve/atomic';
 import { fieldResolvers } from '../resolve/field-resolvers';
 import { defaultOf } from './default-values';
 import type { SchemaBuild } from './schema-build';
@@ -135,7 +136,11 @@ export function emitSchema(build: SchemaBuild): GraphQLSchema {
     mutation: root(build.roots.mutation),
     subscription: root(build.roots.subscription),
     types: [...build.types].map(named),
-    directives: [...specifiedDirectives, ...(hasRules ? [onUnauthorizedDirective] : [])],
+    directives: [
+      ...specifiedDirectives,
+      ...(hasRules ? [onUnauthorizedDirective] : []),
+      ...(offersAtomic(build) ? [atomicDirective] : []),
+    ],
     extensions: { wormwood: runtime },
   });
 }

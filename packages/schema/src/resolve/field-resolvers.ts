@@ -19,6 +19,7 @@ import { withFieldGate } from '../gates/field-gate';
 import { withResultGate } from '../gates/result-gate';
 import { cachesLast } from '../middleware/cache';
 import { chargeArguments } from './argument-size';
+import { withAtomicRun } from './atomic';
 import { withMasking } from './masking';
 import { middlewareChain } from './middleware-chain';
 
@@ -60,7 +61,7 @@ export function fieldResolvers(
     resolve:
       isPlainData && field.name === field.property
         ? undefined
-        : withMasking(runtime, resolve, isOwnList ? 0 : field.type.lists),
+        : withAtomicRun(build, model, field, withMasking(runtime, resolve, isOwnList ? 0 : field.type.lists)),
     subscribe: subscribe && withMasking(runtime, subscribe),
   };
 }

@@ -1,16 +1,12 @@
-import { remember } from '@wormwood/core';
+import { isIncluded, remember } from '@wormwood/core';
 import {
   type DocumentNode,
   type FieldNode,
-  getDirectiveValues,
-  GraphQLIncludeDirective,
   type GraphQLObjectType,
-  GraphQLSkipDirective,
   isAbstractType,
   Kind,
   type NamedTypeNode,
   SchemaMetaFieldDef,
-  type SelectionNode,
   type SelectionSetNode,
   TypeMetaFieldDef,
   TypeNameMetaFieldDef,
@@ -38,7 +34,7 @@ export function collectFields(
 
   function collect(set: SelectionSetNode): void {
     for (const node of set.selections) {
-      if (!isIncluded(node, scope)) continue;
+      if (!isIncluded(node, scope.conditions)) continue;
       if (node.kind === Kind.FIELD) {
         remember(groups, (node.alias ?? node.name).value, () => []).push(node);
       } else if (node.kind === Kind.INLINE_FRAGMENT) {
@@ -57,11 +53,6 @@ export function collectFields(
     const definition = metaFields.get(name) ?? parentType.getFields()[name];
     return definition ? { key, parentType, definition, nodes } : [];
   });
-}
-
-function isIncluded(node: SelectionNode, { conditions }: Scope): boolean {
-  if (getDirectiveValues(GraphQLSkipDirective, node, conditions)?.if === true) return false;
-  return getDirectiveValues(GraphQLIncludeDirective, node, conditions)?.if !== false;
 }
 
 /** The names of the variables that `@skip` and `@include` use. */

@@ -1,16 +1,17 @@
 import {
   CurrentCall,
   guardsNothing,
+  isAtomic,
   type Build,
   type MiddlewareFunction,
   type Resolve,
 } from '@wormwood/core';
 import { hasAudiences } from '../messages/audience';
 
-/** Lets `publish`, and the writes of the application's own code, find the tenant of the resolver that they run in. */
+/** Lets `publish`, and the writes of the application's own code, find the tenant and transaction of their resolver. */
 export function trackCurrentCalls({ runtime, roots }: Build): void {
   const inCall: MiddlewareFunction = ({ context, info }, next) =>
-    hasAudiences(runtime) ? new CurrentCall(runtime, context, info).run(next) : next();
+    hasAudiences(runtime) || isAtomic(info) ? new CurrentCall(runtime, context, info).run(next) : next();
   guardsNothing.add(inCall);
   const tracked =
     (resolve: Resolve): Resolve =>

@@ -10,6 +10,7 @@ import { inputsOf } from '@wormwood/cql';
 import { addArguments, engineOf } from '@wormwood/planner';
 import { PRESENCE, SUBSCRIBABLE, SUBSCRIPTION, type SubscriptionOptions } from '../decorators';
 import type { Hub } from '../hub';
+import { followCommits } from '../messages/after-commit';
 import { classBookOf } from '../messages/class-book';
 import type { KnownClasses } from '../messages/values';
 import { socketTransport } from '../sockets/transport';
@@ -89,6 +90,7 @@ export function installFields(hub: Hub, build: Build, onBook: (book: KnownClasse
         if (field.middleware.length > 0) field.middleware.unshift(closeOnRefusal);
         attachTriggers(hub, build, field, options);
       }
+      followCommits(build);
       if (defined.size > 0) trackCurrentCalls(build);
     },
     onSchema(schema) {

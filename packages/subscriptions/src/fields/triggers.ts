@@ -1,31 +1,10 @@
-import {
-  WormwoodError,
-  type Build,
-  type ChangeFeed,
-  type Execution,
-  type FieldModel,
-  type MiddlewareFunction,
-} from '@wormwood/core';
+import { WormwoodError, type Build, type FieldModel, type MiddlewareFunction } from '@wormwood/core';
+import { afterCommit } from '../messages/after-commit';
 import type { SubscriptionOptions, Trigger } from '../decorators';
 import { runHook } from '../hooks';
 import type { Hub } from '../hub';
 import { audienceOf } from '../messages/audience';
 import { DEFAULT_TOPIC, topicList } from '../messages/topics';
-
-function changeFeeds(build: Build): ChangeFeed[] {
-  const sources = [...build.runtime.models.values()].flatMap(({ source }) => source ?? []);
-  return [...new Set(sources.flatMap((source) => build.adapterOf(source).changes ?? []))];
-}
-
-function afterCommits(
-  [first, ...others]: readonly ChangeFeed[],
-  execution: Execution,
-  work: () => void,
-  onLost: () => void,
-): void {
-  if (first) first.afterCommit(execution, () => afterCommits(others, execution, work, onLost), onLost);
-  else work();
-}
 
 function publishing(
   hub: Hub,
@@ -35,7 +14,6 @@ function publishing(
   trigger: Trigger,
 ): MiddlewareFunction {
   const { runtime } = build;
-  const feeds = changeFeeds(build);
   const { topic, payload = (result: unknown): unknown => result } = trigger;
   // Converting arguments asks input rules, which most triggers can do without.
   const readsArgs = [topic, payload].some((part) => typeof part === 'function' && part.length !== 1);
@@ -67,8 +45,8 @@ function publishing(
         throw error;
       });
       // The mutation's answer never waits for a broker.
-      afterCommits(
-        feeds,
+      afterCommit(
+        runtime,
         execution,
         () => void send(audience),
         () => hub.publisher.reportLoss(field.name, audience),

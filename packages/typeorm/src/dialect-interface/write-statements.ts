@@ -31,6 +31,8 @@ export interface WriteStatements {
   readonly ignoresGivenIncrement?: boolean;
   /** Whether the database makes the values of a generated UUID column. */
   readonly makesUuids?: boolean;
+  /** Whether it keeps a decimal as a float, so that its own sums would drift. */
+  readonly hasFloatDecimals?: boolean;
   /** Without them, TypeORM makes an index over every row whatever its `where`. */
   readonly hasPartialIndexes: boolean;
 }

@@ -75,6 +75,11 @@ export class StatementRunner {
     return this.#transactions.run(execution, owner, { ...options, timeoutMs, outer, drain }, run);
   }
 
+  /** Call between the root fields that share a transaction. */
+  restoreSettings(execution: Execution): Promise<void> {
+    return this.#transactions.restoreSettings(execution);
+  }
+
   /** The request's own EntityManager, if it has one. */
   managerOf(execution: Execution): EntityManager | undefined {
     return this.#transactions.current(execution) ?? this.sessions.given(execution);

@@ -22,6 +22,9 @@ export interface TransactionalOptions<Context = unknown> {
   readonly dataSource?: DataSource;
 }
 
+/** The middleware, and the suppliers of `@Manager()`, that show a method to write in its field's transaction. */
+export const joinsTransaction = new WeakMap<object, TransactionalOptions>();
+
 function databaseFor(runtime: Runtime | undefined, dataSource: DataSource | undefined): Database {
   const all = runtime?.service(DATABASES) ?? [];
   const [only, ...others] = all.filter((database) => !dataSource || database.dataSource === dataSource);
@@ -33,7 +36,7 @@ function databaseFor(runtime: Runtime | undefined, dataSource: DataSource | unde
 export async function inTransaction<T>(
   database: Database,
   { runtime, execution, info }: { runtime: Runtime; execution: Execution; info: GraphQLResolveInfo },
-  options: { isolation?: IsolationLevel; settings?: SessionSettings; timeoutMs?: number },
+  options: { isolation?: IsolationLevel; settings?: SessionSettings; timeoutMs?: number; isShared?: boolean },
   work: (manager: EntityManager) => Promise<T>,
 ): Promise<T> {
   const [owner] = responsePathAsArray(info.path);
@@ -82,13 +85,16 @@ export function transactional(first?: object, next?: () => Promise<unknown>): un
   if (next) return transactionalWith({})(first as Parameters<MiddlewareFunction>[0], next);
   const middleware = transactionalWith(first ?? {});
   guardsNothing.add(middleware);
+  joinsTransaction.set(middleware, first ?? {});
   return middleware;
 }
 guardsNothing.add(transactional);
+joinsTransaction.set(transactional, {});
 
 /** Passes the `EntityManager` of the field's transaction; without one, the request's own or the DataSource's. */
 export function Manager(dataSource?: DataSource): ParameterDecorator {
-  return suppliedParameter((runtime, execution) => {
-    return databaseFor(runtime, dataSource).runner.applicationManager(execution);
-  });
+  const supply = (runtime: Runtime, execution: Execution): EntityManager =>
+    databaseFor(runtime, dataSource).runner.applicationManager(execution);
+  joinsTransaction.set(supply, { dataSource });
+  return suppliedParameter(supply);
 }

@@ -11,6 +11,8 @@ export interface ValueKind {
   options: Options;
   values: unknown[];
   refused?: unknown;
+  /** For a number: its least increment, and its value after one up or down, or undefined if that does not fit. */
+  step?: { unit: number | string; add: (value: any, sign: number) => unknown };
 }
 
 export interface Link {
@@ -44,6 +46,17 @@ export interface Table {
   entity?: any;
 }
 
+function addToBigInt(value: string, sign: number) {
+  const sum = BigInt(value) + BigInt(sign);
+  return BigInt.asIntN(64, sum) === sum ? String(sum) : undefined;
+}
+
+function addToDecimal(value: string, sign: number) {
+  const units = BigInt(value.replace('.', '')) + BigInt(sign);
+  const digits = String(units < 0 ? -units : units).padStart(5, '0');
+  return `${units < 0 ? '-' : ''}${digits.slice(0, -4)}.${digits.slice(-4)}`;
+}
+
 function valueKinds(database: TestDatabase): ValueKind[] {
   const types = columnTypes(database);
   const wide = database.name === 'sqlite' ? '123456789.1234' : '123456789012345.4567';
@@ -53,12 +66,24 @@ function valueKinds(database: TestDatabase): ValueKind[] {
       values: ['', "it's", '日本 😀', '\\?$1'],
       refused: 'x'.repeat(13),
     },
-    { options: { type: 'int' }, values: [0, -2147483648, 2147483647] },
-    { options: { type: 'bigint' }, values: ['9007199254740993', '-9223372036854775808'] },
+    {
+      options: { type: 'int' },
+      values: [0, -2147483648, 2147483647],
+      step: {
+        unit: 1,
+        add: (value, sign) => (((value + sign) | 0) === value + sign ? value + sign : undefined),
+      },
+    },
+    {
+      options: { type: 'bigint' },
+      values: ['9007199254740993', '-9223372036854775808'],
+      step: { unit: '1', add: addToBigInt },
+    },
     {
       options: { type: 'decimal', precision: 19, scale: 4 },
       values: [wide, '-0.0001', '19.0000'],
       refused: '0.00001',
+      step: { unit: '0.0001', add: addToDecimal },
     },
     { options: types.double, values: [0.1, -1e-7, 123456789.12345679] },
     { options: types.boolean, values: [true, false] },

@@ -109,6 +109,6 @@ export class Model {
   }
 }
 
-function mayGo({ table, pinned }: Row): boolean {
+export function mayGo({ table, pinned }: Row): boolean {
   return !(table.guardsPinned && pinned);
 }

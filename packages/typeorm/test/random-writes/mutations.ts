@@ -1,6 +1,6 @@
 import type { Dice } from './dice';
 import type { Link, Table } from './mappings';
-import { Refusal, type Model, type Row } from './model';
+import { mayGo, Refusal, type Model, type Row } from './model';
 
 export interface Step {
   mutation: string;
@@ -43,6 +43,10 @@ export class Mutations {
       'update',
       'update',
       'updateMany',
+      'updateEach',
+      'increment',
+      'changeRelated',
+      'changeRelated',
       'upsert',
       'delete',
       'delete',
@@ -102,6 +106,92 @@ export class Mutations {
     for (const link of this.dice.some(this.model.mapping.links, 0.4))
       if (link.from === table && link.kind === 'manyToOne') this.#connect(link, change, rows);
     return rows[0] && this.#patching(`update${table.name}s`, { where, patch: change.input }, rows, change);
+  }
+
+  updateEach(table: Table): Step | undefined {
+    const rows = this.dice.some(this.model.live(table), 0.5);
+    const changes = rows.map(() => this.#values(table));
+    const updates = rows.map(({ serial }, index) => ({
+      id: this.ids.get(serial),
+      patch: changes[index].input,
+    }));
+    const apply = () => rows.forEach((row, index) => changes[index].effects.forEach((effect) => effect(row)));
+    return {
+      mutation: `updateEach${table.name}`,
+      input: { updates },
+      patched: rows.map(({ serial }) => serial),
+      apply,
+    };
+  }
+
+  increment(table: Table): Step | undefined {
+    const { where, rows } = this.#matching(table);
+    const [path, kind] = this.dice.pick(Object.entries(table.columns).filter(([, { step }]) => step)) ?? [];
+    if (!kind?.step || rows.length === 0) return undefined;
+    const { unit, add } = kind.step;
+    const sign = this.dice.pick([1, -1]);
+    const change: Change = { input: {}, effects: [] };
+    setPath(change.input, path!, typeof unit === 'number' ? sign * unit : (sign < 0 ? '-' : '') + unit);
+    change.effects.push(({ values }) => {
+      const sum = values[path!] === null ? null : add(values[path!], sign);
+      if (sum === undefined) throw new Refusal('BAD_USER_INPUT');
+      values[path!] = sum;
+    });
+    return this.#patching(`update${table.name}s`, { where, increment: change.input }, rows, change);
+  }
+
+  /** A patch with one of `set`, `update` and `delete`, for a to-many relation. */
+  changeRelated(table: Table): Step | undefined {
+    const { dice, model, ids } = this;
+    const row = dice.pick(model.live(table));
+    const link = dice.pick(
+      model.mapping.links.filter(({ kind, from, to }) =>
+        to === table ? kind !== 'oneToOne' : from === table && kind === 'manyToMany',
+      ),
+    );
+    if (!row || !link) return undefined;
+    const owns = link.to !== table;
+    const others = model.live(owns ? link.to : link.from);
+    const isLinked = (other: Row) =>
+      (owns ? row : other).links[link.name].includes((owns ? other : row).serial);
+    const chosen = others.filter((other) => dice.chance(isLinked(other) ? 0.6 : 0.1));
+    const step = (change: object, apply: () => void, patched: Row[] = []): Step => ({
+      mutation: `update${table.name}`,
+      input: { id: ids.get(row.serial), patch: { [owns ? link.name : link.back]: change } },
+      patched: patched.map(({ serial }) => serial),
+      apply,
+    });
+    const requireLinked = () => {
+      if (!chosen.every(isLinked)) throw new Refusal('NOT_FOUND');
+    };
+    const chosenIds = chosen.map(({ serial }) => ids.get(serial));
+
+    const action = dice.pick(['set', 'update', 'delete']);
+    if (action === 'update') {
+      const changes = chosen.map(() => this.#values(chosen[0].table));
+      const update = chosenIds.map((id, index) => ({ id, patch: changes[index].input }));
+      const patch = () =>
+        chosen.forEach((other, index) => changes[index].effects.forEach((effect) => effect(other)));
+      return step({ update }, () => (requireLinked(), patch()), chosen);
+    }
+    if (action === 'delete') {
+      return step({ delete: chosenIds }, () => {
+        if (chosen.some((other) => isLinked(other) && !mayGo(other))) throw new Refusal('FORBIDDEN');
+        requireLinked();
+        model.delete(chosen);
+        // A cascade has taken the row itself, for which no `update` rule holds.
+        if (!model.live(table).includes(row)) throw new Refusal('FORBIDDEN');
+      });
+    }
+    if (link.isRequired || (link === link.from.parent && table.tree === 'nested-set')) return undefined;
+    return step({ set: chosenIds }, () => {
+      for (const other of others.filter((each) => isLinked(each) !== chosen.includes(each))) {
+        const [owner, { serial }] = owns ? [row, other] : [other, row];
+        const kept =
+          link.kind === 'manyToMany' ? owner.links[link.name].filter((each) => each !== serial) : [];
+        owner.links[link.name] = chosen.includes(other) ? [...kept, serial] : kept;
+      }
+    });
   }
 
   upsert(table: Table): Step | undefined {

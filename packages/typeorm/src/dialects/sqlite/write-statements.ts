@@ -18,6 +18,7 @@ export const sqliteWriteStatements: WriteStatements = {
   // A transaction has the database to itself.
   lock: { hint: '', clause: '' },
   hasPartialIndexes: true,
+  hasFloatDecimals: true,
   // TypeORM's sqlite3 runner drops the rows of a statement that starts with "UPDATE " or "DELETE ".
   change: (statement, send) => countReturned(sql` ${statement}`, send),
 

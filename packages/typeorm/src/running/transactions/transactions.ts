@@ -28,6 +28,8 @@ export interface TransactionOptions {
   readonly timeoutMs?: number;
   /** Whether its commit makes it unsafe to send the request again. */
   readonly isWrite?: boolean;
+  /** Every root field joins it, whatever its owner or branch. */
+  readonly isShared?: boolean;
   /** The EntityManager that the application gave the request. */
   readonly outer?: EntityManager;
   /** Waits for the statements that are queued on a runner. */
@@ -39,7 +41,8 @@ interface RequestState {
   manager?: EntityManager;
   /** The root field whose transaction is open. */
   owner?: unknown;
-  /** In a transaction of the application's: the values that `settings` replaced, which a savepoint does not undo. */
+  isShared?: boolean;
+  /** In a shared transaction, or one of the application's: the values that `settings` replaced, which a savepoint does not undo. */
   replaced?: SessionSettings;
   deadline?: Deadline;
 }
@@ -62,19 +65,31 @@ export class Transactions {
 
   /** The manager of the request's open transaction. */
   current(execution: Execution): EntityManager | undefined {
-    return this.#states.get(execution)?.manager;
+    return (this.#shared(execution) ?? this.#states.get(execution))?.manager;
+  }
+
+  /** In a shared transaction, undoes the `settings` of one root field, so that the next does not run under them. */
+  async restoreSettings(execution: Execution): Promise<void> {
+    const { manager, replaced = {} } = this.#shared(execution) ?? {};
+    if (Object.keys(replaced).length > 0)
+      await this.dialect.writes.setLocal?.(manager?.queryRunner as QueryRunner, replaced);
+  }
+
+  #shared({ whole }: Execution): RequestState | undefined {
+    const state = this.#states.get(whole);
+    return state?.isShared && state.manager ? state : undefined;
   }
 
   /** Runs `work` in a transaction, or under a savepoint in the one that the same `owner` has open. */
   async run<T>(execution: Execution, owner: unknown, options: TransactionOptions, work: Work<T>): Promise<T> {
-    const state = remember(this.#states, execution, (): RequestState => ({}));
+    const state = this.#shared(execution) ?? remember(this.#states, execution, (): RequestState => ({}));
     if (options.settings) {
       if (!this.dialect.writes.setLocal)
         throw new TypeError('This database has no session variables for `settings`');
       this.sessions.addSettings(execution, options.settings);
     }
     const { manager } = state;
-    if (manager && state.owner === owner) {
+    if (manager && (state.isShared || state.owner === owner)) {
       const runner = manager.queryRunner as QueryRunner;
       await this.#configure(runner, state, options.settings);
       // Middleware in between may catch the error, and what was refused must not then be committed.
@@ -88,10 +103,10 @@ export class Transactions {
     const given = options.outer?.queryRunner;
     const open = (): Promise<T> => {
       if (state.manager) throw state.deadline?.error as Error;
-      state.replaced = given?.isTransactionActive ? {} : undefined;
+      state.replaced = options.isShared || given?.isTransactionActive ? {} : undefined;
       return this.#open(execution, state, options, async (opened) => {
         const runner = opened.queryRunner as QueryRunner;
-        Object.assign(state, { manager: opened, owner });
+        Object.assign(state, { manager: opened, owner, isShared: options.isShared });
         let result: T;
         try {
           await this.#configure(runner, state, this.sessions.settingsOf(execution));
@@ -100,7 +115,7 @@ export class Transactions {
           state.manager = undefined;
           await options.drain(runner);
         }
-        if (state.replaced) await this.dialect.writes.setLocal?.(runner, state.replaced);
+        if (state.replaced && !state.isShared) await this.dialect.writes.setLocal?.(runner, state.replaced);
         return result;
       });
     };

@@ -1,7 +1,15 @@
 import { Annotation, type Class, type Middleware, type PropertyOf } from '@wormwood/core';
 
 export type CrudOperation =
-  'create' | 'createMany' | 'upsert' | 'update' | 'updateMany' | 'delete' | 'deleteMany' | 'restore';
+  | 'create'
+  | 'createMany'
+  | 'upsert'
+  | 'update'
+  | 'updateMany'
+  | 'updateEach'
+  | 'delete'
+  | 'deleteMany'
+  | 'restore';
 
 export interface CrudOptions<Entity = unknown, Context = unknown> {
   /** The default is all that suit the entity. */

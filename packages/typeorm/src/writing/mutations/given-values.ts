@@ -1,4 +1,4 @@
-import type { InputPath } from '@wormwood/core';
+import { remember, type InputPath } from '@wormwood/core';
 import type { Intent } from './row-authorizer';
 import { refuseNull } from './row-ids';
 import {
@@ -7,7 +7,7 @@ import {
   type SettableField,
   type SettableColumn,
 } from './settable-fields';
-import type { Values, Writable } from './writable';
+import type { OwnedField, Values, Writable } from './writable';
 
 /** A value that an input gives a column or a relation. */
 export interface GivenValue<Leaf = SettableColumn | SettableRelation> {
@@ -46,17 +46,24 @@ function givenProperties(
   });
 }
 
-/** The intent of an update with these values, which are a create's in an upsert. */
-export function intentOf(writable: Writable, values: Values): Intent {
-  const given = givenProperties(
-    [...settablesOf(writable, 'update'), ...settablesOf(writable, 'create')],
-    values,
-  );
-  const fields = given.flatMap((settable) =>
+const ownedFields = new WeakMap<SettableField, OwnedField[]>();
+
+function fieldsSetBy(writable: Writable, settable: SettableColumn | SettableRelation): OwnedField[] {
+  return remember(ownedFields, settable, () =>
     settable.kind === 'value'
       ? writable.fieldsOf([settable.column])
       : writable.fieldsOfLink(settable.relation),
   );
+}
+
+/** The intent of an update with these values, which are a create's in an upsert. */
+export function intentOf(writable: Writable, values: Values, increment: Values = {}): Intent {
+  const patchable = settablesOf(writable, 'update');
+  const fields = [
+    ...givenProperties(patchable, values),
+    ...givenProperties(settablesOf(writable, 'create'), values),
+    ...givenProperties(patchable, increment),
+  ].flatMap((settable) => fieldsSetBy(writable, settable));
   return {
     action: 'update',
     fields: [...new Map(fields.map((each) => [each.prefix + each.field.name, each])).values()],

@@ -11,10 +11,12 @@ import {
   type TypeRef,
 } from '@wormwood/core';
 import type { SqlRelation } from '../../mapping/sql-source';
+import { incrementablesOf } from './increments';
 import { rowIdsOf } from './row-ids';
 import {
   settablesOf,
   settablesWithout,
+  type RelationKey,
   type SettableEmbed,
   type SettableRelation,
   type SettableField,
@@ -23,9 +25,22 @@ import {
 import type { Mode, Writable, Writables } from './writable';
 
 export const GENERATED = 'a type that @Crud generates';
+/** What `complexity()` charges for a row that is locked, checked and changed by itself. */
+export const COST_OF_ROW = 1;
 
 export function inputField(name: string, type: TypeRef, description?: string): InputValueModel {
   return { name, property: name, type, description };
+}
+
+export function versionField({ version }: Writable, nullable: boolean): InputValueModel[] {
+  if (!version) return [];
+  return [
+    inputField(
+      'version',
+      { named: version.field.type.named, nullable },
+      'The version that you read. If the row has changed since, this fails with CONFLICT.',
+    ),
+  ];
 }
 
 export function inputModel(
@@ -77,7 +92,40 @@ export class CrudInputs {
     const settables = without ? settablesWithout(all, without) : all;
     const variant = settables === all ? '' : `Without${pascalPath(without?.property ?? '')}`;
     const name = mode === 'create' ? `${model.name}Create${variant}Input` : `${model.name}Patch`;
-    return settables.length > 0 ? this.#define(name, writable, mode, model, settables) : undefined;
+    if (settables.length === 0) return undefined;
+    const input = this.#define(name, writable, mode, model, settables);
+    if (mode === 'update') writable.patchType = input;
+    return input;
+  }
+
+  /** The `patch` and `increment` of an update. Undefined where nothing can be set. */
+  changeFields(writable: Writable): InputValueModel[] | undefined {
+    const patch = this.values(writable, 'update');
+    if (!patch) return undefined;
+    const increment = this.#increment(writable.model, incrementablesOf(writable));
+    if (!increment) return [inputField('patch', { named: patch, nullable: false })];
+    return [
+      inputField('patch', { named: patch, nullable: true }),
+      inputField('increment', { named: increment, nullable: true }, 'Give patch, increment or both.'),
+    ];
+  }
+
+  /** The ID of one row, and its changes. The type must have IDs and a patch. */
+  updateEntry(writable: Writable): InputModel {
+    const { model } = writable;
+    const name = `${model.name}Update`;
+    const known = this.#madeFor(model).get(name);
+    if (known) return known;
+    const entry = inputModel(name, [], { visible: model.visible });
+    this.#madeFor(model).set(name, this.writables.build.addType(entry, GENERATED));
+    for (const field of this.updateFields(writable) ?? []) entry.fields.set(field.name, field);
+    return entry;
+  }
+
+  updateFields(writable: Writable): InputValueModel[] | undefined {
+    const ids = rowIdsOf(this.writables.engine, writable);
+    const changes = ids && this.changeFields(writable);
+    return changes && [inputField('id', ids.input), ...changes, ...versionField(writable, false)];
   }
 
   /** A create's values as a mutation's own input, which has `clientMutationId` beside them. */
@@ -129,6 +177,26 @@ export class CrudInputs {
     return input;
   }
 
+  #increment(model: ObjectModel, settables: readonly SettableField[]): InputModel | undefined {
+    if (settables.length === 0) return undefined;
+    const name = `${model.name}Increment`;
+    return remember(this.#madeFor(model), name, () => {
+      const fields = settables.map((settable): InputValueModel => {
+        const { field } = settable;
+        const named =
+          settable.kind === 'embed'
+            ? (this.#increment(settable.model, settable.settables) as InputModel)
+            : field.type.named;
+        const { property, deprecationReason } = field;
+        const type = { named, nullable: true };
+        return { name: field.name, property, type, deprecationReason, visible: visibilityOf(field) };
+      });
+      const description = 'What to add to each field. A negative amount subtracts, and null stays null.';
+      const rest = { description, annotations: setRules(model, settables), visible: model.visible };
+      return this.writables.build.addType(inputModel(name, fields, rest), GENERATED);
+    });
+  }
+
   #value(writable: Writable, mode: Mode, settable: SettableColumn | SettableEmbed): TypeRef {
     if (settable.kind === 'value')
       return { ...settable.field.type, validate: settable.field.options.validate };
@@ -138,16 +206,17 @@ export class CrudInputs {
   }
 
   #relation(model: ObjectModel, mode: Mode, settable: SettableRelation): TypeRef | undefined {
-    const { field, relation, target, canCreate, canConnect, canDisconnect } = settable;
+    const { field, relation, target, offers } = settable;
     // Without `Relation`, the input of `User.profile` would have the name of a `UserProfile` entity's.
     const name = `${model.name}${upperFirst(field.name)}Relation${mode === 'create' ? 'Input' : 'Patch'}`;
-    const ids = canConnect ? rowIdsOf(this.writables.engine, target) : undefined;
-    const created = canCreate ? this.values(target, 'create', settable.owningSide) : undefined;
+    const ids = rowIdsOf(this.writables.engine, target);
+    const created = offers.create ? this.values(target, 'create', settable.owningSide) : undefined;
     const each = { nullable: true, lists: relation.many ? 1 : 0 };
     const fields: InputValueModel[] = [];
-    if (ids) fields.push(inputField('connect', { ...ids.input, ...each }, 'Links what exists.'));
+    if (ids && offers.connect)
+      fields.push(inputField('connect', { ...ids.input, ...each }, 'Links what exists.'));
     if (created) fields.push(inputField('create', { named: created, ...each }, 'Creates and links.'));
-    if (ids && canDisconnect) {
+    if (ids && offers.disconnect) {
       fields.push(
         inputField(
           'disconnect',
@@ -156,6 +225,13 @@ export class CrudInputs {
         ),
       );
     }
+    const perRow = (key: RelationKey, type: TypeRef, description: string): void =>
+      void fields.push({ ...inputField(key, { ...type, ...each }, description), cost: COST_OF_ROW });
+    if (ids && offers.set)
+      perRow('set', ids.input, 'Links these, and unlinks the others that you can see. It deletes nothing.');
+    if (offers.update)
+      perRow('update', { named: this.updateEntry(target), nullable: true }, 'Changes what is linked.');
+    if (ids && offers.delete) perRow('delete', ids.input, 'Deletes what is linked.');
     if (fields.length === 0) return undefined;
     const make = (): InputModel =>
       this.writables.build.addType(inputModel(name, fields, { visible: target.model.visible }), GENERATED);

@@ -5,10 +5,11 @@ import type { EntityRow } from '../storage/entity-row';
 import { whereName } from './bulk-filter';
 import type { CrudOperation } from './decorator';
 import { intentOf } from './given-values';
-import { GENERATED, inputField, type CrudInputs } from './inputs';
+import { COST_OF_ROW, GENERATED, inputField, versionField, type CrudInputs } from './inputs';
 import type { Operation } from './operation';
 import { COUNT, type Payloads } from './payloads';
 import type { RowIds } from './row-ids';
+import { changesIn, namedUpdate, updatesOf, type NamedUpdate } from './row-update';
 import { rowById, rowsByFilter } from './target-rows';
 import { uniqueKeysOf } from './unique-keys';
 import type { Values, Writable } from './writable';
@@ -38,17 +39,6 @@ function whereField({ model, all: { engine } }: Writable): InputValueModel {
     inputsOf(engine).filterOf(model),
     'It may not be empty, in whole or in part.',
   );
-}
-
-function versionField({ version }: Writable, nullable: boolean): InputValueModel[] {
-  if (!version) return [];
-  return [
-    inputField(
-      'version',
-      { named: version.field.type.named, nullable },
-      'The version that you read. If the row has changed since, this fails with CONFLICT.',
-    ),
-  ];
 }
 
 async function createRow(
@@ -113,7 +103,7 @@ function upsert({ writable, inputs, payloads, dialect }: CrudEntity): Operation 
       const key = keys.get(input.by as string) as NonNullable<ReturnType<typeof keys.get>>;
       const lookup = await key(write, given, path);
       const [existing] = await write.rows.find(writable, lookup, intentOf(writable, given));
-      if (existing) await write.update(writable, [existing], given, path);
+      if (existing) await write.update(writable, [{ row: existing, patch: given, patchPath: path, path }]);
       return {
         ...payloads.one(existing ?? (await createRow(writable, write, given, path))),
         created: !existing,
@@ -122,42 +112,70 @@ function upsert({ writable, inputs, payloads, dialect }: CrudEntity): Operation 
   };
 }
 
+/** Finds and locks the rows that these inputs name, and changes each in its own way. */
+async function updateNamed(
+  writable: Writable,
+  write: Write,
+  named: readonly NamedUpdate[],
+): Promise<EntityRow[]> {
+  const rows = await write.rows.require(writable, named);
+  await write.update(writable, updatesOf(writable, named, rows));
+  return rows;
+}
+
 function updateOne({ writable, ids, inputs, payloads }: CrudEntity): Operation | string {
   const { model } = writable;
-  const patch = ids && inputs.values(writable, 'update');
-  if (!patch) return ids ? NO_VALUES : NO_IDS;
+  const fields = inputs.updateFields(writable);
+  if (!fields) return ids ? NO_VALUES : NO_IDS;
   return {
     name: `update${model.name}`,
     description: `Changes a ${model.name}.`,
-    input: [
-      inputField('id', ids.input),
-      inputField('patch', required(patch)),
-      ...versionField(writable, false),
-    ],
+    input: fields,
     payload: payloads.oneType,
-    async run(call) {
-      const values = call.input.patch as Values;
-      const row = await rowById(writable, call, intentOf(writable, values));
-      await call.write.update(writable, [row], values, ['input', 'patch']);
-      return payloads.one(row);
+    async run({ write, input }) {
+      const [row] = await updateNamed(writable, write, [namedUpdate(writable, input, ['input'])]);
+      return payloads.one(row as EntityRow);
     },
   };
 }
 
 function updateMany({ writable, plural, inputs, payloads }: CrudEntity): Operation | string {
-  const patch = inputs.values(writable, 'update');
-  if (!patch) return NO_VALUES;
+  const fields = inputs.changeFields(writable);
+  if (!fields) return NO_VALUES;
   return {
     name: `update${plural}`,
     description: 'Changes all that match, or none.',
     isBulk: true,
-    input: [whereField(writable), inputField('patch', required(patch))],
+    input: [whereField(writable), ...fields],
     payload: payloads.manyType,
     async run(call) {
-      const values = call.input.patch as Values;
-      const rows = await rowsByFilter(writable, call, intentOf(writable, values));
-      await call.write.update(writable, rows, values, ['input', 'patch']);
+      const changes = changesIn(call.input, ['input']);
+      const rows = await rowsByFilter(writable, call, intentOf(writable, changes.patch, changes.increment));
+      await call.write.update(
+        writable,
+        rows.map((row) => ({ ...changes, row })),
+      );
       return payloads.many(rows);
+    },
+  };
+}
+
+function updateEach({ writable, ids, inputs, payloads }: CrudEntity): Operation | string {
+  const { model, options, all } = writable;
+  if (!inputs.updateFields(writable)) return ids ? NO_VALUES : NO_IDS;
+  if (all.build.runtime.models.has(`Each${model.name}`)) return `there is a type named Each${model.name}`;
+  // It would go round whatever the application's own mutation checks.
+  if (!options?.only && !writable.generates('update')) return `update${model.name} is not generated`;
+  return {
+    name: `updateEach${model.name}`,
+    description: 'Gives each row its own changes. It changes all of them, or none.',
+    input: [{ ...inputField('updates', required(inputs.updateEntry(writable), 1)), cost: COST_OF_ROW }],
+    payload: payloads.manyType,
+    async run({ write, input }) {
+      const named = (input.updates as Values[]).map((entry, index) =>
+        namedUpdate(writable, entry, ['input', 'updates', index]),
+      );
+      return payloads.many(await updateNamed(writable, write, named));
     },
   };
 }
@@ -218,6 +236,7 @@ export const OPERATIONS: Record<CrudOperation, (entity: CrudEntity) => Operation
   upsert,
   update: updateOne,
   updateMany,
+  updateEach,
   delete: deleteOne,
   deleteMany,
   restore,

@@ -1,67 +1,27 @@
-import { badInput, WormwoodError, type InputPath, type Tuple } from '@wormwood/core';
-import type { SqlColumn } from '../../mapping/sql-column';
+import type { Tuple } from '@wormwood/core';
 import type { SqlRelation } from '../../mapping/sql-source';
 import type { EntityRow } from '../storage/entity-row';
 import { holdsKey, referencedBy } from '../storage/foreign-keys';
-import type { Pair } from '../storage/junctions';
-import type { RowStore } from '../storage/row-store';
-import type { CheckedRows } from './checked-rows';
 import { agrees, requireReferable, setKey, sharedColumnsOf, type KeyHolder } from './link-keys';
-import { notFound, type Intent, type RowAuthorizer } from './row-authorizer';
+import { linkedAmong, LinkedRows } from './linked-rows';
+import {
+  checkRelationInput,
+  listedIn,
+  requireOneParent,
+  type Link,
+  type NewRow,
+  type RowLinks,
+  type RowWriter,
+} from './relation-input';
+import { ReplacedLinks } from './replaced-links';
+import { notFound, type Intent } from './row-authorizer';
 import type { SettableRelation } from './settable-fields';
 import type { Values, Writable } from './writable';
 
-export interface RelationInput {
-  readonly connect?: unknown;
-  readonly create?: unknown;
-  readonly disconnect?: unknown;
-}
-
-/** One row's input for a relation. */
-export interface RowLinks {
-  readonly row: EntityRow;
-  readonly input: RelationInput;
-  readonly path: InputPath;
-}
-
-export interface NewRow {
-  readonly values: Values;
-  readonly path: InputPath;
-  /** The row that it is created beneath, and its own relation to that. */
-  readonly parent?: { readonly relation: SqlRelation; readonly row: EntityRow };
-  /** The values of the columns that it must share with the row that will refer to it. */
-  readonly shared?: ReadonlyMap<SqlColumn, unknown>;
-}
-
-/** The checked reads and writes of rows, which links are made of. */
-export interface RowWriter {
-  readonly authorizer: RowAuthorizer;
-  readonly rows: CheckedRows;
-  readonly store: RowStore;
-  create(writable: Writable, rows: readonly NewRow[]): Promise<EntityRow[]>;
-  update(writable: Writable, rows: readonly EntityRow[], values: Values, path: InputPath): Promise<void>;
-}
-
-interface Link extends Pair {
-  readonly path: InputPath;
-}
-
-function checkInput(
-  { relation, canCreate, canConnect, canDisconnect }: SettableRelation,
-  { input, path }: RowLinks,
-): void {
-  const { connect, create, disconnect } = input;
-  if (!relation.many && [connect, create, disconnect].filter(Boolean).length !== 1)
-    throw badInput('Give exactly one of its fields', path);
-  // An embedded class has one input, although the entities that hold it may allow different things.
-  if ((create && !canCreate) || (connect && !canConnect) || (disconnect && !canDisconnect))
-    throw new WormwoodError('FORBIDDEN', `Not allowed to set ${path.join('.')} in this way`, {
-      inputPath: path,
-    });
-}
-
 /** Applies the inputs that several rows have for one relation, with the same statements for all of them. */
 export class RelationWrite {
+  readonly linked: LinkedRows;
+  readonly #replacement: ReplacedLinks;
   readonly #intent: Intent | undefined;
   readonly #held: Link[] = [];
 
@@ -73,16 +33,23 @@ export class RelationWrite {
   ) {
     const { relation, owningSide, target } = settable;
     this.#intent = owningSide && { action: 'update', fields: target.fieldsOfLink(owningSide) };
-    const fields = [...writable.fieldsOfLink(relation), ...(this.#intent?.fields ?? [])];
-    for (const each of inputs) checkInput(settable, each);
+    for (const each of inputs) checkRelationInput(settable, each);
+    const setsLinks = inputs.some(
+      ({ input }) => input.connect ?? input.create ?? input.disconnect ?? input.set,
+    );
+    const fields = [...writable.fieldsOfLink(relation), ...((setsLinks && this.#intent?.fields) || [])];
     writer.authorizer.requireSettable(fields, (inputs[0] as RowLinks).path);
+    this.linked = new LinkedRows(writer, settable, inputs);
+    this.#replacement = new ReplacedLinks(writer, settable, this.#intent);
   }
 
-  /** Sets the keys that these rows hold of rows that exist. It writes nothing. */
-  async connectReferenced(): Promise<void> {
+  /** Looks at the links as they are, and sets the keys that these rows hold of rows that exist. It writes nothing. */
+  async prepare(): Promise<void> {
+    await this.linked.check();
+    await this.#replacement.check(this.inputs, this.linked.doomed);
     if (!holdsKey(this.settable.relation)) return;
     for (const { row, input, path } of this.inputs)
-      if (input.disconnect) setKey(this.#holder(row), null, this.writer.authorizer, path);
+      if (input.disconnect || input.delete) setKey(this.#holder(row), null, this.writer.authorizer, path);
     this.#hold(await this.#named('connect'));
   }
 
@@ -115,15 +82,17 @@ export class RelationWrite {
 
   /** Writes the links that other rows or a junction hold, once these rows are stored. */
   async writeDependent(): Promise<void> {
-    const { relation, owningSide, canDisconnect } = this.settable;
+    const { relation, owningSide, offers } = this.settable;
     if (holdsKey(relation)) return;
+    await this.#unlink(await this.#replacement.dropped());
     if (relation.many) await this.#unlink(await this.#named('disconnect'));
-    else if (canDisconnect) await this.#unlink(await this.#replaced());
+    else if (offers.disconnect) await this.#unlink(await this.#replaced());
 
     // Creates come first, since a later row of a bulk write may connect what an earlier one creates.
     if (relation.junction) await this.#join(await this.#create(() => ({})));
     else await this.#create((row) => ({ parent: { relation: owningSide as SqlRelation, row } }));
     await this.#link(await this.#named('connect'));
+    await this.#link(await this.#replacement.added());
   }
 
   #holder(row: EntityRow): KeyHolder {
@@ -140,30 +109,22 @@ export class RelationWrite {
     this.#held.push(...links);
   }
 
-  #listed(key: keyof RelationInput): { parent: EntityRow; value: unknown; path: InputPath; index: number }[] {
-    return this.inputs.flatMap(({ row, input, path }) => {
-      const given = input[key];
-      const values = (given ? (this.settable.relation.many ? given : [given]) : []) as unknown[];
-      return values.map((value, index) => ({ parent: row, value, path: [...path, key], index }));
-    });
-  }
-
   async #named(key: 'connect' | 'disconnect'): Promise<Link[]> {
-    const listed = this.#listed(key);
+    const listed = listedIn(this.inputs, this.settable.relation, key);
     const { rows } = this.writer;
     const before = rows.touched;
-    const named = listed.map(({ value, path }) => ({ id: value as Tuple, path }));
-    const targets = await rows.require(this.settable.target, named, this.#intent);
+    const named = listed.map(({ value, path }) => ({ id: value as Tuple, path, intent: this.#intent }));
+    const targets = await rows.require(this.settable.target, named);
     // A row that several parents name is found once, but a junction has a row for each.
     if (this.settable.relation.junction) rows.count(listed.length - (rows.touched - before));
     return listed.map(({ parent, path }, index) => ({ parent, target: targets[index] as EntityRow, path }));
   }
 
   async #create(from: (parent: EntityRow) => Pick<NewRow, 'parent' | 'shared'>): Promise<Link[]> {
-    const listed = this.#listed('create');
-    const rows = listed.map(({ parent, value, path, index }) => ({
+    const listed = listedIn(this.inputs, this.settable.relation, 'create');
+    const rows = listed.map(({ parent, value, itemPath }) => ({
       values: value as Values,
-      path: this.settable.relation.many ? [...path, index] : path,
+      path: itemPath,
       ...from(parent),
     }));
     const created = await this.writer.create(this.settable.target, rows);
@@ -173,7 +134,9 @@ export class RelationWrite {
   /** The rows that a one-to-one relation has now, but for those that are to stay. */
   async #replaced(): Promise<Link[]> {
     const { relation, target } = this.settable;
-    const inputs = this.inputs.filter(({ row }) => row.link(relation.parentColumns));
+    const inputs = this.inputs.filter(
+      ({ row, input }) => row.link(relation.parentColumns) && !input.update && !input.delete,
+    );
     const tuples = inputs.map(({ row }) => row.values(relation.parentColumns));
     const lookup = { columns: relation.targetColumns, tuples, via: relation };
     const current = await this.writer.rows.find(target, lookup, this.#intent);
@@ -201,9 +164,8 @@ export class RelationWrite {
   }
 
   #setParents(links: readonly Link[]): void {
-    const parents = new Map(links.map(({ target, parent }) => [target, parent]));
+    requireOneParent(links);
     for (const { parent, target, path } of links) {
-      if (parents.get(target) !== parent) throw badInput('A row can be linked to only one of these', path);
       if (!agrees(this.#dependent(target), parent)) throw notFound(this.settable.target, path);
       setKey(this.#dependent(target), parent, this.writer.authorizer, path);
     }
@@ -213,7 +175,9 @@ export class RelationWrite {
     const { relation } = this.settable;
     const canBeLinked = ({ parent, target }: Link): unknown =>
       parent.link(relation.parentColumns) && target.link(relation.targetColumns);
-    const links = relation.junction ? named.filter(canBeLinked) : await this.#linkedAmong(named);
+    const links = relation.junction
+      ? named.filter(canBeLinked)
+      : await linkedAmong(this.writer, this.settable, named);
     if (relation.junction) await this.writer.store.junctions.unlink(relation, links);
     else
       for (const { target, path } of links)
@@ -221,27 +185,15 @@ export class RelationWrite {
     await this.#updateOwners(links);
   }
 
-  // A row that has another parent is already not linked to this one.
-  async #linkedAmong(named: readonly Link[]): Promise<Link[]> {
-    const { relation } = this.settable;
-    const targets = [...new Set(named.map(({ target }) => target))];
-    const back = this.settable.owningSide as SqlRelation;
-    const parents = await this.writer.store.reader.related(back, targets, { isBookkeeping: true });
-    const parentOf = new Map(targets.map((target, index) => [target, parents[index]?.[0]?.identity]));
-    return named.filter(
-      ({ parent, target }) => parent.link(relation.parentColumns) && parentOf.get(target) === parent.identity,
-    );
-  }
-
   /** Where the related rows own the relation, a link is a change of theirs. */
   async #updateOwners(links: readonly Link[]): Promise<void> {
     const [first] = links;
     if (!first || !this.settable.owningSide) return;
+    const { path } = first;
+    const rows = [...new Set(links.map(({ target }) => target))];
     await this.writer.update(
       this.settable.target,
-      [...new Set(links.map(({ target }) => target))],
-      {},
-      first.path,
+      rows.map((row) => ({ row, patch: {}, patchPath: path, path })),
     );
   }
 }

@@ -8,6 +8,7 @@ import {
   type Relation,
   FALSE,
   filters,
+  groupCount,
   limitExceeded,
   TRUE,
   WormwoodError,
@@ -123,54 +124,65 @@ export class RowAuthorizer {
   }
 
   /** The primary keys of the visible rows that match, if there are not too many. */
-  async matching(writable: Writable, { filter: where, showing }: BulkFilter): Promise<Tuple[]> {
+  async matching(writable: Writable, { filter, showing }: BulkFilter): Promise<Tuple[]> {
     const rowPlan = await this.#planRows(writable, { showing });
-    const { limits } = this.execution;
-    const { keys } = writable.source;
-    const order = keys.map((column) => ({
-      value: { kind: 'column' as const, column },
-      descending: false,
-      nullsFirst: false,
-    }));
-    const query = { filter: filters.and(rowPlan.policy.rows, where), order, limit: limits.maxPageSize + 1 };
-    const [rows = []] = await readRows(rowPlan, query, { scope: { kind: 'all' }, parents: [{ weight: 1 }] });
-    if (rows.length > limits.maxPageSize)
-      throw limitExceeded(limits, 'maxPageSize', 'The filter matches too many rows');
-    return rows.map(({ values }) => values.slice(0, keys.length));
+    const [keys = []] = await this.#keys(
+      rowPlan,
+      filter,
+      { kind: 'all' },
+      'The filter matches too many rows',
+    );
+    return keys;
   }
 
-  /** Whether the caller may see each row. Throws `FORBIDDEN` for one that they may see, but not treat as they intend. */
-  async check(writable: Writable, lookup: Lookup, intent?: Intent): Promise<boolean[]> {
-    if (!intent) await this.#requireUnguarded(writable);
+  /** For each parent, the primary keys of the related rows that the caller sees there, if there are not too many. */
+  async linked(target: Writable, relation: Relation, tuples: readonly Tuple[]): Promise<Tuple[][]> {
+    if (tuples.length === 0) return [];
+    await this.#requireUnguarded(target);
+    const rowPlan = await this.#planRows(target, {}, relation);
+    return this.#keys(
+      rowPlan,
+      TRUE,
+      { kind: 'related', relation, tuples },
+      'The relation has too many rows to set',
+    );
+  }
+
+  /**
+   * Whether the caller may see each row. Throws `FORBIDDEN` for one that they may see, but may not do `action` to.
+   * `fields` has, for each tuple, the fields that are to be set.
+   */
+  async check(
+    writable: Writable,
+    lookup: Lookup,
+    action?: WriteAction,
+    fields: readonly (readonly OwnedField[])[] = [],
+  ): Promise<boolean[]> {
+    if (!action) await this.#requireUnguarded(writable);
     const base = await this.#planRows(writable, {}, lookup.via);
     const { policy } = base;
-    const { name } = writable.model;
-    const fields = intent?.fields ?? [];
-    const conditions = intent
-      ? [
-          this.#rule(writable, intent.action),
-          ...fields.map(({ field, prefix }) => policy.maskOf(field, prefix)),
-        ]
-      : [];
-    const asked = conditions.filter((condition) => condition !== TRUE);
+    const rule = action ? this.#rule(writable, action) : TRUE;
+    const masks = new Map(
+      [...new Set(fields.flat())].map((each) => [each, policy.maskOf(each.field, each.prefix)]),
+    );
+    const asked = [...new Set([rule, ...masks.values()])].filter((condition) => condition !== TRUE);
     const rowPlan = { ...base, flags: [...base.flags, ...asked] };
     // A row that is to be written meets its subtype's guards themselves.
-    const visible = intent ? policy.ruledRows : policy.rows;
+    const visible = action ? policy.ruledRows : policy.rows;
     const hasFunction = policy.parts.some(({ access }) => access.judge ?? access.verdict);
     const isUnrestricted = visible === TRUE && asked.length === 0 && !hasFunction && !lookup.where;
     if (isUnrestricted && lookup.areStored) return lookup.tuples.map(() => true);
     const rows = await this.#read(rowPlan, lookup, visible);
 
-    for (const row of rows) {
-      if (!row || !intent) continue;
+    for (const [index, row] of rows.entries()) {
+      if (!row || !action) continue;
       const holds = (condition: Filter): boolean =>
         condition === TRUE || row.flags?.[base.flags.length + asked.indexOf(condition)] === true;
-      if (!holds(conditions[0] as Filter)) throw forbidden(intent.action, `this ${name}`);
-      const hidden = fields.find(
-        ({ field, prefix }, index) =>
-          !holds(conditions[index + 1] as Filter) || (!prefix && !allows(row.verdict, field)),
+      if (!holds(rule)) throw forbidden(action, `this ${writable.model.name}`);
+      const hidden = fields[index]?.find(
+        (each) => !holds(masks.get(each) as Filter) || (!each.prefix && !allows(row.verdict, each.field)),
       );
-      if (hidden) throw forbidden(intent.action, `${hidden.model.name}.${hidden.field.name}`);
+      if (hidden) throw forbidden(action, `${hidden.model.name}.${hidden.field.name}`);
     }
     return rows.map(Boolean);
   }
@@ -203,6 +215,22 @@ export class RowAuthorizer {
       this.execution.logger.warn(`A rule of ${name} threw, so it denies`, error);
       return false;
     }
+  }
+
+  async #keys(rowPlan: RowPlan, where: Filter, scope: Scope, tooMany: string): Promise<Tuple[][]> {
+    const { limits } = this.execution;
+    const { keys } = rowPlan.source;
+    const order = keys.map((column) => ({
+      value: { kind: 'column' as const, column },
+      descending: false,
+      nullsFirst: false,
+    }));
+    const query = { filter: filters.and(rowPlan.policy.rows, where), order, limit: limits.maxPageSize + 1 };
+    const parents = Array.from({ length: groupCount(scope) }, () => ({ weight: 1 }));
+    const groups = await readRows(rowPlan, query, { scope, parents });
+    if (groups.some((rows) => rows.length > limits.maxPageSize))
+      throw limitExceeded(limits, 'maxPageSize', tooMany);
+    return groups.map((rows) => rows.map(({ values }) => values.slice(0, keys.length)));
   }
 
   async #read(

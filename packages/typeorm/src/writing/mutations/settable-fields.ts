@@ -10,6 +10,7 @@ import {
 import type { SqlColumn } from '../../mapping/sql-column';
 import type { SqlRelation } from '../../mapping/sql-source';
 import { holdsKey, keyHoldingRelationsOf, owningSideOf } from '../storage/foreign-keys';
+import { rowIdsOf } from './row-ids';
 import { optsIn, type Mode, type Writable } from './writable';
 
 export interface SettableColumn {
@@ -29,6 +30,8 @@ export interface SettableEmbed {
   readonly variant?: string;
 }
 
+export type RelationKey = 'connect' | 'create' | 'disconnect' | 'set' | 'update' | 'delete';
+
 export interface SettableRelation {
   readonly kind: 'relation';
   readonly field: FieldModel;
@@ -37,9 +40,7 @@ export interface SettableRelation {
   /** The way back, where the related rows own the relation, so that a link is an update of theirs. */
   readonly owningSide: SqlRelation | undefined;
   readonly isRequired: boolean;
-  readonly canCreate: boolean;
-  readonly canConnect: boolean;
-  readonly canDisconnect: boolean;
+  readonly offers: Readonly<Record<RelationKey, boolean>>;
 }
 
 /** One thing that an input can set. */
@@ -51,6 +52,8 @@ interface Place {
   readonly mode: Mode;
   readonly model: ObjectModel;
   readonly prefix: string;
+  /** Leaves out the changes of related rows, which depend on what those can set. */
+  readonly linksOnly?: boolean;
 }
 
 export function needsValue({ nullable, metadata }: SqlColumn): boolean {
@@ -58,7 +61,7 @@ export function needsValue({ nullable, metadata }: SqlColumn): boolean {
 }
 
 function settableRelation(
-  { writable, mode, prefix }: Place,
+  { writable, mode, prefix, linksOnly }: Place,
   field: FieldModel,
 ): SettableRelation | undefined {
   const relation = writable.source.relations.get(prefix + field.property);
@@ -71,22 +74,33 @@ function settableRelation(
   const may = (action: WriteAction): boolean => target.allows(action) && writable.isGuardedAs(target);
   const canCreate = may('create') && (!owningSide || target.setsRelation(owningSide, 'create'));
   const canConnect = !owningSide || (may('update') && target.setsRelation(owningSide, 'update'));
-  if (!canCreate && !canConnect) return undefined;
   const keyColumns = owningSide ? target.linkColumns(owningSide) : writable.linkColumns(relation);
-  const canDisconnect = canConnect && mode === 'update' && keyColumns.every(({ nullable }) => nullable);
+  const isOptional = keyColumns.every(({ nullable }) => nullable);
+  const canDisconnect = canConnect && mode === 'update' && isOptional;
+  const changesRows = mode === 'update' && !linksOnly && canChangeRows(writable, target);
+  const offers = {
+    connect: canConnect,
+    create: canCreate,
+    disconnect: canDisconnect,
+    set: canDisconnect && relation.many,
+    update: changesRows && target.generates('update') && hasPatch(target),
+    delete: changesRows && target.generates('delete') && (isOptional || !holdsKey(relation)),
+  };
+  if (!Object.values(offers).includes(true)) return undefined;
   // Inside an embedded class, the key may come from a field of its own or from a listener instead.
   const isRequired = prefix === '' && writable.linkColumns(relation).some(needsValue);
-  return {
-    kind: 'relation',
-    field,
-    relation,
-    target,
-    owningSide,
-    isRequired,
-    canCreate,
-    canConnect,
-    canDisconnect,
-  };
+  return { kind: 'relation', field, relation, target, owningSide, isRequired, offers };
+}
+
+function canChangeRows(writable: Writable, target: Writable): boolean {
+  const hasIds = rowIdsOf(target.all.engine, target) !== undefined;
+  return hasIds && writable.hasRule('update') && writable.isGuardedAs(target);
+}
+
+function hasPatch(writable: Writable): boolean {
+  return (
+    settablesIn({ writable, mode: 'update', model: writable.model, prefix: '', linksOnly: true }).length > 0
+  );
 }
 
 function settableColumn({ writable, mode, prefix }: Place, field: FieldModel): SettableColumn | undefined {

@@ -1,8 +1,9 @@
-import { WormwoodError, type Tuple } from '@wormwood/core';
+import type { Tuple } from '@wormwood/core';
 import type { EntityRow } from '../storage/entity-row';
 import type { BulkFilter } from './bulk-filter';
 import type { Call } from './operation';
 import type { Intent } from './row-authorizer';
+import { checkVersion } from './row-update';
 import type { Writable } from './writable';
 
 /** Finds and locks the row that an input's `id` names, and checks its `version`. */
@@ -12,14 +13,10 @@ export async function rowById(
   intent: Intent,
   withDeleted = false,
 ): Promise<EntityRow> {
-  const { model, version } = writable;
-  const named = [{ id: input.id as Tuple, path: ['input', 'id'] }];
-  const [row] = (await write.rows.require(writable, named, intent, withDeleted)) as [EntityRow];
-  const expected = input.version ?? undefined;
-  if (expected === undefined || String(version && row.value(version.column)) === String(expected)) return row;
-  throw new WormwoodError('CONFLICT', `This ${model.name} has changed since you read it`, {
-    fields: [version?.field.name],
-  });
+  const named = [{ id: input.id as Tuple, path: ['input', 'id'], intent }];
+  const [row] = (await write.rows.require(writable, named, { withDeleted })) as [EntityRow];
+  checkVersion(writable, row, input.version);
+  return row;
 }
 
 /** Finds and locks the rows that the `where` of a bulk operation matches. */

@@ -5,6 +5,7 @@ import {
   USE,
   type Build,
   type FieldModel,
+  type InputModel,
   type Middleware,
   type ObjectModel,
   type WriteAction,
@@ -32,6 +33,7 @@ export const RULES_OF: Record<CrudOperation, readonly WriteAction[]> = {
   upsert: ['create', 'update'],
   update: ['update'],
   updateMany: ['update'],
+  updateEach: ['update'],
   delete: ['delete'],
   deleteMany: ['delete'],
   restore: ['delete'],
@@ -65,6 +67,8 @@ function fieldsAt(model: ObjectModel, path: string, prefix = ''): OwnedField[] {
 export class Writable {
   readonly source: SqlSource;
   readonly options: CrudOptions | undefined;
+  /** Its patch input, once that is made. The sum of an increment is validated as a value in it. */
+  patchType?: InputModel;
 
   constructor(
     readonly model: ObjectModel,
@@ -79,6 +83,13 @@ export class Writable {
   allows(action: WriteAction): boolean {
     const operations = this.options ? (this.options.only ?? (Object.keys(RULES_OF) as CrudOperation[])) : [];
     return operations.some((operation) => RULES_OF[operation].includes(action));
+  }
+
+  /** Whether it has this very mutation, with its rule, and the application has not put one of its own in that place. */
+  generates(operation: 'update' | 'delete'): boolean {
+    const own = this.all.build.roots.mutation.fields.get(operation + this.model.name);
+    const isListed = this.options !== undefined && (this.options.only?.includes(operation) ?? true);
+    return isListed && this.hasRule(operation) && !own?.declaredBy;
   }
 
   /** What runs round each of its mutations: the class's `@Use`, and then the `use` option. */

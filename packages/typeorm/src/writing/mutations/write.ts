@@ -16,11 +16,14 @@ import { EntityRow } from '../storage/entity-row';
 import type { RowStore } from '../storage/row-store';
 import { CheckedRows } from './checked-rows';
 import { intentOf, givenValuesOf, type GivenValue } from './given-values';
+import { Increments } from './increments';
 import { checkKeyFields, type PendingRow } from './key-fields';
 import { agrees, setKey } from './link-keys';
-import { RelationWrite, type NewRow, type RelationInput, type RowWriter } from './relation-writes';
+import type { NewRow, RelationInput, RowWriter } from './relation-input';
+import { RelationWrite } from './relation-writes';
 import { forbidden, type RowAuthorizer } from './row-authorizer';
 import { distinct } from './row-ids';
+import type { RowUpdate } from './row-update';
 import { leavesOf, needsValue, settablesOf } from './settable-fields';
 import { runsCodeOnCreate } from './unfilled-columns';
 import type { Mode, Values, Writable, Writables } from './writable';
@@ -89,19 +92,23 @@ export class Write implements RowWriter {
   }
 
   /** The rows must have come from `find` or `require` with the intent to update. */
-  async update(
-    writable: Writable,
-    rows: readonly EntityRow[],
-    values: Values,
-    path: InputPath,
-  ): Promise<void> {
-    if (rows.length === 0) return;
-    const givenValues = givenValuesOf(settablesOf(writable, 'update'), values, path);
-    const size = givenValues.reduce((sum, { value }) => sum + sizeOf(value), 0);
-    this.execution.budget.spend('maxWrittenBytes', rows.length * size);
-    const pendingRows = rows.map((row) => this.#assignValues(row, givenValues));
+  async update(writable: Writable, updates: readonly RowUpdate[]): Promise<void> {
+    if (updates.length === 0) return;
+    const pendingRows = updates.map(({ row, patch, patchPath }) => {
+      const givenValues = givenValuesOf(settablesOf(writable, 'update'), patch, patchPath);
+      this.execution.budget.spend(
+        'maxWrittenBytes',
+        givenValues.reduce((sum, { value }) => sum + sizeOf(value), 0),
+      );
+      return this.#assignValues(row, givenValues);
+    });
+    const incremented = updates.filter(({ increment }) => increment);
+    if (incremented.length > 0)
+      await new Increments(this.store.reader, this.dialect, this.execution).apply(writable, incremented);
     const relations = await this.#connect(writable, 'update', pendingRows);
-    await this.#save(writable, 'update', pendingRows, relations, () => this.store.update(rows));
+    await this.#save(writable, 'update', pendingRows, relations, () =>
+      this.store.update(updates.map(({ row }) => row)),
+    );
   }
 
   /** The rows must have come from `find` or `require` with the intent to delete. */
@@ -167,7 +174,7 @@ export class Write implements RowWriter {
         ? new RelationWrite(this, writable, settable, inputs)
         : [];
     });
-    for (const relation of relations) await relation.connectReferenced();
+    for (const relation of relations) await relation.prepare();
     await checkKeyFields(writable, pendingRows, this.authorizer);
     return relations;
   }
@@ -187,6 +194,9 @@ export class Write implements RowWriter {
     await checkKeyFields(writable, pendingRows, this.authorizer, ({ target }) => target.softDeletes);
     const byAction = remember(this.#written, writable, () => new Map());
     remember(byAction, mode, () => []).push(...pendingRows.map(({ row }) => row.key));
+    // Deletes come first, so that the unique values of their rows are free for the rest.
+    for (const relation of relations) await relation.linked.delete();
+    for (const relation of relations) await relation.linked.update();
     for (const relation of relations) await relation.writeDependent();
   }
 

@@ -3,7 +3,7 @@ import { isIncrement, nameOf, type WriteStatements } from '../../dialect-interfa
 import type { SqlColumn } from '../../mapping/sql-column';
 import type { SqlSource } from '../../mapping/sql-source';
 import { assignedValue } from '../../mapping/written-value';
-import { raw, type Sql } from '../../sql/fragment';
+import { raw, sql, type Sql } from '../../sql/fragment';
 import { tableColumnsOf, type EntityRow } from './entity-row';
 import type { Assignments } from './table-writer';
 
@@ -68,13 +68,24 @@ export function nextVersionOf(row: EntityRow, column: SqlColumn): number {
   return Number(row.storedLink([column])?.[0] ?? 0) + 1;
 }
 
+function sumOf(row: EntityRow, own: SqlColumn, statements: WriteStatements): Sql | undefined {
+  const amount = row.addedTo(own);
+  const column = row.assignedAs(own) ?? own;
+  // The row is locked, so the exact sum that the entity holds is as safe to write.
+  if (amount === undefined || (column.stored.kind === 'decimal' && statements.hasFloatDecimals))
+    return undefined;
+  const name = nameOf(row.source, column);
+  return sql`${raw(column.codec.operand?.(name) ?? name)} + ${column.bind(amount)}`;
+}
+
 export function updatedValues(row: EntityRow, statements: WriteStatements): Assignments {
   const assignments = changeMarks(row.source, statements);
   for (const column of updatableColumns(row)) {
     const isCountedUp = column.metadata.isVersion && row.value(column) === nextVersionOf(row, column);
     // Writing an assigned value that is no change keeps the rows of a bulk update alike.
     const isWritten = row.isChanged(column) || (row.assignedAs(column) && row.value(column) !== undefined);
-    if (isWritten && !isCountedUp) assignments.set(column, sqlOf(row, column));
+    if (isWritten && !isCountedUp)
+      assignments.set(column, sumOf(row, column, statements) ?? sqlOf(row, column));
   }
   return assignments;
 }

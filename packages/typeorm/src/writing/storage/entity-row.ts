@@ -63,6 +63,7 @@ export class EntityRow {
   readonly #internal = new Map<string, unknown>();
   readonly #snapshots = new Map<string, Snapshot>();
   readonly #assigned = new Map<string, SqlColumn>();
+  readonly #added = new Map<string, { readonly amount: unknown; readonly sum: unknown }>();
   readonly #references = new Map<string, unknown>();
 
   /** In a shared table, `source` is that of the row's own class. `asRead` makes the entity again, as it was stored. */
@@ -111,6 +112,18 @@ export class EntityRow {
     this.#assigned.set(column.metadata.databaseName, column);
   }
 
+  /** Has the database add `amount` to a column. Meanwhile the entity holds `sum`. */
+  add(column: SqlColumn, amount: unknown, sum: unknown): void {
+    this.assign(column, sum);
+    this.#added.set(column.metadata.databaseName, { amount, sum });
+  }
+
+  /** What the database is to add to a column. Undefined if nothing, or if a listener has since set another value. */
+  addedTo(column: SqlColumn): unknown {
+    const added = this.#added.get(column.metadata.databaseName);
+    return added?.sum === this.value(column) ? added?.amount : undefined;
+  }
+
   /** Notes what a column holds in the table. */
   note(column: SqlColumn, value: unknown): void {
     this.#hold(column, value);
@@ -121,6 +134,7 @@ export class EntityRow {
   markStored(): void {
     for (const column of tableColumnsOf(this.source)) this.#snapshot(column);
     this.#assigned.clear();
+    this.#added.clear();
   }
 
   /** The column as it was assigned, which may be as a field of another type sees it. Undefined if it was not. */
@@ -133,6 +147,8 @@ export class EntityRow {
     const value = this.value(column);
     const stored = this.#snapshots.get(column.metadata.databaseName);
     if (value === undefined) return false;
+    const added = this.addedTo(column);
+    if (added !== undefined) return Number(added) !== 0;
     if (!isObject(value)) return !Object.is(value, stored?.value);
     return keyText(value) !== stored?.text || (value !== stored.value && !isFullyInJson(value));
   }

@@ -17,12 +17,13 @@ function tableOf({ junction, parent }: SqlRelation): { source: SqlSource; column
   return { source: parent.sources.of(metadata), columns: [...parentColumns, ...targetColumns] };
 }
 
+function tupleOf(relation: SqlRelation, { parent, target }: Pair): Tuple {
+  return [...parent.values(relation.parentColumns), ...target.values(relation.targetColumns)];
+}
+
 function tuplesOf(relation: SqlRelation, pairs: readonly Pair[]): Tuple[] {
   const { columns } = tableOf(relation);
-  const tuples = pairs.map(({ parent, target }) => [
-    ...parent.values(relation.parentColumns),
-    ...target.values(relation.targetColumns),
-  ]);
+  const tuples = pairs.map((pair) => tupleOf(relation, pair));
   return [...new Map(tuples.map((tuple) => [storedText(columns, tuple), tuple])).values()];
 }
 
@@ -42,6 +43,18 @@ export class Junctions {
       .filter((_, index) => existing[index]?.length === 0)
       .map((tuple) => new Map(columns.map((column, index) => [column, assignedValue(column, tuple[index])])));
     await this.writer.insert(source, rows);
+  }
+
+  /** The pairs that are linked. */
+  async existing<Candidate extends Pair>(
+    relation: SqlRelation,
+    pairs: readonly Candidate[],
+  ): Promise<Candidate[]> {
+    const { source, columns } = tableOf(relation);
+    const linkable = pairs.filter(({ target }) => target.link(relation.targetColumns));
+    const tuples = linkable.map((pair) => tupleOf(relation, pair));
+    const found = await this.reader.matching(source, columns, tuples, { isBookkeeping: true });
+    return linkable.filter((_, index) => found[index]?.length);
   }
 
   async unlink(relation: SqlRelation, pairs: readonly Pair[]): Promise<void> {

@@ -20,6 +20,8 @@ export interface ReadOptions {
   readonly indexCondition?: string;
   /** Runs no `@AfterLoad` listener, for rows that the application's code will not see. */
   readonly isBookkeeping?: boolean;
+  /** Columns to read although they are loaded only on demand. */
+  readonly demanded?: readonly SqlColumn[];
 }
 
 // What `find` would load, and the keys and versions that a write cannot do without.
@@ -48,11 +50,14 @@ export class RowReader {
   ): Promise<EntityRow[][]> {
     if (tuples.length === 0) return [];
     const { execution } = this;
+    const demanded = new Set(options.demanded?.map(({ property }) => property));
     const query: ReadQuery = {
       source,
       scope: { kind: 'match', columns, tuples },
       filter: TRUE,
-      columns: [...source.columns.values()].filter(isRead),
+      columns: [...source.columns.values()].filter(
+        (column) => isRead(column) || demanded.has(column.property),
+      ),
       flags: [],
       order: [],
       withTokens: false,
@@ -101,9 +106,17 @@ export class RowReader {
   }
 
   /** Each of these rows as the table now holds it, or undefined for one that is gone. */
-  async again(source: SqlSource, rows: readonly EntityRow[]): Promise<(EntityRow | undefined)[]> {
+  async again(
+    source: SqlSource,
+    rows: readonly EntityRow[],
+    demanded?: readonly SqlColumn[],
+  ): Promise<(EntityRow | undefined)[]> {
     const keys = rows.map(({ key }) => key);
-    const groups = await this.matching(source, source.keys, keys, { withDeleted: true, isBookkeeping: true });
+    const groups = await this.matching(source, source.keys, keys, {
+      withDeleted: true,
+      isBookkeeping: true,
+      demanded,
+    });
     return groups.map(([row]) => row);
   }
 
@@ -139,13 +152,16 @@ export class RowReader {
   #rowMaker(query: ReadQuery): (selected: readonly unknown[]) => EntityRow {
     const source = query.source as SqlSource;
     const columns = query.columns as SqlColumn[];
+    const read = new Set(columns.map(({ property }) => property));
     const hydrateShared = hydrator(query);
     const hydrate: typeof hydrateShared = (selected) => hydrateShared(selected.map(copyOfValue));
     return (selected) => {
       const { entity, values } = hydrate(selected);
       const own = sourceOfEntity(source, entity);
       const row = new EntityRow(own, entity, () => hydrate(selected).entity);
-      row.dropInitializers(tableColumnsOf(own).filter((column) => !isRead(column)));
+      row.dropInitializers(
+        tableColumnsOf(own).filter((column) => !isRead(column) && !read.has(column.property)),
+      );
       for (const [index, column] of columns.entries()) if (column.internal) row.note(column, values[index]);
       row.markStored();
       return row;

@@ -1,4 +1,3 @@
-import { remember } from '@wormwood/core';
 import {
   getDirectiveValues,
   GraphQLIncludeDirective,
@@ -13,7 +12,14 @@ import {
   type SelectionNode,
   type SelectionSetNode,
 } from 'graphql';
-import type { Selected } from '../plan';
+import { remember } from '../language';
+
+/** The nodes that select one field under one response key with the same arguments. */
+export interface Selected {
+  readonly name: string;
+  readonly responseKey: string;
+  readonly nodes: readonly FieldNode[];
+}
 
 const fixedSelections = new WeakMap<SelectionSetNode, readonly Selected[]>();
 const selectionKeys = new WeakMap<FieldNode, string>();
@@ -28,7 +34,11 @@ function keyOf(node: FieldNode): string {
   );
 }
 
-function isIncluded(node: SelectionNode, { variableValues }: GraphQLResolveInfo): boolean {
+/** Whether `@skip` and `@include` let a selection stand. */
+export function isIncluded(
+  node: SelectionNode,
+  variableValues: GraphQLResolveInfo['variableValues'],
+): boolean {
   if (!node.directives?.length) return true;
   return (
     getDirectiveValues(GraphQLSkipDirective, node, variableValues)?.if !== true &&
@@ -49,7 +59,7 @@ function applies(
 /** The fields beneath `nodes` that execution will resolve on a value of the named type. */
 export function collectFields(
   typeName: string,
-  nodes: readonly FieldNode[],
+  nodes: readonly Pick<FieldNode, 'selectionSet'>[],
   info: GraphQLResolveInfo,
 ): readonly Selected[] {
   const only = nodes.length === 1 ? nodes[0]?.selectionSet : undefined;
@@ -61,7 +71,7 @@ export function collectFields(
     if (!set || visited.has(set)) return;
     visited.add(set);
     for (const node of set.selections) {
-      if (!isIncluded(node, info)) continue;
+      if (!isIncluded(node, info.variableValues)) continue;
       if (node.kind === Kind.FIELD) {
         const name = node.name.value;
         remember(selected, keyOf(node), () => ({
