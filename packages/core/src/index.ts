@@ -154,6 +154,8 @@ export {
 } from './runtime/protection';
 export { collectFields, isIncluded, type Selected } from './execution/selection';
 export { ATOMIC_WRITES, isAtomic, type AtomicStep, type AtomicWrites } from './data/atomic-writes';
+export { FOREIGN_TYPES, type ForeignTypes } from './runtime/foreign-types';
+export { SOCKET_HOST, type OpenedSocket, type SocketHost, type SocketSession } from './runtime/socket-host';
 export { responseKeys } from './execution/response-keys';
 export { fieldsCounted, MAX_BYTES_PER_CHARACTER, withinResponseLimit } from './execution/response-size';
 export { roughSizeOf, sizeOf } from './execution/value-size';

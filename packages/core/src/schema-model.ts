@@ -125,6 +125,10 @@ export interface FieldModel {
   unruled?: boolean;
   /** A hidden item becomes null instead of leaving the list, as in `nodes(ids)`. */
   keepsPlaces?: boolean;
+  /** Another library defines and resolves it, with its own guards. */
+  readonly foreign?: boolean;
+  /** Its middleware may read any column of the row. */
+  readsWholeRow?: boolean;
 }
 
 /** An entity that a resolver returned, on its way out. */
@@ -135,6 +139,8 @@ export interface ReturnedEntity {
   readonly place: () => Place;
   /** False under `authorizeResult: false`. */
   readonly authorize: boolean;
+  /** Foreign fields show what the entity holds, and nothing is loaded for them. */
+  readonly asGiven?: boolean;
 }
 
 export interface ObjectModel {

@@ -39,7 +39,7 @@ export type { OperatorSet } from './operators/operator-set';
 export { calendarSpan } from './operators/periods';
 export { withEndAnchor } from './operators/regex';
 export { scalarCatalog } from './operators/scalar-catalog';
-export { keyOf, readAgain } from './resolver-results/check-entities';
+export { isFilledIn, keyOf, readAgain } from './resolver-results/check-entities';
 export { Engine, ENGINE, type Call } from './engine/engine';
 export { copyOf } from './reading/copy';
 export { expand } from './reading/expand';

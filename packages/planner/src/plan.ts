@@ -135,6 +135,8 @@ export interface RowChecks extends RowRead {
   /** Where the rows appear in the response, which function rules are told. */
   readonly use: Pick<FieldUse, 'nodes' | 'path' | 'fieldPath' | 'whole'> & {
     readonly field: Pick<FieldModel, 'name' | 'relation'>;
+    /** Nothing is loaded for foreign fields, which show what a resolver has put on the entity. */
+    readonly asGiven?: boolean;
   };
 }
 

@@ -181,12 +181,12 @@ export class Engine implements SchemaContext {
   }
 
   #checkReturned(model: ObjectModel, returned: ReturnedEntity): MaybePromise<object | null> {
-    const { entity, execution, info, authorize } = returned;
+    const { entity, execution, info, authorize, asGiven } = returned;
     if (model.isPlanned?.(entity, execution, info)) return entity;
 
     const path = responseKeys(info);
     const fieldPath = this.fieldPathOf(returned);
-    const use = { field: { name: info.fieldName }, nodes: info.fieldNodes, path, fieldPath };
+    const use = { field: { name: info.fieldName }, nodes: info.fieldNodes, path, fieldPath, asGiven };
     const canHide =
       this.protection.isProtected() || (execution.isEvent && sessionsMayDiffer(this.build.runtime));
     const checkReturned = (
@@ -198,7 +198,7 @@ export class Engine implements SchemaContext {
         ({ field, fetch }, scope) => this.#inspect(field, fetch, scope, execution, info),
         canHide,
       ).checkReturned(model, { ...use, nodes }, authorize, returnedEntities);
-    const key = `${model.name} ${path.join('.')} ${fieldPath?.join('.')} ${batchKey(info)}`;
+    const key = `${model.name} ${path.join('.')} ${fieldPath?.join('.')} ${asGiven} ${batchKey(info)}`;
     return this.batch(execution, key, returned, (returnedEntities) =>
       checkReturned(returnedEntities, use.nodes).catch(async (error: unknown) => {
         if (!canHide || !(error instanceof GraphQLError)) throw error;

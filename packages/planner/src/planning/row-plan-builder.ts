@@ -65,9 +65,11 @@ export class RowPlanBuilder {
     if (!isVisible(visibilityOf(field), execution)) return;
     const { property, relation } = field;
     this.#needs.properties.add(property);
+    if (field.readsWholeRow) this.#needs.everything();
     this.#selectsGuardedField ||= this.#policy.protectedClasses.some(
       (each) => each.subtype && each.guarded(property).length > 0,
     );
+    if (field.foreign && this.use.asGiven) return;
     const computed = view.fields.computed.of(field);
     if (computed) {
       this.#computed ??= new ComputedSelections(
@@ -210,6 +212,7 @@ export class RowPlanBuilder {
   #runsCode(): boolean {
     const { fromResolver } = this.options;
     if (!fromResolver) return false;
+    if (this.use.asGiven) return true;
     return fromResolver === 'related' || Boolean(this.#source.loadsWhole) || this.#selectsComputedField;
   }
 

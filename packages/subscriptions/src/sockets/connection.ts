@@ -1,7 +1,15 @@
 import { randomBytes } from 'node:crypto';
 import type { IncomingMessage } from 'node:http';
-import { maskError, type Host, type Runtime } from '@wormwood/core';
-import { CloseCode, makeServer } from 'graphql-ws';
+import {
+  maskError,
+  SOCKET_HOST,
+  type Host,
+  type MaybePromise,
+  type Runtime,
+  type SocketSession,
+} from '@wormwood/core';
+import type { ExecutionArgs, GraphQLError } from 'graphql';
+import { CloseCode, makeServer, type SubscribePayload } from 'graphql-ws';
 import type { WebSocket } from 'ws';
 import { runHook } from '../hooks';
 import type { Hub } from '../hub';
@@ -34,6 +42,7 @@ export class Connection {
   readonly #operations: Operations;
   readonly #tellProtocol: (code: number, reason: string) => Promise<void>;
   #accepted?: SocketInfo;
+  #session?: SocketSession;
   #connecting?: Promise<boolean>;
   #released?: Promise<void>;
   #control?: Listening;
@@ -92,8 +101,10 @@ export class Connection {
     socket.on('pong', admit);
     return makeServer({
       connectionInitWaitTimeout: 0,
-      onConnect: ({ connectionParams = {} }) => (this.#connecting = this.#connect(connectionParams)),
-      onSubscribe: (_, _id, request) => this.#operations.prepare(request, this.#accepted?.context),
+      onConnect: async ({ connectionParams = {} }) =>
+        (await (this.#connecting = this.#connect(connectionParams))) &&
+        (this.#session?.acknowledgement ?? true),
+      onSubscribe: (_, _id, request) => this.#prepare(request),
       execute: (args) => this.#operations.execute(args),
       subscribe: (args) => this.#operations.subscribe(args),
     }).opened(
@@ -118,6 +129,15 @@ export class Connection {
           }),
       },
       undefined,
+    );
+  }
+
+  #prepare(request: SubscribePayload): MaybePromise<ExecutionArgs | readonly GraphQLError[]> {
+    const session = this.#session;
+    if (!session) return this.#operations.prepare(request, this.#accepted?.context);
+    return (async () => session.context())().then(
+      (context) => this.#operations.prepare(request, context),
+      (error: unknown) => [this.host.formatError(maskError(error, this.runtime.logger))],
     );
   }
 
@@ -147,7 +167,15 @@ export class Connection {
       });
       await this.#control.ready;
       const request = withHeaderParams(settings, this.request, connectionParams);
-      const info = { context: await this.host.createContext(request), request, connectionParams };
+      const socketHost = this.runtime.service(SOCKET_HOST);
+      if (socketHost) {
+        this.#session = await socketHost.open({ request, socket: this.socket, connectionParams });
+        if (!this.#session) return false;
+      }
+      const context: unknown = await (this.#session
+        ? this.#session.context()
+        : this.host.createContext(request));
+      const info = { context, request, connectionParams };
       const caller = this.runtime.callerOf(info.context);
       const own = this.runtime.tenantOf(info.context);
       obey = ({ user, tenant = own, reason }) =>

@@ -1,4 +1,4 @@
-import type { Runtime, Transport } from '@wormwood/core';
+import { SOCKET_HOST, type Runtime, type Transport } from '@wormwood/core';
 import { handleProtocols } from 'graphql-ws';
 import { WebSocketServer } from 'ws';
 import type { Hub } from '../hub';
@@ -20,7 +20,8 @@ export function socketTransport(hub: Hub, runtime: Runtime): Transport {
         maxPayload: host.limits.maxBodyBytes,
         handleProtocols,
       });
-      const detach = routeUpgrades(server, host.path, (request, stream, head) => {
+      const path = runtime.service(SOCKET_HOST)?.path ?? host.path;
+      const detach = routeUpgrades(server, path, (request, stream, head) => {
         try {
           if (!allowsOrigin(hub.settings, request)) return refuseUpgrade(stream, 403);
         } catch (error) {
