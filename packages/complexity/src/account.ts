@@ -11,8 +11,8 @@ export class Account {
   #measured = 0;
   #points = 0;
   #dearestPoints = 0;
-
-  constructor(readonly estimated: number) {}
+  /** What the selections of its operations say that they will cost. */
+  estimated = 0;
 
   charge({ method, cost }: Analysis): void {
     if (method !== 'points') {

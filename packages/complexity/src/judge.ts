@@ -25,11 +25,6 @@ import { WarningLog } from './warning-log';
 const SHARE_LOST_AT_FULL_LOAD = 0.7;
 const NO_LOAD: CurrentLoad = { load: 0 };
 
-interface Ledger {
-  readonly estimate: Estimate;
-  readonly accounts: Map<Settings, Account>;
-}
-
 interface Charge {
   readonly budget: Settings;
   readonly cost: number;
@@ -42,6 +37,11 @@ interface Charge {
 function blurred(cost: number): number {
   const unit = 10 ** Math.max(0, Math.floor(Math.log10(cost)) - 1);
   return Math.ceil(cost / unit) * unit;
+}
+
+/** It is kept with the request's budget, so that the operations of a batch are charged together. */
+function accountOf(execution: Execution, budget: Settings): Account {
+  return remember((execution.budget.accounts ??= new Map()), budget, () => new Account()) as Account;
 }
 
 /** Accepts or refuses the operations of one schema. */
@@ -63,8 +63,9 @@ export class Judge {
 
   /** Judges the whole selection, before any of it runs. */
   operation(execution: Execution, info: GraphQLResolveInfo): void {
-    for (const [budget, { cost, dearest }] of this.#ledgerOf(execution, info).estimate.budgets) {
+    for (const [budget, { dearest }] of this.#estimateOf(execution, info).budgets) {
       const suggest = (): string[] => suggestForSelection(dearest);
+      const { cost } = accountOf(execution, budget);
       this.#decide({ budget, cost, findings: [], suggest }, execution, info);
     }
   }
@@ -78,7 +79,7 @@ export class Judge {
     info: GraphQLResolveInfo,
   ): MaybePromise<void> {
     const { engine, costs } = this;
-    const { estimate, accounts } = this.#ledgerOf(execution, info);
+    const estimate = this.#estimateOf(execution, info);
     const hidden = (): HiddenData =>
       execution.cached(HiddenData, () => new HiddenData(this.#modelsByTable, engine.viewOf(execution)));
     const analysis = new PlanAnalysis(engine, costs, this.cache, execution, hidden);
@@ -88,11 +89,7 @@ export class Judge {
       for (const finding of analysis.findings)
         remember(byBudget, finding.step.budget, () => []).push(finding);
       for (const [budget, findings] of byBudget) {
-        const account = remember(
-          accounts,
-          budget,
-          () => new Account(estimate.budgets.get(budget)?.cost ?? 0),
-        );
+        const account = accountOf(execution, budget);
         for (const finding of findings) account.charge(finding.analysis);
         const suggest = (): string[] => suggestForStatements(findings, engine.viewOf(execution));
         this.#decide({ budget, cost: account.cost, field, findings, suggest }, execution, info);
@@ -100,8 +97,13 @@ export class Judge {
     });
   }
 
-  #ledgerOf(execution: Execution, info: GraphQLResolveInfo): Ledger {
-    return execution.state(this, () => ({ estimate: this.#estimator.estimate(info), accounts: new Map() }));
+  /** The operation's estimate, which is charged to the request when it is first asked for. */
+  #estimateOf(execution: Execution, info: GraphQLResolveInfo): Estimate {
+    return execution.state(this, () => {
+      const estimate = this.#estimator.estimate(info);
+      for (const [budget, { cost }] of estimate.budgets) accountOf(execution, budget).estimated += cost;
+      return estimate;
+    });
   }
 
   #decide(charge: Charge, { context, logger }: Execution, info: GraphQLResolveInfo): void {

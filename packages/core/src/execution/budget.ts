@@ -17,9 +17,16 @@ export function budgetExceeded(limits: Limits, limit: BudgetLimit): WormwoodErro
   return limitExceeded(limits, limit, EXCESS[limit]);
 }
 
-/** What one request has used of its limits. Once it has passed one, no more of its statements are sent. */
+/**
+ * What one request has used of its limits. Once it has passed one, no more of its statements are sent.
+ * The operations of a batch have the same one.
+ */
 export class Budget {
   refusal: WormwoodError | undefined;
+  /** Counts towards `maxRows`. */
+  rowsLoaded = 0;
+  /** What plugins have charged the request, under keys of their own. */
+  accounts: Map<unknown, unknown> | undefined;
   readonly #spent: Record<BudgetLimit, number> = {
     maxLoadedBytes: 0,
     maxResponseBytes: 0,

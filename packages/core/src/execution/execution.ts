@@ -13,11 +13,14 @@ const UNTIMED_STEPS = 3;
 export class HostRoot {
   /** Kept here, it dies young with its request; in a WeakMap it would burden the collector. */
   execution?: Execution;
+  /** The fields that a compiled response has had, with those of earlier operations of its batch. */
+  responseFields = 0;
 
-  /** Without a `budget`, the run has one of its own. */
+  /** Without a `budget`, the run has one of its own. `followsWrite` says that its batch has run a mutation. */
   constructor(
     readonly signal?: AbortSignal,
     readonly budget?: Budget,
+    readonly followsWrite = false,
   ) {}
 }
 
@@ -43,7 +46,6 @@ export class Execution {
    * An adapter may answer an identical read from here, with a copy.
    */
   sharedReads?: Map<unknown, unknown>;
-  #rowsLoaded = 0;
   #steps = 0;
   #hasWritten = false;
   #openTransactions = 0;
@@ -74,11 +76,11 @@ export class Execution {
 
   /** Counts towards `maxRows`. */
   get rowsLoaded(): number {
-    return this.whole.#rowsLoaded;
+    return this.budget.rowsLoaded;
   }
 
   set rowsLoaded(count: number) {
-    this.whole.#rowsLoaded = count;
+    this.budget.rowsLoaded = count;
   }
 
   /** Set once a mutation has run, so that later reads avoid a replica that may lag. */

@@ -136,7 +136,7 @@ export class SchemaRuntime implements Runtime {
   }
 
   #begin(context: unknown, root?: HostRoot): Execution {
-    return new Execution(
+    const execution = new Execution(
       context,
       this.limits,
       this.logger,
@@ -145,6 +145,8 @@ export class SchemaRuntime implements Runtime {
       undefined,
       root?.budget,
     );
+    if (root?.followsWrite) execution.hasWritten = true;
+    return execution;
   }
 
   /** Lets `applyCql` and its kin find the execution from the context alone. */
