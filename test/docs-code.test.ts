@@ -6,7 +6,12 @@ import { tutorialSteps } from './support/tutorial';
 const blocks = pages.flatMap((page) => readPage(page).blocks.map((block) => ({ ...block, page })));
 const marked = (info: string) => blocks.filter((block) => block.info === info);
 
-const tutorialFiles = [...tutorialSteps.at(-1)!.files].map(([file, code]) => ({ page: file, line: 0, file, code }));
+const tutorialFiles = [...tutorialSteps.at(-1)!.files].map(([file, code]) => ({
+  page: file,
+  line: 0,
+  file,
+  code,
+}));
 
 function describeProblem(block, { file, start, messageText }: ts.Diagnostic) {
   const line = block.line + 1 + (file?.getLineAndCharacterOfPosition(start ?? 0).line ?? 0);
@@ -26,7 +31,9 @@ function compile(given) {
     exactOptionalPropertyTypes: true, // `tsc --init` turns it on.
     types: ['node', 'jest'],
   };
-  const files = new Map(given.map((block, index) => [join(root, 'docs', block.file ?? `block-${index}.ts`), block]));
+  const files = new Map(
+    given.map((block, index) => [join(root, 'docs', block.file ?? `block-${index}.ts`), block]),
+  );
   const host = ts.createCompilerHost(options);
   host.readFile = (file) => files.get(file)?.code ?? ts.sys.readFile(file);
   host.fileExists = (file) => files.has(file) || ts.sys.fileExists(file);
@@ -52,7 +59,9 @@ describe('the TypeScript in the manual', () => {
   it('compiles', () => {
     const wrong = { page: 'wrong.md', line: 1, code: "import { serve } from 'wormwood';\nserve(1);" };
     expect(marked('ts').length).toBeGreaterThan(20);
-    expect(compile([...marked('ts'), ...tutorialFiles, wrong])).toEqual([expect.stringMatching(/^wrong\.md:3: Argument/)]);
+    expect(compile([...marked('ts'), ...tutorialFiles, wrong])).toEqual([
+      expect.stringMatching(/^wrong\.md:3: Argument/),
+    ]);
   }, 300_000);
 
   it('parses, where it is a fragment', () => {
@@ -63,6 +72,8 @@ describe('the TypeScript in the manual', () => {
   });
 
   it('is marked in no other way', () => {
-    expect(blocks.filter(({ info }) => /^(typescript|ts\b(?!( fragment| file=\S+)?$))/.test(info))).toEqual([]);
+    expect(blocks.filter(({ info }) => /^(typescript|ts\b(?!( fragment| file=\S+)?$))/.test(info))).toEqual(
+      [],
+    );
   });
 });

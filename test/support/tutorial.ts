@@ -9,7 +9,8 @@ function patched(text: string, { code }: CodeBlock): string {
   const without = (sign: string) =>
     lines.flatMap((line) => (line.startsWith(sign) ? [] : `${line.slice(1)}\n`)).join('');
   const parts = text.split(without('+'));
-  if (parts.length !== 2) throw new Error(`This change of the tutorial has ${parts.length - 1} places:\n${code}`);
+  if (parts.length !== 2)
+    throw new Error(`This change of the tutorial has ${parts.length - 1} places:\n${code}`);
   return parts.join(without('-'));
 }
 

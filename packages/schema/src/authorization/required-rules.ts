@@ -9,7 +9,7 @@ import {
 } from '@wormwood/core';
 import type { SchemaBuild } from '../builder/schema-build';
 
-function hasRowRule(model: ObjectModel): boolean {
+function saysWhoReadsRows(model: ObjectModel): boolean {
   return AUTHORIZE.all(model).some(({ rule, hidesRows }) =>
     typeof rule === 'function' ? hidesRows !== false : 'rows' in rule,
   );
@@ -48,7 +48,7 @@ function missingRules(model: ObjectModel): BuildProblem[] {
       : 'It has no `rows` rule, so every caller sees every row.',
     remedy: 'Add @Authorize({ rows: … }), with `everyone` if it is public.',
   };
-  return [...(hasRowRule(model) ? [] : [rows]), ...openComputedColumns(model, source)];
+  return [...(saysWhoReadsRows(model) ? [] : [rows]), ...openComputedColumns(model, source)];
 }
 
 /** Refuses data that no rule speaks for under `requireRules`, and warns of it where the option is not given. */
