@@ -49,6 +49,20 @@ describe('wormwood schema print', () => {
     expect([code, out]).toEqual([0, expect.stringContaining('type Note implements Node')]);
   });
 
+  it('prints the schema of a Nest module, and says so if that has no WormwoodModule', async () => {
+    const code = `import { Module } from '@nestjs/common';
+      import { Query, Resolver } from 'wormwood';
+      import { WormwoodModule } from 'wormwood/nestjs';
+      @Resolver() class Ping { @Query(() => String) ping() { return 'pong'; } }
+      @Module({ providers: [Ping] }) export class PingModule {}
+      @Module({ imports: [WormwoodModule.forRoot(), PingModule] }) export class AppModule {}`;
+    const project = scratchProject({ 'src/app.module.ts': code }, ['graphql', 'tsx', '@nestjs']);
+    const printed = await schema(project, 'print', 'src/app.module.ts');
+    expect(printed).toMatchObject({ code: 0, out: expect.stringContaining('ping: String!') });
+    const feature = await schema(project, 'print', 'src/app.module.ts', '--export', 'PingModule');
+    expect(feature).toMatchObject({ code: 2, error: expect.stringContaining('Name the root module') });
+  });
+
   it('prefers ts-node, which emits decorator metadata, unless told otherwise', async () => {
     const compilerOptions = { module: 'commonjs', experimentalDecorators: true, emitDecoratorMetadata: true };
     const code = `import 'reflect-metadata'; ${ESM}

@@ -11,6 +11,8 @@ export {
   type InputModel,
   type InputValueModel,
   type MethodCall,
+  type MethodParameter,
+  type MethodSignature,
   type NamedType,
   type ObjectModel,
   type RawInputType,
@@ -151,7 +153,14 @@ export {
   type GuardedField,
   type Protection,
   type ProtectedClass,
+  runsLast,
 } from './runtime/protection';
+export { NEST_HOST } from './runtime/nest-host';
+export {
+  classTransformerStorage,
+  TransformDirection,
+  type TransformRecord,
+} from './metadata/class-transformer';
 export { collectFields, isIncluded, type Selected } from './execution/selection';
 export { ATOMIC_WRITES, isAtomic, type AtomicStep, type AtomicWrites } from './data/atomic-writes';
 export { FOREIGN_TYPES, type ForeignTypes } from './runtime/foreign-types';

@@ -3,7 +3,13 @@ import type { Column, LeafType, Relation, Source } from './data/source';
 import type { VisibilityRule } from './decorators/authorize';
 import type { Middleware } from './decorators/use';
 import type { Class, MaybePromise } from './language';
-import type { AnnotationEntry, FieldOptions, ObjectTypeOptions, Validator } from './metadata/definitions';
+import type {
+  AnnotationEntry,
+  FieldOptions,
+  ObjectTypeOptions,
+  Pipe,
+  Validator,
+} from './metadata/definitions';
 import type { Place, TypeRules } from './rules/access';
 import type { Execution } from './execution/execution';
 import type { TypeResolver } from './types/union-type';
@@ -21,6 +27,8 @@ export interface TypeRef {
   /** Turns each input value of `named` into what the resolver receives. */
   readonly decode?: (value: unknown) => unknown;
   readonly validate?: Validator;
+  /** A host's pipe will run class-transformer and class-validator on the value, so they must not run twice. */
+  readonly isValidatedByHost?: boolean;
 }
 
 /** An input type that a plugin made with graphql-js. Its values reach resolvers as they are. */
@@ -85,6 +93,26 @@ export type MethodCall = (
   positional?: readonly unknown[],
 ) => unknown;
 
+/** One decorated parameter of a method. */
+export interface MethodParameter {
+  /** It takes the argument that it names, or without a name all of them. */
+  readonly isArgument?: boolean;
+  readonly name?: string;
+  readonly type?: TypeRef;
+  isValidatedByHost?: boolean;
+  readonly pipes?: readonly Pipe[];
+  supply: Resolve;
+}
+
+/** How a method is called. A host with decorators of its own may change it until the schema is emitted. */
+export interface MethodSignature {
+  readonly method: (...values: never[]) => unknown;
+  /** One that has no decorator is undefined. */
+  readonly parameters: (MethodParameter | undefined)[];
+  /** Turns what the method returns into the field's value. */
+  settle?: (result: unknown) => unknown;
+}
+
 export interface FieldModel {
   readonly name: string;
   /** The member that it comes from. Rules name fields by this. */
@@ -106,6 +134,7 @@ export interface FieldModel {
   /** The user's method, and the class that declares it. */
   readonly method?: MethodCall;
   readonly declaredBy?: Class;
+  readonly signature?: MethodSignature;
   /** The type that a generated mutation writes. */
   readonly generatedFor?: ObjectModel;
   /** Without it, the field is the parent's property. */

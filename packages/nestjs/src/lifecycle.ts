@@ -12,7 +12,8 @@ import { createHandler, type HandlerOptions } from '@wormwood/server';
 import { subscriptionsOf } from '@wormwood/subscriptions';
 import type { GraphQLSchema } from 'graphql';
 import { contextFrom, contextOf, type Exchange, type NestContext } from './context';
-import { closeGuardedFields, runGuards } from './guards/plugins';
+import { runEnhancers } from './enhancers/plugin';
+import { closeGuardedFields } from './guards/plugins';
 import { fromHttpException } from './http-exceptions';
 import { exchangeOf, mount } from './mount';
 import type { WormwoodModuleOptions } from './options';
@@ -73,7 +74,7 @@ export class Lifecycle implements OnModuleInit, BeforeApplicationShutdown, OnApp
         ...merging,
         closeGuardedFields,
         ...plugins,
-        runGuards(providers, this.config),
+        runEnhancers(providers, this.config, options),
         checkProviders(providers),
       ],
       container: providers,

@@ -21,10 +21,25 @@ export function isSingleton(wrapper: Wrapper): boolean {
   return wrapper.isDependencyTreeStatic() && !wrapper.isTransient;
 }
 
+function scopeOf(target: Class): Scope {
+  return (
+    (Reflect.getMetadata('scope:options', target) as { scope?: Scope } | undefined)?.scope ?? Scope.DEFAULT
+  );
+}
+
+/** The tokens of a class's constructor parameters, and then of its properties. */
+function injectedBy(target: Class): unknown[] {
+  const listed = <Entry>(key: string): Entry[] => (Reflect.getMetadata(key, target) ?? []) as Entry[];
+  const tokens = [...listed('design:paramtypes')];
+  for (const { index, param } of listed<{ index: number; param: unknown }>('self:paramtypes'))
+    tokens[index] = param;
+  for (const index of listed<number>('optional:paramtypes')) tokens[index] ??= Object;
+  return [...tokens, ...listed<{ type: unknown }>('self:properties_metadata').map(({ type }) => type)];
+}
+
 function needsInjector(target: Class): boolean {
-  const { scope = Scope.DEFAULT } = (Reflect.getMetadata('scope:options', target) ?? {}) as { scope?: Scope };
   const injects = (key: string): boolean => Boolean((Reflect.getMetadata(key, target) as unknown[])?.length);
-  return target.length > 0 || scope !== Scope.DEFAULT || INJECTION_KEYS.some(injects);
+  return target.length > 0 || scopeOf(target) !== Scope.DEFAULT || INJECTION_KEYS.some(injects);
 }
 
 /** Finds instances among the providers of every module, in the scope of a request where they ask for one. */
@@ -67,6 +82,17 @@ export class Providers {
       const { id, instances } = this.#scopeOf(context);
       return remember(instances, wrapper, () => home.resolve(wrapper.token, id, { strict: true }));
     };
+  }
+
+  /** Makes the one instance of a class that is in no module. It rejects unless all that the class injects is a singleton. */
+  async create(target: Class, user?: Class): Promise<unknown> {
+    const tokens = injectedBy(target);
+    const isScoped = (token: unknown): boolean =>
+      this.all().some((wrapper) => wrapper.token === token && !wrapper.isDependencyTreeStatic());
+    if (scopeOf(target) === Scope.REQUEST || tokens.length < target.length || tokens.some(isScoped))
+      throw new TypeError(`${target.name} must be a provider`);
+    const home = user && this.#find(user)?.host?.getProviderByKey<ModuleRef>(ModuleRef).instance;
+    return (home ?? this.moduleRef).create(target as Type);
   }
 
   #find(target: Class): Wrapper | undefined {

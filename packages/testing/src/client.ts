@@ -5,6 +5,7 @@ import { print, type GraphQLSchema } from 'graphql';
 import type { Channel, Request } from './channel';
 import { inProcess } from './in-process';
 import { Inbox, type TestSubscription } from './inbox';
+import { toNestApplication, type NestApplication, type NestCaller } from './nest-application';
 import { overNetwork } from './over-network';
 import type { Document, TestResult, Variables } from './results';
 
@@ -25,6 +26,11 @@ export interface UrlClientOptions extends Waiting {
   /** A running Wormwood server, such as `server.url`. */
   readonly url: string;
   readonly headers?: Readonly<Record<string, string>>;
+}
+
+export interface NestClientOptions extends Waiting, NestCaller {
+  /** An application that imports `WormwoodModule`. If it is not listening, it is started on a free loopback port. */
+  readonly app: NestApplication;
 }
 
 /** Asks a schema as one caller, who is given by a context, or for a URL by headers. */
@@ -113,11 +119,14 @@ function servedClient(schema: GraphQLSchema, context: unknown, timeoutMs: number
   });
 }
 
-/** Makes a client for a schema, or for a running server. */
+/** Makes a client for a schema, a running server or a Nest application. */
 export function testClient<Context = unknown>(options: SchemaClientOptions<Context>): TestClient<Context>;
 export function testClient(options: UrlClientOptions): TestClient<Readonly<Record<string, string>>>;
-export function testClient(options: SchemaClientOptions | UrlClientOptions): TestClient {
+export function testClient(options: NestClientOptions): TestClient<NestCaller>;
+export function testClient(options: SchemaClientOptions | UrlClientOptions | NestClientOptions): TestClient {
   const { timeoutMs = 5000 } = options;
+  if ('app' in options)
+    return clientOf((caller) => toNestApplication(options.app, caller as NestCaller), options, timeoutMs);
   if ('url' in options) {
     const connect: Connect = async (headers) => overNetwork(options.url, headers as Record<string, string>);
     return clientOf(connect, options.headers ?? {}, timeoutMs);

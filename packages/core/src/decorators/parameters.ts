@@ -1,5 +1,5 @@
 import type { Class } from '../language';
-import type { ArgumentOptions, ParameterDefinition } from '../metadata/definitions';
+import type { ArgumentOptions, ParameterDefinition, Pipe } from '../metadata/definitions';
 import { editMember } from '../metadata/storage';
 import type { TypeThunk } from '../types/type-like';
 
@@ -9,14 +9,21 @@ export function parameter(definition: ParameterDefinition): ParameterDecorator {
   };
 }
 
-/** Declares one argument of the field, and passes its value. */
-export function Arg(name: string, type: TypeThunk, options: ArgumentOptions = {}): ParameterDecorator {
-  return parameter({ kind: 'arg', name, type, options });
+/** Declares one argument of the field, and passes its value. Under Nest, pipes may follow the type or the options. */
+export function Arg(
+  name: string,
+  type: TypeThunk,
+  options: ArgumentOptions | Pipe = {},
+  ...pipes: Pipe[]
+): ParameterDecorator {
+  return typeof options === 'function' || 'transform' in options
+    ? parameter({ kind: 'arg', name, type, options: {}, pipes: [options, ...pipes] })
+    : parameter({ kind: 'arg', name, type, options, pipes });
 }
 
 /** Declares an argument for each `@Field` of a class, and passes an instance. With no class, passes all arguments. */
-export function Args(type?: () => Class): ParameterDecorator {
-  return parameter({ kind: 'args', type });
+export function Args(type?: () => Class, ...pipes: Pipe[]): ParameterDecorator {
+  return parameter({ kind: 'args', type, pipes });
 }
 
 /** Passes the request's context. */

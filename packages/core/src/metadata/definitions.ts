@@ -85,14 +85,22 @@ export interface FieldDefinition {
   readonly annotations?: readonly AnnotationEntry[];
 }
 
+interface PipeInstance {
+  transform(value: never, metadata: never): unknown;
+}
+
+/** One of Nest's pipes, as an instance or as a class. */
+export type Pipe = PipeInstance | Class<PipeInstance>;
+
 export type ParameterDefinition =
   | {
       readonly kind: 'arg';
       readonly name: string;
       readonly type: TypeThunk;
       readonly options: ArgumentOptions;
+      readonly pipes?: readonly Pipe[];
     }
-  | { readonly kind: 'args'; readonly type?: () => Class }
+  | { readonly kind: 'args'; readonly type?: () => Class; readonly pipes?: readonly Pipe[] }
   | { readonly kind: 'context' | 'parent' | 'info' }
   // Its parameters are the Runtime and the Execution, whose types depend on this file's.
   | { readonly kind: 'supplied'; readonly supply: (runtime: never, execution: never) => unknown };

@@ -71,6 +71,9 @@ export const PROTECTION = new ServiceKey<Protection>('protection');
 /** Middleware that keeps nobody from anything, and so is never asked about a stand-in. */
 export const guardsNothing = new WeakSet<object>();
 
+/** Middleware that may answer in a field's place, as a cache does. It runs inside all other, so as to go round no guard. */
+export const runsLast = new WeakSet<object>();
+
 /** A host makes a guard for each field. Two whose marks are the same decide alike. */
 export const guardMarks = new WeakMap<object, readonly unknown[]>();
 

@@ -7,10 +7,14 @@ import type { FieldSite } from './field-site';
 class GeneratedResolver {}
 
 /**
- * Serves both kinds of guard: its arguments are a resolver's, which is what `GqlExecutionContext` reads,
+ * Serves both kinds of guard, interceptor, filter and parameter decorator: its arguments are a resolver's, which is what `GqlExecutionContext` reads,
  * and `switchToHttp()` gives the real request.
  */
-export function executionContextOf({ owner, handler }: FieldSite, resolution: Resolution): ExecutionContext {
+export function executionContextOf(
+  { owner, handler }: FieldSite,
+  resolution: Resolution,
+  response?: object,
+): ExecutionContext {
   const { parent, args, context, info } = resolution;
   const { req, res } = (context ?? {}) as Partial<NestContext>;
   const all = [info.path.prev ? parent : undefined, args, context, info];
@@ -24,7 +28,11 @@ export function executionContextOf({ owner, handler }: FieldSite, resolution: Re
     getHandler: () => handler,
     getArgs: give(all),
     getArgByIndex: <T>(index: number) => all[index] as T,
-    switchToHttp: () => ({ getRequest: give(req), getResponse: give(res), getNext: give(undefined) }),
+    switchToHttp: () => ({
+      getRequest: give(req),
+      getResponse: give(response ?? res),
+      getNext: give(undefined),
+    }),
     switchToRpc: () => ({ getData: give(args), getContext: give(context) }),
     switchToWs: () => ({ getData: give(args), getClient: give(req), getPattern: () => info.fieldName }),
   };

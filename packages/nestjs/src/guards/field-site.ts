@@ -21,6 +21,7 @@ export interface FieldSite {
 }
 
 const GUARDS = '__guards__';
+const ENHANCERS = [GUARDS, '__pipes__', '__interceptors__', '__exceptionFilters__'];
 const NOT_FOR_GUARDS = /^(design|self|optional|scope|wormwood|graphql):|^swagger\/|^__(injectable|guards)__$/;
 
 const guardsOn = (holder: object): Guard[] => (Reflect.getMetadata(GUARDS, holder) as Guard[]) ?? [];
@@ -54,7 +55,7 @@ export function hasStrayDecorator(target: Class, property: string): boolean {
     // Such a decorator returns its target, which is then taken for the property's descriptor.
     const left = Object.getOwnPropertyDescriptor(prototype, property);
     const isLeftOver = left?.writable === false && left.value === undefined;
-    return isLeftOver || Reflect.hasOwnMetadata(GUARDS, prototype);
+    return isLeftOver || ENHANCERS.some((key) => Reflect.hasOwnMetadata(key, prototype));
   });
 }
 

@@ -33,7 +33,7 @@ export const closeGuardedFields: Plugin = {
 };
 
 // A guard may have signed the caller in since a rule was last asked.
-function askRulesAgain(execution: Execution): void {
+export function askRulesAgain(execution: Execution): void {
   const { hasWritten } = execution;
   execution.invalidate();
   execution.hasWritten = hasWritten;
@@ -62,42 +62,37 @@ function reportStray(build: Build, { name }: Class): void {
   build.report({
     at: name,
     cause: 'A Nest decorator such as @UseGuards is on one of its properties, where it has no effect.',
-    remedy: 'Write @Use(withNest(UseGuards(…))) there.',
+    remedy: 'Wrap it, as in @Use(withNest(UseGuards(…))).',
   });
 }
 
-/** Puts Nest's guards outside all other middleware. It must come last, to see every generated field. */
-export function runGuards(providers: Providers, config: ApplicationConfig): Plugin {
-  return {
-    name: 'nestjs-guards',
-    install: (build) => ({
-      beforeEmit() {
-        const suppliersOf = (guard: Guard, owner?: Class): Supplier[] => {
-          if (typeof guard !== 'function') return [() => guard];
-          const supplier = providers.supplierOf(guard, owner);
-          if (!supplier) reportNoProvider(build, guard);
-          return supplier ? [supplier] : [];
-        };
-        const global = [
-          ...config.getGlobalGuards().flatMap((guard) => suppliersOf(guard)),
-          ...config.getGlobalRequestGuards().map((wrapper) => providers.supplierFor(wrapper)),
-        ];
-        const roots = Object.values(build.roots);
-        const fields = [...roots, ...build.runtime.models.values()].flatMap((model) =>
-          [...model.fields.values()].map((field) => ({ model, field })),
-        );
-        for (const { model, field } of [...fields, ...(build.runtime.service(PROTECTION)?.standIns ?? [])]) {
-          const isRoot = roots.includes(model);
-          for (const target of classesAt(model, field, isRoot)) {
-            if (hasStrayDecorator(target, field.property)) reportStray(build, target);
-          }
-          const site = siteOf(model, field, isRoot);
-          const own = site.guards.flatMap((guard) => suppliersOf(guard, site.owner));
-          const guards = isRoot || site.isMarked ? [...global, ...own] : [];
-          const others = field.middleware.splice(0).filter((entry) => !decoratorsOf(entry));
-          field.middleware.push(...(guards.length > 0 ? [guarding(build, site, guards)] : []), ...others);
-        }
-      },
-    }),
+/** Puts Nest's guards outside the middleware of each field. Call it once every generated field exists. */
+export function runGuards(build: Build, providers: Providers, config: ApplicationConfig): void {
+  const suppliersOf = (guard: Guard, owner?: Class): Supplier[] => {
+    if (typeof guard !== 'function') return [() => guard];
+    const supplier = providers.supplierOf(guard, owner);
+    if (!supplier) reportNoProvider(build, guard);
+    return supplier ? [supplier] : [];
   };
+  const global = [
+    ...config.getGlobalGuards().flatMap((guard) => suppliersOf(guard)),
+    ...config.getGlobalRequestGuards().map((wrapper) => providers.supplierFor(wrapper)),
+  ];
+  const roots = Object.values(build.roots);
+  const fields = [...roots, ...build.runtime.models.values()].flatMap((model) =>
+    [...model.fields.values()].map((field) => ({ model, field })),
+  );
+  for (const { model, field } of [...fields, ...(build.runtime.service(PROTECTION)?.standIns ?? [])]) {
+    const isRoot = roots.includes(model);
+    // Nest has already put its guards round an operation of @nestjs/graphql.
+    if (isRoot && field.foreign) continue;
+    for (const target of classesAt(model, field, isRoot)) {
+      if (hasStrayDecorator(target, field.property)) reportStray(build, target);
+    }
+    const site = siteOf(model, field, isRoot);
+    const own = site.guards.flatMap((guard) => suppliersOf(guard, site.owner));
+    const guards = isRoot || site.isMarked ? [...global, ...own] : [];
+    const others = field.middleware.splice(0).filter((entry) => !decoratorsOf(entry));
+    field.middleware.push(...(guards.length > 0 ? [guarding(build, site, guards)] : []), ...others);
+  }
 }

@@ -3,7 +3,7 @@ import type { MiddlewareFunction } from '@wormwood/core';
 const carried = new WeakMap<object, readonly MethodDecorator[]>();
 
 /**
- * Carries Nest's method decorators to a field that has no method: a property, through `@Use`, or the operations
+ * Carries Nest's method decorators, such as `UseGuards` and `UseInterceptors`, to a field that has no method: a property, through `@Use`, or the operations
  * of `@Crud` and `@Subscribable`, through `use`.
  *
  * @example

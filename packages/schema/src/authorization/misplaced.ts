@@ -11,6 +11,7 @@ import {
 } from '@wormwood/core';
 import { contributorsOf } from '../builder/members';
 import type { SchemaBuild } from '../builder/schema-build';
+import { checkNestDecorators } from './nest-decorators';
 
 const isType = (target: Class): boolean => Boolean(roleOf(target, 'object') ?? roleOf(target, 'interface'));
 
@@ -61,4 +62,5 @@ export function checkMisplacedGuards(build: SchemaBuild): void {
   for (const definition of new Set([...classes].flatMap(contributorsOf)))
     checkRulesOnMembers(build, definition);
   for (const model of build.inputModels) checkInput(build, model);
+  checkNestDecorators(build);
 }

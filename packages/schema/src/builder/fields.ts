@@ -63,7 +63,7 @@ export function defineField(build: Build & BuildState, site: FieldSite): FieldMo
   if (!type)
     return stored.relation || stored.embedded ? undefined : reportNoType(build, site, origin, stored);
 
-  const { args, call } = defineMethod(build, site, implementation, origin);
+  const { args, call, signature } = defineMethod(build, site, implementation, origin);
   const classLevel = { annotations: member.classAnnotations };
   const field = fieldModel({
     ...stored,
@@ -80,6 +80,7 @@ export function defineField(build: Build & BuildState, site: FieldSite): FieldMo
     visible: [...(site.isResolver ? VISIBLE.all(classLevel) : []), ...VISIBLE.all(member)],
     needs: stored.needs ?? options.needs,
     declaredBy: site.host,
+    signature,
     method: call && LOADER.of({ annotations }) ? batchMethod(build.runtime, model, type, call) : call,
   });
   const getter = field.column || field.relation ? undefined : getterOf(site.host, member);

@@ -7,21 +7,17 @@ import {
   type FieldDefinition,
   type InputValueModel,
   type MethodCall,
+  type MethodParameter,
+  type MethodSignature,
   type ObjectModel,
   type ParameterDefinition,
+  type TypeRef,
 } from '@wormwood/core';
-import type { GraphQLResolveInfo } from 'graphql';
 import type { BuildState } from './build-state';
 import { classIn } from './class-reference';
 import type { Member } from './members';
 
 type Method = (...args: unknown[]) => unknown;
-type Supply = (
-  parent: unknown,
-  args: Record<string, unknown>,
-  context: unknown,
-  info: GraphQLResolveInfo,
-) => unknown;
 
 interface MethodSite {
   readonly model: ObjectModel;
@@ -37,23 +33,46 @@ export function defineMethod(
   { model, member, definition, host, isResolver }: MethodSite,
   method: Method | undefined,
   at: string,
-): { args: InputValueModel[]; call?: MethodCall } {
+): { args: InputValueModel[]; call?: MethodCall; signature?: MethodSignature } {
   const { runtime } = build;
   const args: InputValueModel[] = [];
 
-  const supplierOf = (parameter: ParameterDefinition | undefined): Supply | undefined => {
+  const argument = (
+    declared: { readonly type: TypeRef },
+    pipes: MethodParameter['pipes'],
+    name?: string,
+  ): MethodParameter => {
+    const parameter: MethodParameter = {
+      isArgument: true,
+      name,
+      type: declared.type,
+      pipes,
+      supply: (_parent, given, context, info) =>
+        runtime.convertInput(
+          parameter.isValidatedByHost ? { ...declared.type, isValidatedByHost: true } : declared.type,
+          name === undefined ? given : given[name],
+          runtime.executionOf(context, info),
+          name === undefined ? [] : [name],
+        ),
+    };
+    return parameter;
+  };
+
+  const parameterOf = (parameter: ParameterDefinition | undefined): MethodParameter | undefined => {
     switch (parameter?.kind) {
       case undefined:
         return undefined;
       case 'parent':
-        return (parent) => parent;
+        return { supply: (parent) => parent };
       case 'context':
-        return (_parent, _args, context) => context;
+        return { supply: (_parent, _args, context) => context };
       case 'info':
-        return (_parent, _args, _context, info) => info;
+        return { supply: (_parent, _args, _context, info) => info };
       case 'supplied':
-        return (_parent, _args, context, info) =>
-          parameter.supply(runtime as never, runtime.executionOf(context, info) as never);
+        return {
+          supply: (_parent, _args, context, info) =>
+            parameter.supply(runtime as never, runtime.executionOf(context, info) as never),
+        };
       case 'arg': {
         const arg = build.refs.inputValue(
           parameter.name,
@@ -63,43 +82,51 @@ export function defineMethod(
         );
         if (!arg) return undefined;
         args.push(arg);
-        return (_parent, given, context, info) =>
-          runtime.convertInput(arg.type, given[arg.name], runtime.executionOf(context, info), [arg.name]);
+        return argument(arg, parameter.pipes, arg.name);
       }
       case 'args': {
         if (!parameter.type) {
-          return (_parent, given, context, info) => {
-            const field = model.fields.get(info.fieldName);
-            return field ? runtime.convertArguments(field, given, runtime.executionOf(context, info)) : given;
+          return {
+            isArgument: true,
+            pipes: parameter.pipes,
+            supply: (_parent, given, context, info) => {
+              const field = model.fields.get(info.fieldName);
+              return field
+                ? runtime.convertArguments(field, given, runtime.executionOf(context, info))
+                : given;
+            },
           };
         }
         const target = classIn(build, parameter.type, '@Args', at);
         if (!target) return undefined;
         const named = build.refs.argumentsClass(target);
         args.push(...named.fields.values());
-        return (_parent, given, context, info) =>
-          runtime.convertInput({ named, nullable: false }, given, runtime.executionOf(context, info), []);
+        return argument({ type: { named, nullable: false } }, parameter.pipes);
       }
     }
   };
-  const suppliers = Array.from(member.parameters, supplierOf);
+  const parameters = Array.from(member.parameters, parameterOf);
   const repeated = args.find(({ name }, index) => args.findIndex((other) => other.name === name) < index);
   if (repeated)
     build.report({ at, cause: `It has two arguments named ${repeated.name}.`, remedy: 'Rename one.' });
   if (!method) return { args };
 
+  const signature: MethodSignature = { method, parameters };
   const isBatch = LOADER.of({ annotations: [...member.annotations, ...(definition.annotations ?? [])] });
   const invoke = (receiver: unknown, values: unknown[]): unknown => {
     // A subclass, or an instance from the container, may override the method.
     const own = (receiver as Record<string, unknown> | undefined)?.[member.property];
-    return (typeof own === 'function' ? (own as Method) : method).apply(receiver, values);
+    const result = (typeof own === 'function' ? (own as Method) : method).apply(receiver, values);
+    return signature.settle ? signature.settle(result) : result;
   };
   const call: MethodCall = (parent, given, context, info, positional = []) => {
     const spare = [...positional];
-    const values = suppliers.map((supply) => (supply ? supply(parent, given, context, info) : spare.shift()));
+    const values = parameters.map((each) =>
+      each ? each.supply(parent, given, context, info) : spare.shift(),
+    );
     const holder = isBatch ? (parent as unknown[])[0] : parent;
     const receiver = member.isStatic ? host : isResolver ? runtime.instance(host, context) : holder;
     return andThen(allOf([receiver, ...values]), ([self, ...ready]) => invoke(self, [...ready, ...spare]));
   };
-  return { args, call };
+  return { args, call, signature };
 }

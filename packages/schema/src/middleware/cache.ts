@@ -3,6 +3,7 @@ import {
   guardsNothing,
   keyText,
   remember,
+  runsLast,
   type MiddlewareFunction,
   type Resolution,
   type Runtime,
@@ -38,11 +39,9 @@ function selectionKey({ returnType, fieldNodes, fragments, variableValues }: Gra
   return [[...fieldNodes, ...Object.values(fragments)].map(print), variableValues];
 }
 
-const caches = new WeakSet<object>();
-
 /** Moves caches inside all other middleware, so that no kept value goes round a guard. */
 export function cachesLast<Entry extends object>(middleware: readonly Entry[]): Entry[] {
-  return middleware.toSorted((first, second) => Number(caches.has(first)) - Number(caches.has(second)));
+  return middleware.toSorted((first, second) => Number(runsLast.has(first)) - Number(runsLast.has(second)));
 }
 
 function ownAudience(resolution: Resolution): unknown {
@@ -90,7 +89,7 @@ export function cache<Context = unknown>({
       return value;
     });
   };
-  caches.add(middleware);
+  runsLast.add(middleware);
   guardsNothing.add(middleware);
   return middleware;
 }

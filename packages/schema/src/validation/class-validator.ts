@@ -18,7 +18,7 @@ interface Library {
       schema: string,
       always: boolean,
       strictGroups: boolean,
-    ): unknown[];
+    ): { readonly type: string; readonly propertyName: string }[];
   };
 }
 
@@ -44,6 +44,16 @@ export class ClassValidator {
     if (!this.#library) throw new TypeError('class-validator is in use, but @wormwood/schema cannot load it');
     return (
       this.#library.getMetadataStorage().getTargetValidationMetadatas(target, '', true, false).length > 0
+    );
+  }
+
+  /** Whether a property has `@ValidateNested`, without which class-validator itself looks no deeper. */
+  descendsInto(target: object, property: string): boolean {
+    const all =
+      this.covers(target) &&
+      this.#library?.getMetadataStorage().getTargetValidationMetadatas(target, '', true, false);
+    return (all || []).some(
+      ({ type, propertyName }) => type === 'nestedValidation' && propertyName === property,
     );
   }
 
