@@ -316,6 +316,11 @@ class Tools {
   @Subscription(() => String)
   @UseInterceptors(keeping())
   shared() {}
+
+  @Subscription(() => Int)
+  numbered(_payload: unknown, @Arg('id', () => ID, ParseIntPipe) id: number) {
+    return id;
+  }
 }
 
 @Resolver()
@@ -475,6 +480,10 @@ for (const [platform, adapter] of Object.entries(platforms)) {
       const heard = await ann.subscribe('subscription { heard(room: "hall") }');
       await app.get(WormwoodService).subscriptions.publish('heard', 'HALL', 'Hi');
       expect(await heard.next()).toEqual({ data: { heard: 'Hi in HALL for ann' } });
+    });
+
+    it("refuses a subscription whose argument a parameter's pipe refuses", async () => {
+      await expect(ann.subscribe('subscription { numbered(id: "x") }')).rejects.toThrow('numeric string');
     });
 
     it("gives no subscriber another's stream", async () => {

@@ -4,7 +4,20 @@ import { REQUEST } from '@nestjs/core';
 import * as gql from '@nestjs/graphql';
 import { Exclude, Expose as Shown, Transform } from 'class-transformer';
 import { Column, Entity, PrimaryGeneratedColumn } from 'typeorm';
-import { Arg, buildSchema, Connection, Field, InputType, ObjectType, Query, Resolver, Use } from 'wormwood';
+import {
+  Arg,
+  buildSchema,
+  Connection,
+  Field,
+  Implements,
+  InputType,
+  Node,
+  NodeResolver,
+  ObjectType,
+  Query,
+  Resolver,
+  Use,
+} from 'wormwood';
 import { withNest } from 'wormwood/nestjs';
 import { testClient } from 'wormwood/testing';
 import { application } from './application';
@@ -115,6 +128,23 @@ describe('the start', () => {
         'on an input type',
       );
     }
+  });
+
+  it('stops for decorators on a static method that would not get them', async () => {
+    @ObjectType()
+    @Implements(Node)
+    class Ticket {
+      @NodeResolver()
+      @UseGuards({ canActivate: () => false })
+      static fetchTicket() {}
+
+      @Field(() => String)
+      static holderOfTicket(@Custom() holder: string) {
+        return holder;
+      }
+    }
+    const started = application({ providers: [resolverWith({})], options: { types: [Ticket] } });
+    await expect(started).rejects.toThrow(/method of a @NodeResolver[^]*do not work on a static method/);
   });
 
   it('stops for an enhancer that needs the request and is no provider', async () => {

@@ -7,6 +7,7 @@ import {
   type FieldModel,
   type MethodParameter,
   type MethodSignature,
+  type MiddlewareFunction,
   type ObjectModel,
 } from '@wormwood/core';
 import { isObservable, lastValueFrom } from 'rxjs';
@@ -81,6 +82,14 @@ function addPipes(parameter: MethodParameter, pipes: Pipes, given: ArgumentMetad
     );
 }
 
+/** Lets a pipe refuse a subscription, and not each of its events. */
+function tryingAtStart(parameter: MethodParameter): MiddlewareFunction {
+  return async ({ parent, args, context, info }, next) => {
+    await parameter.supply(parent, args, context, info);
+    return next();
+  };
+}
+
 /** Gives a method what Nest would: its decorators' values, each through its pipes. `shared` are the method's pipes. */
 export function supplyParameters(build: Build, finder: EnhancerFinder, at: MethodSite, shared: Pipes): void {
   const { field, signature, host, site } = at;
@@ -110,6 +119,7 @@ export function supplyParameters(build: Build, finder: EnhancerFinder, at: Metho
       metatype: declaredTypeOf(at, index),
       ...(nest?.schema ? { schema: nest.schema } : {}),
     } as ArgumentMetadata);
+    if (field.subscribe && parameter.isArgument) field.middleware.push(tryingAtStart(parameter));
   }
   // A subscription's method is called for each event, and must not wait for a stream to end.
   if (!field.subscribe)
