@@ -14,7 +14,8 @@ import {
   typeorm,
   type RunningServer,
 } from 'wormwood';
-import { followEmployees } from './follow-employees';
+import { serviceClient } from 'wormwood/client';
+import { EMPLOYEES, HIRED, PAGE_SIZE, type RemoteEmployee } from './people-documents';
 
 /** A badge may clock in before its employee has been entered, so `employeeId` starts as null. */
 @Entity()
@@ -36,6 +37,14 @@ export class BadgeHolder {
 async function link({ manager }: DataSource, badge: string): Promise<void> {
   const holder = await manager.findOneBy(BadgeHolder, { badge });
   if (holder) await manager.update(Timesheet, { badge }, { employeeId: holder.employeeId });
+}
+
+/** It is given some employees more than once. */
+async function keep(db: DataSource, employees: readonly RemoteEmployee[]): Promise<void> {
+  for (const { id, badge } of employees) {
+    await db.manager.save(BadgeHolder, { badge, employeeId: id }, { transaction: false });
+    await link(db, badge);
+  }
 }
 
 @Resolver()
@@ -67,13 +76,13 @@ export async function startTimesheets(
     requireRules: false,
   });
   const server = await serve({ schema, port, context: () => ({ db }) });
-  const follower = followEmployees(
-    peopleUrl,
-    async ({ id, badge }) => {
-      await db.manager.save(BadgeHolder, { badge, employeeId: id }, { transaction: false });
-      await link(db, badge);
-    },
-    onFailure,
-  );
-  return { url: server.url, close: () => follower.stop().then(() => server.close()) };
+  const people = serviceClient({ url: peopleUrl, onError: onFailure });
+  people.follow({
+    subscription: HIRED,
+    query: EMPLOYEES,
+    nextPage: ({ employees }) => employees.length === PAGE_SIZE && { after: employees.at(-1)?.id },
+    onState: ({ employees }) => keep(db, employees),
+    onEvent: ({ employeeCreated }) => keep(db, [employeeCreated]),
+  });
+  return { url: server.url, close: () => people.close().then(() => server.close()) };
 }

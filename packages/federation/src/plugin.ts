@@ -7,12 +7,13 @@ import {
   ServiceKey,
   StringScalar,
   type Build,
+  type ObjectModel,
   type Plugin,
   type VisibilityRule,
 } from '@wormwood/core';
 import { engineOf, planner } from '@wormwood/planner';
 import { Kind, parse, type DocumentNode, type GraphQLSchema } from 'graphql';
-import { AppliedDirectives } from './directives/applied-directives';
+import { AppliedDirectives, directivesOfField, directivesOfType } from './directives/applied-directives';
 import { directivesDefinedIn } from './directives/definitions';
 import { EntitiesField } from './entities/entities-field';
 import { RequiredFields } from './entities/required-fields';
@@ -40,6 +41,17 @@ function parseOwnDirectives(sdl: string | undefined): DocumentNode {
     throw new TypeError(`The directives of federation() are not valid SDL. ${(cause as Error).message}`, {
       cause,
     });
+  }
+}
+
+/** Their values are in another subgraph, so a search by them here would give wrong answers. */
+function closeExternalFields(model: ObjectModel): void {
+  const closed = { filter: false, sort: false, aggregate: false, group: false };
+  for (const field of model.fields.values()) {
+    if (
+      [...directivesOfType(model), ...directivesOfField(field)].some(({ name }) => name.value === 'external')
+    )
+      Object.assign(field, { options: { ...closed, ...field.options } });
   }
 }
 
@@ -80,6 +92,7 @@ export function federation<Context = unknown>(options: FederationOptions<Context
       addServiceField(build, visible, sdlOf);
       return {
         onType(model) {
+          closeExternalFields(model);
           entities.addType(model);
           required.wrapFieldsOf(model);
         },

@@ -48,7 +48,9 @@ import { TestDatabase, type TestDataSource } from '../../../test/support/databas
 const isAdmin = ({ admin }: { admin?: boolean }) => admin === true;
 
 function compose(sdls: Record<string, string>) {
-  const result = composeServices(Object.entries(sdls).map(([name, sdl]) => ({ name, url: name, typeDefs: parse(sdl) })));
+  const result = composeServices(
+    Object.entries(sdls).map(([name, sdl]) => ({ name, url: name, typeDefs: parse(sdl) })),
+  );
   if (result.errors) throw new Error(result.errors.map(({ message }) => message).join('\n'));
   return { supergraph: result.supergraphSdl, api: result.schema.toAPISchema().toGraphQLJSSchema() };
 }
@@ -154,7 +156,12 @@ describe('subgraphs on different stores', () => {
       }),
       inventory: await build({
         resolvers: [Inventory],
-        plugins: [memory([{ type: StockedProduct, rows: [] }]), cql(), relay({ node: false }), federation({ typePrefix: 'Inventory' })],
+        plugins: [
+          memory([{ type: StockedProduct, rows: [] }]),
+          cql(),
+          relay({ node: false }),
+          federation({ typePrefix: 'Inventory' }),
+        ],
       }),
       reviews: await build({
         resolvers: [Reviews],
@@ -162,7 +169,9 @@ describe('subgraphs on different stores', () => {
         plugins: [memory([{ type: Review, rows: [] }]), cql(), relay({ node: false }), federation()],
       }),
     };
-    composed = compose(Object.fromEntries(Object.entries(schemas).map(([name, schema]) => [name, subgraphSdl(schema)])));
+    composed = compose(
+      Object.fromEntries(Object.entries(schemas).map(([name, schema]) => [name, subgraphSdl(schema)])),
+    );
   });
   afterAll(async () => {
     await events.close();
@@ -188,13 +197,30 @@ describe('subgraphs on different stores', () => {
 
   it('carry their directives into the supergraph', () => {
     expect(subgraphSdl(schemas.catalog!)).toContain('https://specs.apollo.dev/federation/v2.5');
-    for (const directive of ['@cacheControl(maxAge: 60)', '@requiresScopes(scopes: [["read"]])', '@tag(name: "catalog")', '@tag(name: "search")', 'override: "catalog"', 'provides: "name"'])
+    for (const directive of [
+      '@cacheControl(maxAge: 60)',
+      '@requiresScopes(scopes: [["read"]])',
+      '@tag(name: "catalog")',
+      '@tag(name: "search")',
+      'override: "catalog"',
+      'provides: "name"',
+    ])
       expect(composed.supergraph).toContain(directive);
   });
 
   it('show each caller of _service only what is visible to them, under any host', async () => {
-    const api = await buildApi({ resolvers: [Catalog], plugins: [typeorm(dataSource), cql(), relay(), subscriptions(), federation({ directives: CACHE_CONTROL })] });
-    const sdlFor = async (context: object) => (await api.data('{ _service { sdl } }', {}, context))._service.sdl;
+    const api = await buildApi({
+      resolvers: [Catalog],
+      plugins: [
+        typeorm(dataSource),
+        cql(),
+        relay(),
+        subscriptions(),
+        federation({ directives: CACHE_CONTROL }),
+      ],
+    });
+    const sdlFor = async (context: object) =>
+      (await api.data('{ _service { sdl } }', {}, context))._service.sdl;
     expect(await sdlFor({ admin: true })).toContain('@key(fields: "costCode")');
     const sdl = await sdlFor({});
     expect(sdl).not.toMatch(/costCode|_entities|_service/i);
@@ -212,7 +238,9 @@ it('a subgraph with no query of its own composes, and an inaccessible key does n
   const { schema } = await buildApi({ types: [Stub], plugins: [federation()] });
   const users = `extend schema @link(url: "https://specs.apollo.dev/federation/v2.0", import: ["@key"])
     type Query { me: User } type User @key(fields: "id") { id: Int! name: String }`;
-  expect(printType(compose({ users, stubs: subgraphSdl(schema) }).api.getType('User')!)).toBe('type User {\n  name: String\n}');
+  expect(printType(compose({ users, stubs: subgraphSdl(schema) }).api.getType('User')!)).toBe(
+    'type User {\n  name: String\n}',
+  );
 });
 
 it('an interface and a resolver class hand their directives down', async () => {
@@ -260,7 +288,9 @@ it('reports every mistake at build, with its place', async () => {
     @List(() => Stored) all!: Stored[];
   }
   const plugins = [memory([{ type: Stored, rows: [] }]), cql(), federation()];
-  const { problems } = (await buildApi({ types: [Plain], resolvers: [Root], plugins }).catch((error) => error)) as BuildError;
+  const { problems } = (await buildApi({ types: [Plain], resolvers: [Root], plugins }).catch(
+    (error) => error,
+  )) as BuildError;
   expect(problems.map(({ at, cause }) => `${at}: ${cause}`).sort()).toEqual([
     `Plain: @Key('id') does not give name, and no adapter stores Plain.`,
     'Stored.id: @tag needs the argument name.',

@@ -124,7 +124,9 @@ describe.each(databases)('_entities on $name', (database) => {
   @Key('id')
   @Key('room seat')
   @Key('guest')
-  @Authorize<Booking, Caller>(({ seat }) => (seat === 13 ? 'none' : seat === 2 ? ['id', 'room', 'seat'] : 'all'))
+  @Authorize<Booking, Caller>(({ seat }) =>
+    seat === 13 ? 'none' : seat === 2 ? ['id', 'room', 'seat'] : 'all',
+  )
   class Booking {
     @PrimaryColumn('int') @Field() room!: number;
     @PrimaryColumn('int') @Field() seat!: number;
@@ -138,8 +140,12 @@ describe.each(databases)('_entities on $name', (database) => {
   class Animal {
     @PrimaryColumn('int') @Field() id!: number;
   }
-  @ChildEntity() @ObjectType() class Cat extends Animal {}
-  @ChildEntity() @ObjectType() class Dog extends Animal {}
+  @ChildEntity()
+  @ObjectType()
+  class Cat extends Animal {}
+  @ChildEntity()
+  @ObjectType()
+  class Dog extends Animal {}
 
   const SCALARS = ['big', 'price', 'ratio', 'code', 'token', 'day', 'moment', 'isOpen', 'state', 'number'];
 
@@ -151,7 +157,9 @@ describe.each(databases)('_entities on $name', (database) => {
     @Column('decimal', { precision: 10, scale: 2 }) @Field() price!: string;
     @Column(types.double) @Field() ratio!: number;
     @Column(types.text) @Field() code!: string;
-    @Column({ postgres: { type: 'uuid' as const } }[database.name as string] ?? types.text) @Field() token!: string;
+    @Column({ postgres: { type: 'uuid' as const } }[database.name as string] ?? types.text)
+    @Field()
+    token!: string;
     @Column('date') @Field() day!: string;
     @Column(types.instant) @Field() moment!: Date;
     @Column(types.boolean) @Field() isOpen!: boolean;
@@ -162,13 +170,33 @@ describe.each(databases)('_entities on $name', (database) => {
 
   let dataSource: TestDataSource;
   let api: Api;
-  const schemaTypes = [Vendor, Product, ProductReport, StockedProduct, LabelledProduct, Booking, Cat, Dog, Sample];
+  const schemaTypes = [
+    Vendor,
+    Product,
+    ProductReport,
+    StockedProduct,
+    LabelledProduct,
+    Booking,
+    Cat,
+    Dog,
+    Sample,
+  ];
 
   beforeAll(async () => {
     dataSource = await database.open([Vendor, Product, Booking, Animal, Cat, Dog, Sample]);
     const { manager } = dataSource;
-    await manager.insert(Vendor, ['Acme', 'Bolt', 'Hidden'].map((name, index) => ({ id: index + 1, name })));
-    const products = [['saw', 1], ['nail', 1], ['nail', 2], ['secret', 1], ['glue', 3], ['gone', 1]] as const;
+    await manager.insert(
+      Vendor,
+      ['Acme', 'Bolt', 'Hidden'].map((name, index) => ({ id: index + 1, name })),
+    );
+    const products = [
+      ['saw', 1],
+      ['nail', 1],
+      ['nail', 2],
+      ['secret', 1],
+      ['glue', 3],
+      ['gone', 1],
+    ] as const;
     await manager.insert(
       Product,
       products.map(([sku, vendor], index) => {
@@ -178,7 +206,10 @@ describe.each(databases)('_entities on $name', (database) => {
       }),
     );
     await manager.softDelete(Product, 6);
-    await manager.insert(Booking, [1, 2, 13].map((seat) => ({ room: 7, seat, guest: `g${seat}` })));
+    await manager.insert(
+      Booking,
+      [1, 2, 13].map((seat) => ({ room: 7, seat, guest: `g${seat}` })),
+    );
     await manager.save([manager.create(Cat, { id: 1 }), manager.create(Dog, { id: 2 })]);
     await manager.insert(
       Sample,
@@ -319,7 +350,14 @@ describe.each(databases)('_entities on $name', (database) => {
   });
 
   it('answers as the type that was asked for, where several share a table', async () => {
-    const asked = [['StockedProduct', 1], ['Product', 1], ['Animal', 2], ['Animal', 1], ['Cat', 1], ['Cat', 2]];
+    const asked = [
+      ['StockedProduct', 1],
+      ['Product', 1],
+      ['Animal', 2],
+      ['Animal', 1],
+      ['Cat', 1],
+      ['Cat', 2],
+    ];
     const representations = asked.map(([__typename, id]) => ({ __typename, id }));
     const { data, errors } = await ask(representations, '__typename', ADMIN);
     expect(errors).toBeUndefined();
@@ -330,7 +368,13 @@ describe.each(databases)('_entities on $name', (database) => {
 
   it('puts what a @ReferenceResolver finds under the same rules', async () => {
     const labels = ['#2', '#6', 'none', 'broken', '#1'].map((label) => ({ label }));
-    expect(await found('LabelledProduct', labels, ADMIN)).toEqual([2, null, null, 'INTERNAL_SERVER_ERROR', 1]);
+    expect(await found('LabelledProduct', labels, ADMIN)).toEqual([
+      2,
+      null,
+      null,
+      'INTERNAL_SERVER_ERROR',
+      1,
+    ]);
     expect(await found('LabelledProduct', labels.slice(0, 1))).toEqual([null]);
   });
 
@@ -343,9 +387,16 @@ describe.each(databases)('_entities on $name', (database) => {
       { __typename: 'ProductReport', id: 1 },
       { __typename: 'Query' },
       { __typename: ['Product'], id: 1 },
-      ...[{}, { id: '1' }, { id: 1.5 }, { id: [1] }, { id: { _gt: 0 } }, { sku: 'a\0' }, { shelf: 1 }, { shelf: {} }].map(
-        (key) => ({ __typename: 'Product', ...key }),
-      ),
+      ...[
+        {},
+        { id: '1' },
+        { id: 1.5 },
+        { id: [1] },
+        { id: { _gt: 0 } },
+        { sku: 'a\0' },
+        { shelf: 1 },
+        { shelf: {} },
+      ].map((key) => ({ __typename: 'Product', ...key })),
       ...[{ big: 2 ** 60 }, { day: 'soon' }, { state: 'lost' }, { number: 'x' }].map((key) => ({
         __typename: 'Sample',
         ...key,
@@ -378,8 +429,14 @@ describe.each(databases)('_entities on $name', (database) => {
       });
     const wide = '... on Vendor { products(limit: 100) { id } }';
     expect((await send(5, wide)).errors).toBeUndefined();
-    const { result, statements } = await dataSource.record(async () => [await send(500, wide), await send(501, '__typename')]);
-    expect(result.map(({ errors }) => errors![0]!.extensions!.code)).toEqual(['QUERY_TOO_COMPLEX', 'LIMIT_EXCEEDED']);
+    const { result, statements } = await dataSource.record(async () => [
+      await send(500, wide),
+      await send(501, '__typename'),
+    ]);
+    expect(result.map(({ errors }) => errors![0]!.extensions!.code)).toEqual([
+      'QUERY_TOO_COMPLEX',
+      'LIMIT_EXCEEDED',
+    ]);
     expect(statements).toEqual([]);
   });
 });

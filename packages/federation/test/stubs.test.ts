@@ -17,7 +17,7 @@ import {
   Resolver,
   type BuildSchemaOptions,
 } from 'wormwood';
-import { External, federation, Key, ReferenceResolver, Requires } from 'wormwood/federation';
+import { External, federation, Key, ReferenceResolver, Requires, subgraphSdl } from 'wormwood/federation';
 import { testClient } from 'wormwood/testing';
 import { buildApi } from '../../../test/support/api';
 
@@ -43,7 +43,7 @@ class Parcel {
 
   @Field(() => String, { nullable: true })
   @Requires('size { width measuredAt }')
-  get summary() {
+  summary() {
     return `${this.size?.width} ${this.size?.times[0]?.getUTCFullYear()} ${this.weight}`;
   }
 
@@ -110,7 +110,11 @@ const options = (plugin = federation()): BuildSchemaOptions => ({
 });
 const entities = (selection: string) =>
   `query ($all: [_Any!]!) { found: _entities(representations: $all) { ${selection} } }`;
-const customer = (id: number, more = {}) => ({ __typename: 'Customer', id: encodeGlobalId('Customer', id), ...more });
+const customer = (id: number, more = {}) => ({
+  __typename: 'Customer',
+  id: encodeGlobalId('Customer', id),
+  ...more,
+});
 
 describe.each(['graphql-js', 'our own executor'])('under %s', (host) => {
   let ask: (source: string, all?: unknown[], context?: object) => Promise<any>;
@@ -126,7 +130,9 @@ describe.each(['graphql-js', 'our own executor'])('under %s', (host) => {
   });
 
   it('a stub of another subgraph’s entity gets its key, with a global ID decoded', async () => {
-    expect(await ask(entities('... on Customer { id parcels { rate } }'), [customer(2), customer(9)])).toEqual({
+    expect(
+      await ask(entities('... on Customer { id parcels { rate } }'), [customer(2), customer(9)]),
+    ).toEqual({
       data: {
         found: [
           { id: customer(2).id, parcels: [{ rate: 20 }] },
@@ -139,8 +145,12 @@ describe.each(['graphql-js', 'our own executor'])('under %s', (host) => {
   it('a @Requires method gets the values of its own representation, and no other field does', async () => {
     const size = { width: 3, measuredAt: ['2024-01-01T00:00:00Z'] };
     const parcel = (weight: number) => ({ __typename: 'Parcel', id: 1, weight, size, rate: 0 });
-    expect(await ask(entities('... on Parcel { postage summary peek rate }'), [parcel(2), parcel(5)])).toEqual({
-      data: { found: [20, 50].map((postage) => ({ postage, summary: '3 2024 undefined', peek: null, rate: 10 })) },
+    expect(
+      await ask(entities('... on Parcel { postage summary peek rate }'), [parcel(2), parcel(5)]),
+    ).toEqual({
+      data: {
+        found: [20, 50].map((postage) => ({ postage, summary: '3 2024 undefined', peek: null, rate: 10 })),
+      },
     });
   });
 
@@ -154,7 +164,11 @@ describe.each(['graphql-js', 'our own executor'])('under %s', (host) => {
   });
 
   it('a required value that is missing or of another type fails only its field', async () => {
-    const all = [{}, { weight: '2' }, { weight: null }].map((more) => ({ __typename: 'Parcel', id: 1, ...more }));
+    const all = [{}, { weight: '2' }, { weight: null }].map((more) => ({
+      __typename: 'Parcel',
+      id: 1,
+      ...more,
+    }));
     const { data, errors } = await ask(entities('... on Parcel { id postage }'), all);
     expect(data.found).toEqual(all.map(() => ({ id: 1, postage: null })));
     expect(errors.map(({ extensions }: any) => extensions.code)).toEqual(all.map(() => 'BAD_USER_INPUT'));
@@ -167,7 +181,9 @@ describe.each(['graphql-js', 'our own executor'])('under %s', (host) => {
     const all = [{ code: 'A' }, { code: 'B' }, { pin: 7 }].map((key) => ({ __typename: 'Locker', ...key }));
     const source = entities('... on Locker { code }');
     expect(await ask(source, all)).toEqual({ data: { found: [{ code: 'A' }, null, null] } });
-    expect(await ask(source, all, { admin: true })).toEqual({ data: { found: [{ code: 'A' }, null, { code: 'A' }] } });
+    expect(await ask(source, all, { admin: true })).toEqual({
+      data: { found: [{ code: 'A' }, null, { code: 'A' }] },
+    });
   });
 });
 
@@ -175,7 +191,9 @@ it('isGateway keeps everyone else from _entities and _service, and without it @R
   const open = await buildApi(options());
   expect(open.logged.map(({ message }) => message)).toEqual([expect.stringContaining('isGateway')]);
 
-  const api = await buildApi(options(federation<{ gateway?: boolean }>({ isGateway: ({ gateway }) => gateway === true })));
+  const api = await buildApi(
+    options(federation<{ gateway?: boolean }>({ isGateway: ({ gateway }) => gateway === true })),
+  );
   expect(api.logged).toEqual([]);
   const client = testClient<object>({ schema: api.schema });
   for (const source of [entities('__typename'), '{ _service { sdl } }']) {
@@ -184,6 +202,12 @@ it('isGateway keeps everyone else from _entities and _service, and without it @R
     expect(JSON.stringify(await client.as({}).query(source, variables))).toContain('Cannot query field');
     expect(await api.error(source, variables, {})).toMatchObject({ code: 'FORBIDDEN' });
   }
+});
+
+it('offers no filter, order or aggregate by a field whose values are elsewhere', async () => {
+  const sdl = subgraphSdl((await buildApi(options())).schema);
+  expect(sdl.match(/^ {2}rate:/gm)).toHaveLength(3);
+  expect(sdl.match(/^ {2}weight:/gm)).toHaveLength(1);
 });
 
 it('stubs count as rows', async () => {

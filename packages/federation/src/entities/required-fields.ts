@@ -63,7 +63,7 @@ export class RequiredFields {
       if (directives.on(model, 'key').length === 0)
         report(`@Requires needs an entity, and ${model.name} has no key.`, 'Add @Key to the class.');
       if (field.column ?? field.relation ?? !field.resolve)
-        report('@Requires is on a field that runs no code.', 'Put it on a method or a getter.');
+        report('@Requires is on a field that runs no code.', 'Make it a method.');
       for (const { name } of ownLeaves(fields))
         report(
           `It requires ${name}, which is not external.`,
