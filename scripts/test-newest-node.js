@@ -13,7 +13,13 @@ const TESTS = [
   'packages/nestjs/test/upgrade-offers.test.ts',
 ];
 // These run again on graphql 17, which needs a newer Node than the other tests have.
-const COMPILER_TESTS = ['packages/server/test/(same-answers|same-arguments|execution|built-schema)'];
+const GRAPHQL_17_TESTS = [
+  'packages/server/test/(same-answers|same-arguments|execution|built-schema)',
+  'packages/subscriptions/test/sockets.test.ts',
+  'test/subscription-hosts.test.ts',
+  'packages/client/test',
+  'packages/federation/test/(entities|stubs)',
+];
 
 async function fetchNode() {
   const folder = cachePath(`node-${NODE_MAJOR}`);
@@ -45,5 +51,5 @@ main(async () => {
   const env = { ...process.env, ...servers.env, WORMWOOD_DATABASES: 'postgres' };
   const test = (files, more) =>
     launch(node, [jest, ...files, ...process.argv.slice(2)], { env: { ...env, ...more } }).exited;
-  return (await test(TESTS)) || test(COMPILER_TESTS, { WORMWOOD_GRAPHQL: '17' });
+  return (await test(TESTS)) || test(GRAPHQL_17_TESTS, { WORMWOOD_GRAPHQL: '17' });
 });

@@ -32,6 +32,7 @@ import {
 } from 'wormwood';
 import { buildApi } from './support/api';
 import { TestDatabase, type TestDataSource } from './support/databases';
+import * as live from './support/subscription-hosts';
 
 interface Context {
   userId?: number;
@@ -149,6 +150,15 @@ afterAll(() => dataSource.close());
 
 for (const [name, start] of Object.entries(hosts))
   describe(`a schema under ${name}`, () => suite(name, start));
+
+describe('subscriptions under Mercurius', () =>
+  live.subscriptionSuite(async (schema) => {
+    const app = Fastify();
+    const onConnect = ({ payload }: any) => live.contextOf(payload?.authorization);
+    await app.register(mercurius, { schema, subscription: { onConnect } });
+    const url = `${await app.listen({ port: 0, host: '127.0.0.1' })}/graphql`;
+    return { subscribe: live.overSocket(url), close: () => app.close() };
+  }));
 
 function suite(name: string, start: Start) {
   let host: Awaited<ReturnType<Start>>;

@@ -11,6 +11,7 @@ import {
   typeorm,
   type BuildSchemaOptions,
 } from 'wormwood';
+import { federation } from 'wormwood/federation';
 import { WormwoodModule, WormwoodService } from 'wormwood/nestjs';
 import { testClient } from 'wormwood/testing';
 import type { Reply } from '../support/api';
@@ -59,7 +60,7 @@ export async function startApplication(
   const options: BuildSchemaOptions<Caller> = {
     types: families.flatMap(({ types }) => types),
     resolvers: declareResolvers(families, blueprint.adminFirst),
-    plugins: [store, cql(), relay(), events],
+    plugins: [store, cql(), relay(), events, federation()],
     middleware: tenancy === 'rowSecurity' ? [transactional<Caller>({ settings })] : [],
     tenant: blueprint.namesTenant ? ({ tenant }) => tenant : undefined,
     // Where one table holds all users, no two have one id.

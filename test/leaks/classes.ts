@@ -20,6 +20,7 @@ import {
   WormwoodError,
   type MiddlewareFunction,
 } from 'wormwood';
+import { Key } from 'wormwood/federation';
 import { withNest } from 'wormwood/nestjs';
 import type { Blueprint, Condition, EntityPlan, Guard, Protection, Secret } from './blueprint';
 
@@ -68,6 +69,12 @@ export const named = (name: string, base?: any): any =>
   (base ? { [name]: class extends base {} } : { [name]: class {} })[name];
 export const lower = (name: string) => name[0]!.toLowerCase() + name.slice(1);
 export const inverseOf = ({ name }: EntityPlan) => `${lower(name)}Children`;
+
+/** Keys for `_entities`: one on each thing that can be hidden. */
+export const keysOf = ({ parent }: EntityPlan) => [
+  ...['id', 'note', 'title amount', 'detail { code }'],
+  parent.embedded ? 'detail { parent { id } }' : 'parent { id }',
+];
 
 export function decorate(target: any, ...decorators: any[]): void {
   for (const decorator of decorators) if (decorator) decorator(target);
@@ -266,6 +273,7 @@ class Declarations {
       );
     member(type, 'id', plan.isNode ? GlobalId() : Field(NULLABLE), plan.shape !== 'interface' && Expose());
     for (const property of ['title', 'note', 'amount', 'detail']) member(type, property, Field(NULLABLE));
+    decorate(type, ...keysOf(plan).map((fields) => Key(fields)));
     decorate(detail, ObjectType());
     for (const property of ['code', 'score']) member(detail, property, Field(NULLABLE));
     if (!adminType) return;

@@ -16,6 +16,7 @@ import {
   type GraphQLNamedType,
   type GraphQLObjectType,
   type GraphQLSchema,
+  type GraphQLUnionType,
 } from 'graphql';
 import { encodeGlobalId } from 'wormwood';
 import type { Blueprint, EntityPlan } from './blueprint';
@@ -43,7 +44,40 @@ export class Documents {
   ) {}
 
   query(): string {
-    return `{ ${this.#field(this.dice.pick(Object.values(this.schema.getQueryType()!.getFields())), 3)} }`;
+    const fields = Object.values(this.schema.getQueryType()!.getFields()).filter(
+      ({ name }) => name[0] !== '_',
+    );
+    return `{ ${this.#field(this.dice.pick(fields), 3)} }`;
+  }
+
+  /** Every value of every key, as a gateway or someone posing as one could send them. */
+  entities(): string[] {
+    const ids = Array.from({ length: IDS }, (_, index) => [
+      this.firstId + index,
+      52 - this.firstId + index,
+    ]).flat();
+    const idsOf = (name: string) => {
+      const scalar = this.#planIn(name)!.isNode ? 'ID' : 'Int';
+      const { shape } = this.#planIn(name)!;
+      const isAbstract = shape === 'interface' && !/Special|Ordinary/.test(name);
+      return ids.map((id) =>
+        this.#id(scalar, isAbstract ? `${id % 2 ? 'Special' : 'Ordinary'}${name}` : name, id),
+      );
+    };
+    const types = this.schema.getPossibleTypes(this.schema.getType('_Entity') as GraphQLUnionType);
+    return types.map(({ name }) => {
+      const { parent } = this.#planIn(name)!;
+      const keys = [
+        ...idsOf(name).map((id) => `id: ${id}`),
+        ...WORDS.flatMap((word) => [`note: "${word}"`, `detail: { code: "${word}" }`]),
+        ...WORDS.flatMap((word) => [0, 1, 2, 3, 4].map((amount) => `title: "${word}", amount: ${amount}`)),
+        ...idsOf(parent.target).map((id) =>
+          parent.embedded ? `detail: { parent: { id: ${id} } }` : `parent: { id: ${id} }`,
+        ),
+      ];
+      const representations = keys.map((key) => `{ __typename: "${name}", ${key} }`);
+      return `{ _entities(representations: [${representations.join()}]) { __typename ... on ${name} { id title } } }`;
+    });
   }
 
   /** Every field of every row, as the planner reads them and as a resolver does, so that chance misses no plain leak. */

@@ -76,6 +76,7 @@ class Run {
     await this.#hearEvents(900);
     await this.#fillCaches();
     for (const source of own.sweeps()) await this.#ask(source);
+    for (const source of own.entities()) await this.#ask(source, '{ _service { sdl } }');
     for (const source of own.probes()) await this.#ask(source, '{ __typename }');
     for (let count = 0; count < QUERIES; count++) await this.#ask(own.query());
     for (let count = 0; count < MUTATIONS; count++) {

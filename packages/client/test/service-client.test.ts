@@ -46,8 +46,8 @@ class Numbers {
     return sleep(100, 1);
   }
 
-  @Subscription(() => Int, { topic: 'added' }) added() {}
-  @Subscription(() => Int, { topic: 'removed' }) removed() {}
+  @Subscription(() => Int, { topic: 'all' }) added() {}
+  @Subscription(() => Int, { topic: 'all' }) removed() {}
 }
 
 async function until(condition: () => unknown) {
@@ -115,10 +115,10 @@ function follow(client = open(), onEvent: (number: number) => unknown = () => {}
   return { ...following, log, isCurrent };
 }
 
-const add = (number: number) => (stored.push(number), events.publish('added', number));
+const add = (number: number) => (stored.push(number), events.publish('added', 'all', number));
 
 it('reads the state in pages, and then handles what happened meanwhile and afterwards', async () => {
-  duringRead = () => ((stored = [2, 3]), events.publish('removed', 1));
+  duringRead = () => ((stored = [2, 3]), events.publish('removed', 'all', 1));
   const { ready, log, stop } = follow();
   await ready;
   await add(4);

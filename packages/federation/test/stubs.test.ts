@@ -149,7 +149,7 @@ describe.each(['graphql-js', 'our own executor'])('under %s', (host) => {
       await ask(entities('... on Parcel { postage summary peek rate }'), [parcel(2), parcel(5)]),
     ).toEqual({
       data: {
-        found: [20, 50].map((postage) => ({ postage, summary: '3 2024 undefined', peek: null, rate: 10 })),
+        found: [20, 50].map((postage) => ({ postage, summary: '3 2024 null', peek: null, rate: 10 })),
       },
     });
   });
