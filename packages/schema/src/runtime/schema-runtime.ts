@@ -176,6 +176,8 @@ export class SchemaRuntime implements Runtime {
 
   concreteModel(model: ObjectModel | UnionModel, value: object): ObjectModel | undefined {
     if (model.kind === 'object') return model;
+    const known = model.kind === 'union' ? model.memberOf?.(value) : undefined;
+    if (known) return known;
     const fits = (candidate: ObjectModel): boolean =>
       model.kind === 'union' ? model.members.includes(candidate) : candidate.interfaces.includes(model);
     for (let link: unknown = Object.getPrototypeOf(value); link; link = Object.getPrototypeOf(link)) {
