@@ -17,7 +17,6 @@ import {
   GlobalId,
   ID,
   Implements,
-  Int,
   InterfaceType,
   Node,
   ObjectType,
