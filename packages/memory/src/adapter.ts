@@ -1,5 +1,4 @@
 import {
-  columnOf,
   remember,
   type AggregateQuery,
   type Class,
@@ -11,10 +10,12 @@ import {
   type ReadQuery,
   type Row,
   type Source,
+  type Total,
 } from '@wormwood/core';
-import { aggregateValues, AS_GIVEN, orderingOf, shareHandle } from '@wormwood/planner';
-import { evaluatorOf, predicateOf } from './evaluate';
-import { setOwn } from './memory-column';
+import { AS_GIVEN, shareHandle } from '@wormwood/planner';
+import { evaluatorOf, predicateOf, readerOf } from './evaluate';
+import { measurerOf } from './measures';
+import { setOwn, TotalColumn } from './memory-column';
 import { MEMORY, type MemorySource } from './memory-source';
 import { memoryOperators } from './operators';
 import { Snapshot } from './snapshot';
@@ -44,18 +45,11 @@ function copyOf(
   return entity;
 }
 
-function extreme(kind: 'min' | 'max', values: readonly unknown[], column: Column | undefined): unknown {
-  const { normal, compare } = orderingOf(column?.type);
-  return values.reduce((best, value) => {
-    if (best === null || value === null) return best ?? value;
-    return compare(normal(value), normal(best)) < 0 === (kind === 'min') ? value : best;
-  }, null);
-}
-
 /** Reads objects in memory, with the meaning that SQL gives a query. */
 export class MemoryAdapter implements DataAdapter {
   readonly name = MEMORY;
-  readonly #operators = new Map<Column, Record<string, Operator>>();
+  readonly countsDistinct = true;
+  readonly #operators = new WeakMap<Column, Record<string, Operator>>();
 
   constructor(private readonly sources: ReadonlyMap<Class, MemorySource>) {}
 
@@ -67,6 +61,10 @@ export class MemoryAdapter implements DataAdapter {
     return remember(this.#operators, column, () => memoryOperators(column));
   }
 
+  totalColumn(total: Total): Column {
+    return new TotalColumn(total);
+  }
+
   nativeOrder(source: Source, value: unknown): readonly OrderKey[] | undefined {
     return !(source as MemorySource).rows && Array.isArray(value) ? AS_GIVEN : undefined;
   }
@@ -76,6 +74,7 @@ export class MemoryAdapter implements DataAdapter {
     const snapshot = new Snapshot(execution);
     const matches = predicateOf(query.filter, snapshot);
     const flags = query.flags.map((flag) => predicateOf(flag, snapshot));
+    const readers = columns.map((column) => readerOf(column, snapshot));
     const sorter = new Sorter(query.order, snapshot);
     const [isAfter, isBefore] = [sorter.beyond(query.after, 'after'), sorter.beyond(query.before, 'before')];
     const groups = snapshot.groups(source, query.scope);
@@ -92,7 +91,7 @@ export class MemoryAdapter implements DataAdapter {
       const page = found.slice(offset, offset + Math.min(limit, room));
       room -= page.length;
       return page.map(({ row, tokens }): Row => {
-        const values = columns.map((column) => column.read(row) ?? null);
+        const values = readers.map((read) => read(row));
         const entity = copyOf(source, row, columns, values);
         return { entity, values, tokens, flags: flags.map((flag) => flag(row) === true) };
       });
@@ -102,17 +101,9 @@ export class MemoryAdapter implements DataAdapter {
   async aggregate(query: AggregateQuery, execution: Execution): Promise<unknown[][]> {
     const snapshot = new Snapshot(execution);
     const matches = predicateOf(query.filter, snapshot);
-    const measures = query.measures.map((measure): ((rows: object[]) => unknown) => {
-      if (measure.kind === 'count') return (rows) => rows.length;
-      const { kind } = measure;
-      const value = evaluatorOf(measure.value, snapshot);
-      const column = columnOf(measure.value);
-      const family = column?.type?.kind === 'scalar' ? column.type.family : undefined;
-      return (rows) =>
-        kind === 'min' || kind === 'max'
-          ? extreme(kind, rows.map(value), column)
-          : aggregateValues(kind, rows.map(value), family);
-    });
+    const measures = query.measures.map((measure) =>
+      measurerOf(measure, (value) => evaluatorOf(value, snapshot)),
+    );
     const groups = snapshot.groups(query.source, query.scope);
     await snapshot.ready();
     return groups().map((all) => {

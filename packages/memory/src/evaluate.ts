@@ -1,4 +1,13 @@
-import { remember, type Comparison, type Expression, type Filter, type Relation } from '@wormwood/core';
+import {
+  relationTotalOf,
+  remember,
+  type Column,
+  type Comparison,
+  type Expression,
+  type Filter,
+  type Relation,
+} from '@wormwood/core';
+import { measurerOf } from './measures';
 import type { PreparedOperator, Test } from './operators';
 
 /** True, false, or null for unknown. */
@@ -33,6 +42,14 @@ function overRelated<Value>(
   return (row) => summary(related(row));
 }
 
+/** Reads a column of a row, or works out the total that it stands for. Null where there is no value. */
+export function readerOf(column: Column, around: EvaluationContext): (row: object) => unknown {
+  const total = relationTotalOf(column);
+  if (!total) return (row) => column.read(row) ?? null;
+  const measure = measurerOf(total.measure, (value) => evaluatorOf(value, around));
+  return overRelated(total, around, (rows, matches) => measure(rows.filter(matches)));
+}
+
 function comparison({ column, name, operator, operand }: Comparison, around: EvaluationContext): Predicate {
   const own = operator as PreparedOperator;
   const test: Test =
@@ -40,10 +57,11 @@ function comparison({ column, name, operator, operand }: Comparison, around: Eva
     ((value): boolean | null => own.condition(value, operand as never, undefined as never));
   const whenNull =
     name === '_path' && (operand as { comparison: string }).comparison === '_is_null' ? true : null;
+  const read = readerOf(column, around);
   return (row) => {
     around.tick();
-    const value = column.read(row);
-    if (value === null || value === undefined) return whenNull;
+    const value = read(row);
+    if (value === null) return whenNull;
     if (column.list && !Array.isArray(value)) return null;
     const answer = test(value as never);
     if (answer === null || typeof answer === 'boolean') return answer;
@@ -81,8 +99,10 @@ export function predicateOf(filter: Filter, around: EvaluationContext): Predicat
       const part = predicateOf(filter.part, around);
       return (row) => part(row) === true;
     }
-    case 'null':
-      return (row) => (filter.column.read(row) ?? null) === null;
+    case 'null': {
+      const read = readerOf(filter.column, around);
+      return (row) => read(row) === null;
+    }
     case 'compare':
       return comparison(filter, around);
     case 'exists':
@@ -95,7 +115,7 @@ export function predicateOf(filter: Filter, around: EvaluationContext): Predicat
 export function evaluatorOf(expression: Expression, around: EvaluationContext): Evaluator {
   switch (expression.kind) {
     case 'column':
-      return (row) => expression.column.read(row) ?? null;
+      return readerOf(expression.column, around);
     case 'masked': {
       const shown = predicateOf(expression.mask, around);
       const value = evaluatorOf(expression.value, around);

@@ -4,3 +4,6 @@ export { memory } from './plugin';
 
 // For Wormwood's other packages.
 export { servePlainObjects } from './plain-objects';
+export { MemoryAdapter } from './adapter';
+export { predicateOf } from './evaluate';
+export { countDistinct } from './measures';

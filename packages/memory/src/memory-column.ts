@@ -1,4 +1,4 @@
-import { decimalAtScale, remember, type Column, type LeafType } from '@wormwood/core';
+import { columnOf, decimalAtScale, remember, type Column, type LeafType, type Total } from '@wormwood/core';
 import { plainValue, type ColumnFacts } from '@wormwood/planner';
 
 /** Sets a property even where the class has a getter for it. */
@@ -46,5 +46,14 @@ export class MemoryColumn implements Column {
     // The key of a global ID is still a number, if that is what it was declared to be.
     if (type.kind === 'scalar' && type.family === 'id' && this.type && !type.base) return this;
     return remember(this.#variants, type, () => new MemoryColumn({ ...this.facts, type, list }));
+  }
+}
+
+export class TotalColumn extends MemoryColumn {
+  constructor(readonly total: Total) {
+    const { property, type, measure } = total;
+    const scale =
+      measure.kind === 'count' || measure.kind === 'avg' ? undefined : columnOf(measure.value)?.scale;
+    super({ property, type, scale, list: false, nullable: measure.kind !== 'count' });
   }
 }

@@ -15,6 +15,7 @@ import {
   type Runtime,
   type Sessions,
   type Source,
+  type Total,
 } from '@wormwood/core';
 import type { DataSource } from 'typeorm';
 import { columnOperators } from './compiling/column-operators';
@@ -27,6 +28,7 @@ import { changeFeed } from './events/change-feed';
 import { classOfSchema, metadataOf } from './mapping/entity-classes';
 import type { SqlColumn } from './mapping/sql-column';
 import { SqlSources, SqlSource } from './mapping/sql-source';
+import { TotalColumn } from './mapping/total-column';
 import type { TypeOrmOptions } from './options';
 import { EventBatches } from './reading/event-batches';
 import { runLoadListeners } from './reading/load-listeners';
@@ -40,6 +42,7 @@ import { StatementRunner } from './running/statement-runner';
 export class TypeOrmAdapter implements DataAdapter, Database {
   readonly name: string;
   readonly countsWithRows: boolean | undefined;
+  readonly countsDistinct = true;
   readonly runner: StatementRunner;
   readonly analyzer: SqlAnalyzer;
   readonly joins: DataAdapter['joins'];
@@ -87,6 +90,10 @@ export class TypeOrmAdapter implements DataAdapter, Database {
       column,
       () => columnOperators(column as SqlColumn, this.dialect) as Record<string, Operator>,
     );
+  }
+
+  totalColumn(total: Total): Column {
+    return new TotalColumn(total, this.dialect);
   }
 
   nativeOrder(source: Source, value: unknown): OrderKey[] | undefined {

@@ -42,5 +42,13 @@ export function aggregateValues(
   const sum = exact
     ? plainDecimal(`${exact.units.reduce((total, units) => total + units)}e-${exact.scale}`)
     : values.reduce<number>((total, value) => total + Number(value), 0);
-  return kind === 'sum' ? sum : Number(sum) / values.length;
+  if (kind === 'sum') return sum;
+  // One division of whole numbers gives the nearest double: three prices of 0.99 average 0.99.
+  const [units, count] = [
+    Number(plainDecimal(`${sum}e${exact?.scale}`)),
+    values.length * 10 ** (exact?.scale ?? 0),
+  ];
+  return exact && Number.isSafeInteger(units) && Number.isSafeInteger(count)
+    ? units / count
+    : Number(sum) / values.length;
 }

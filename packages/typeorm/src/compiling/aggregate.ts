@@ -1,13 +1,15 @@
-import { columnOf, type AggregateQuery, type GroupQuery } from '@wormwood/core';
+import { columnOf, type AggregateQuery, type GroupQuery, type Measure } from '@wormwood/core';
 import type { AggregateCall, Dialect } from '../dialect-interface/dialect';
 import { nearestFloat, type SqlColumn } from '../mapping/sql-column';
 import type { SqlSource } from '../mapping/sql-source';
 import type { Statement } from '../sql/statement';
 import { selectMatching } from './alternatives';
 import { Compiler } from './compiler';
+import { groupPageSql } from './group-page';
 import { groupKeySql } from './grouping';
 import { scopeSql, type ScopeSql } from './scope';
 import { selectList } from './select-list';
+import { measureCall, measuredValue } from './totals';
 
 /** A row holds one value for each call, the measures' before the keys', and then any group. */
 export interface AggregateStatement extends Statement {
@@ -19,8 +21,14 @@ function finite(call: AggregateCall): AggregateCall {
   return { select: call.select, decode: (selected) => nearestFloat(call.decode(selected)) };
 }
 
-function measured(column: SqlColumn, alias: string): string {
-  return column.codec.measured?.(column.ref(alias)) ?? column.ref(alias);
+function callOf(dialect: Dialect, measure: Measure, value: string | undefined): AggregateCall {
+  if (measure.kind === 'count' || !value)
+    return { select: measureCall(dialect, measure, value), decode: Number };
+  const column = columnOf(measure.value) as SqlColumn;
+  if (measure.kind === 'sum') return finite(dialect.sum(value, column.stored));
+  if (measure.kind === 'avg') return finite(dialect.average(value, column.stored));
+  const extreme = measureCall(dialect, measure, value);
+  return { select: column.codec.select?.(extreme) ?? extreme, decode: (selected) => column.decode(selected) };
 }
 
 export function compileAggregate(
@@ -31,39 +39,51 @@ export function compileAggregate(
   const source = query.source as SqlSource;
   const scope = scopeSql(compiler, source, query.scope);
   const { alias, group } = scope;
+  const { keys = [], page, ceiling } = query;
 
   // Values come from a derived table, because not every database takes a subquery inside an aggregate.
   const values = group ? [group.expression] : [];
-  const calls = query.measures.map((measure): AggregateCall => {
-    if (measure.kind === 'count') return { select: 'COUNT(*)', decode: Number };
-    const column = columnOf(measure.value) as SqlColumn;
-    const value = `a.c${values.push(compiler.expression(measure.value, scope, measured)) - 1}`;
-    if (measure.kind === 'sum') return finite(dialect.sum(value, column.stored));
-    if (measure.kind === 'avg') return finite(dialect.average(value, column.stored));
-    const extreme = `${measure.kind === 'min' ? 'MIN' : 'MAX'}(${value})`;
-    return {
-      select: column.codec.select?.(extreme) ?? extreme,
-      decode: (selected) => column.decode(selected),
-    };
+  const carry = (value: string): string => {
+    const known = values.indexOf(value);
+    return `a.c${known < 0 ? values.push(value) - 1 : known}`;
+  };
+  const calls = query.measures.map((measure) => {
+    const value = measuredValue(compiler, measure, scope);
+    return callOf(dialect, measure, value && carry(value));
   });
 
-  const grouped = group ? ['a.c0'] : [];
-  for (const key of query.keys ?? []) {
+  const refs: string[] = [];
+  for (const key of keys) {
     const ref = `a.c${values.length}`;
     const call = groupKeySql(compiler, key, alias, ref);
     values.push(call.value);
-    grouped.push(ref);
+    refs.push(ref);
     calls.push(call);
   }
+  const {
+    alsoGrouped = [],
+    having = '',
+    terms = '',
+  } = page ? groupPageSql(compiler, page, { ...scope, keys, refs, carry }) : {};
 
   const rows = selectMatching(compiler, selectList(values), query, scope);
-  const selected = [...calls.map(({ select }) => select), ...(group ? ['a.c0'] : [])];
-  const groupBy = grouped.length > 0 ? ` GROUP BY ${grouped.join(', ')}` : '';
-  const paging =
-    query.ceiling === undefined ? '' : dialect.paging(compiler.integer(query.ceiling), undefined, false);
+  const parent = group ? ['a.c0'] : [];
+  const grouped = [...new Set([...parent, ...refs, ...alsoGrouped])];
+  const from = `(${rows}) a${grouped.length > 0 ? ` GROUP BY ${grouped.join(', ')}` : ''}${having}`;
+  const selected = [...calls.map(({ select }) => select), ...parent];
   const list = selected.map((expression, index) => `${expression} AS m${index}`).join(', ');
+  const upTo = (count: number | undefined): string =>
+    count === undefined ? '' : dialect.paging(compiler.integer(count), undefined, terms !== '');
+
+  const limit = page?.limit;
+  if (group && limit !== undefined) {
+    const numbered = `SELECT ${list}, ROW_NUMBER() OVER (PARTITION BY a.c0 ORDER BY ${terms}) AS n FROM ${from}`;
+    const text = `SELECT * FROM (${numbered}) w WHERE n <= ${compiler.integer(limit)} ORDER BY n${upTo(ceiling)}`;
+    return { ...compiler.finish(text), calls, group };
+  }
+  const paging = upTo(limit === undefined ? ceiling : Math.min(limit, ceiling ?? limit));
   return {
-    ...compiler.finish(`SELECT ${list} FROM (${rows}) a${groupBy}${paging}`),
+    ...compiler.finish(`SELECT ${list} FROM ${from}${terms && ` ORDER BY ${terms}`}${paging}`),
     calls,
     group,
   };

@@ -1,10 +1,10 @@
-import { FALSE, filters, type Filter, type ReadQuery } from '@wormwood/core';
+import { FALSE, filters, relationTotalOf, type Filter, type ReadQuery } from '@wormwood/core';
 import type { SqlColumn } from '../mapping/sql-column';
 import type { SqlRelation, SqlSource } from '../mapping/sql-source';
 import { refsOf, whereClause, type Compiler } from './compiler';
 import { conjuncts, IndexMatch, pinnedBy } from './index-match';
 import type { ScopeSql } from './scope';
-import { comparesAlike } from './sort-joins';
+import { comparesAlike } from './totals';
 
 // No planner uses indexes for an OR that holds an EXISTS. It does for each side alone.
 
@@ -32,7 +32,8 @@ function nodeCount(filter: Filter, depth: number): number {
   if (depth > MAX_DEPTH) return Infinity;
   if ('parts' in filter) return filter.parts.reduce((sum, part) => sum + nodeCount(part, depth + 1), 1);
   if ('part' in filter) return 1 + nodeCount(filter.part, depth + 1);
-  return filter.kind === 'exists' ? 1 + nodeCount(filter.filter, depth + 1) : 1;
+  const related = 'column' in filter ? relationTotalOf(filter.column) : filter.kind === 'exists' && filter;
+  return related ? 1 + nodeCount(related.filter, depth + 1) : 1;
 }
 
 /** Whether a filter is small enough to be written once for each branch of a union. */
@@ -111,6 +112,27 @@ function startingFromDriver(compiler: Compiler, { filter, driver }: Alternative,
   ];
 }
 
+/** Whether a filter compares a total of the row's own relations. */
+export function testsTotals(filter: Filter): boolean {
+  if ('parts' in filter) return filter.parts.some(testsTotals);
+  return 'part' in filter
+    ? testsTotals(filter.part)
+    : 'column' in filter && filter.column.total !== undefined;
+}
+
+/** A filter, for a statement that cannot stop early. Where all its conditions are totals, no row escapes them. */
+export function conditionOnEveryRow(
+  compiler: Compiler,
+  { filter }: Pick<ReadQuery, 'filter'>,
+  { alias, pinned, conditions }: ScopeSql,
+): string {
+  const isWholeTable = pinned && conditions.length === 0 && compiler.dialect.access?.plansJoins;
+  compiler.scanned = isWholeTable && conjuncts(filter).every(testsTotals) ? alias : undefined;
+  const condition = compiler.condition(filter, alias);
+  compiler.scanned = undefined;
+  return condition;
+}
+
 /** `select` over every row that matches a filter, each once and in no order. */
 export function selectMatching(
   compiler: Compiler,
@@ -125,7 +147,7 @@ export function selectMatching(
   const where = (conditions: readonly string[]): string =>
     `SELECT ${select} FROM ${scope.from}${whereClause([...given, ...conditions])}`;
   const alternatives = alternativesOf(compiler, source, scope, filter);
-  if (!alternatives) return where([compiler.condition(filter, alias)]);
+  if (!alternatives) return where([conditionOnEveryRow(compiler, query, scope)]);
 
   const rest = compiler.condition(alternatives.rest, alias);
   let earlier = FALSE;

@@ -1,9 +1,19 @@
-import { WormwoodError, type Comparison, type Expression, type Filter } from '@wormwood/core';
+import {
+  filters,
+  relationTotalOf,
+  WormwoodError,
+  type Column,
+  type Comparison,
+  type Expression,
+  type Filter,
+  type Total,
+} from '@wormwood/core';
 import type { Dialect, SqlOperator } from '../dialect-interface/dialect';
 import type { SqlColumn } from '../mapping/sql-column';
 import type { SqlRelation, SqlSource } from '../mapping/sql-source';
 import { raw, Sql } from '../sql/fragment';
 import { joinConditions, StatementWriter, type Statement } from '../sql/statement';
+import { sharedTotalOf, totalSql, totalsTest, withTotalsTogether } from './totals';
 
 // Not every database takes a boolean as a value, so constants are comparisons.
 const ALWAYS = '1 = 1';
@@ -42,6 +52,11 @@ export class TooManyParameters extends WormwoodError {
 
 /** Writes the filters and expressions of one statement. */
 export class Compiler {
+  /** The alias of a table whose every row is about to be tested, so that what is worked out for all is not wasted. */
+  scanned?: string;
+  /** For the aliases that stand for a group of rows: how each of its totals is written. */
+  #groups?: Map<string, (total: Total) => string>;
+
   constructor(
     readonly dialect: Dialect,
     readonly writer = new StatementWriter(),
@@ -58,6 +73,23 @@ export class Compiler {
     return this.writer.write(this.dialect.integer(value));
   }
 
+  /** A column in SQL, for the row at `alias`. */
+  ref(column: SqlColumn, alias: string): string {
+    if (!column.isBound) return column.ref(alias);
+    const { total } = column as Column;
+    const ofGroup = total && this.#groups?.get(alias)?.(total);
+    if (ofGroup) return ofGroup;
+    const related = relationTotalOf(column);
+    return related ? totalSql(this, related, alias) : column.ref(alias);
+  }
+
+  /** A filter of the totals of one group of rows. `call` writes each total. */
+  conditionOfTotals(filter: Filter, call: (total: Total) => string): string {
+    const alias = this.writer.alias();
+    (this.#groups ??= new Map<string, typeof call>()).set(alias, call);
+    return this.condition(filter, alias);
+  }
+
   /** What makes a row of the table a row of the entity: it is not soft-deleted, and is of the right subtype. */
   entityConditions(source: SqlSource, alias: string, withDeleted = false): string[] {
     const { deleteDateColumn, tableType } = source.metadata;
@@ -68,13 +100,20 @@ export class Compiler {
 
   /** Unless `isNegated`, it matters only whether the condition is true, so unknown may be written as false. */
   condition(filter: Filter, alias: string, isNegated = false): string {
+    const total = sharedTotalOf(this.dialect, filter);
+    if (total && !this.#groups?.has(alias)) {
+      const test = totalsTest(this, isNegated ? filters.not(filter) : filter, total, alias);
+      return isNegated ? `NOT (${test})` : test;
+    }
     switch (filter.kind) {
       case 'constant':
         return CONSTANTS.get(filter.value) as string;
       case 'and':
       case 'or':
         return joinConditions(
-          filter.parts.map((part) => this.condition(part, alias, isNegated)),
+          (total ? filter.parts : withTotalsTogether(this.dialect, filter)).map((part) =>
+            this.condition(part, alias, isNegated),
+          ),
           filter.kind === 'and' ? 'AND' : 'OR',
         );
       case 'not':
@@ -82,12 +121,12 @@ export class Compiler {
       case 'holds':
         return isNegated ? this.#isTrue(filter.part, alias) : this.condition(filter.part, alias);
       case 'null':
-        return `${(filter.column as SqlColumn).ref(alias)} IS NULL`;
+        return `${this.ref(filter.column as SqlColumn, alias)} IS NULL`;
       case 'compare':
         return this.#compare(filter, alias, isNegated);
       case 'exists': {
         const { relation, withDeleted } = filter;
-        return `EXISTS (SELECT 1 ${this.#related(relation as SqlRelation, filter.filter, alias, withDeleted).clauses})`;
+        return `EXISTS (SELECT 1 ${this.related(relation as SqlRelation, filter.filter, alias, withDeleted).clauses})`;
       }
       case 'instance':
         return this.#instance(filter.source as SqlSource, alias);
@@ -99,15 +138,15 @@ export class Compiler {
     return `CASE WHEN ${this.condition(filter, alias)} THEN 1 ELSE 0 END`;
   }
 
-  /** `leaf` writes each column that the expression reads. */
-  expression(expression: Expression, rows: Rows, leaf: (column: SqlColumn, alias: string) => string): string {
+  /** `leaf` gives the form in which each column of the expression is wanted. */
+  expression(expression: Expression, rows: Rows, leaf: (column: SqlColumn, ref: string) => string): string {
     switch (expression.kind) {
       case 'column':
-        return leaf(expression.column as SqlColumn, rows.alias);
+        return leaf(expression.column as SqlColumn, this.ref(expression.column as SqlColumn, rows.alias));
       case 'masked':
         return `CASE WHEN ${this.condition(expression.mask, rows.alias)} THEN ${this.expression(expression.value, rows, leaf)} END`;
       case 'related': {
-        const { alias, clauses } = this.#related(
+        const { alias, clauses } = this.related(
           expression.relation as SqlRelation,
           expression.filter,
           rows.alias,
@@ -115,7 +154,7 @@ export class Compiler {
         return `(SELECT ${this.expression(expression.value, { alias }, leaf)} ${clauses})`;
       }
       case 'count':
-        return `(SELECT COUNT(*) ${this.#related(expression.relation as SqlRelation, expression.filter, rows.alias).clauses})`;
+        return `(SELECT COUNT(*) ${this.related(expression.relation as SqlRelation, expression.filter, rows.alias).clauses})`;
       case 'position':
       case 'relevance':
         if (expression.kind === 'position' && rows.position) return rows.position;
@@ -159,7 +198,8 @@ export class Compiler {
     return { alias, from, links, conditions };
   }
 
-  #related(
+  /** The same as the clauses of a subquery, for the row at `parent`. */
+  related(
     relation: SqlRelation,
     filter: Filter,
     parent: string,
@@ -192,7 +232,7 @@ export class Compiler {
   #compare(comparison: Comparison, alias: string, isNegated: boolean): string {
     const { column: compared, operator, operand, name, isOwn } = comparison;
     const column = compared as SqlColumn;
-    const ref = column.ref(alias);
+    const ref = this.ref(column, alias);
     // A scalar's own operator is given the column itself, whose type its SQL knows.
     const subject = raw(isOwn ? ref : (column.codec.operand?.(ref) ?? ref));
     const written: unknown = (operator as SqlOperator).condition(subject, operand as never, {

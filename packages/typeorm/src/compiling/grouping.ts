@@ -2,6 +2,7 @@ import { filters, TRUE, type Filter, type GroupKey } from '@wormwood/core';
 import type { AggregateCall } from '../dialect-interface/dialect';
 import type { SqlColumn } from '../mapping/sql-column';
 import type { Compiler } from './compiler';
+import { groupedForm } from './totals';
 
 // Halving keeps a row to a few comparisons, and this keeps 1,000 ranges within SQL Server's ten levels of CASE.
 const FLAT_RANGES = 8;
@@ -30,12 +31,9 @@ export function groupKeySql(
   const { ranges, mask } = key;
   const column = key.column as SqlColumn;
   const shown = ranges ? filters.and(mask, filters.not({ kind: 'null', column })) : mask;
-  // Some types of text can be grouped only in the form in which they are compared.
-  const { codec, stored } = column;
-  const comparable =
-    codec.grouped?.(column.ref(alias)) ??
-    (stored.kind === 'text' ? codec.operand?.(column.ref(alias)) : undefined);
-  const own = ranges ? rangeNumber(compiler, ranges, alias) : (comparable ?? column.ref(alias));
+  const own = ranges
+    ? rangeNumber(compiler, ranges, alias)
+    : groupedForm(column, compiler.ref(column, alias));
   const value = shown === TRUE ? own : `CASE WHEN ${compiler.condition(shown, alias)} THEN ${own} END`;
   if (ranges) return { value, select: ref, decode: Number };
   return { value, select: column.codec.select?.(ref) ?? ref, decode: (selected) => column.decode(selected) };

@@ -15,7 +15,7 @@ import type { SqlRelation, SqlSource } from '../mapping/sql-source';
 import { equalities, refsOf, type Compiler } from './compiler';
 import { cursorCondition, tieCondition } from './cursor-condition';
 import { IndexMatch } from './index-match';
-import { orderTerms, sortedColumn, sortKeys, termList, type SortKey } from './order';
+import { isTableColumn, orderTerms, sortedColumn, sortKeys, termList, type SortKey } from './order';
 import { leadsToOneRow, SortJoins } from './sort-joins';
 
 // An index gives one unbroken run of rows. What follows a cursor is several, where the order has NULLs or turns round.
@@ -103,7 +103,7 @@ function unwrap(
     return { ...inner, conditions: [compiler.condition(value.mask, alias), ...inner.conditions] };
   }
   if (value.kind !== 'related')
-    return { expression: sortedColumn(columnOf(value) as SqlColumn, alias), joins: '', conditions: [] };
+    return { expression: compiler.expression(value, { alias }, sortedColumn), joins: '', conditions: [] };
   const relation = value.relation as SqlRelation;
   const related = compiler.relatedRows(relation, value.filter);
   const inner = unwrap(compiler, value.value, related.alias);
@@ -124,7 +124,8 @@ export function indexOfOrder(
   if (!first) return [];
   const bare = (value: Expression): SqlColumn | undefined => {
     const column = columnOf(value) as SqlColumn | undefined;
-    return column && sortedColumn(column, '') === column.ref('') ? column : undefined;
+    if (!column || column.isBound) return undefined;
+    return sortedColumn(column, column.ref('')) === column.ref('') ? column : undefined;
   };
   const relations = relationsOf(first.value);
   const last = relations.at(-1);
@@ -148,7 +149,7 @@ function asIndexed(key: SortKey, column: Index[number] | undefined, descending =
 
 /** Whether an ascending index, read one way or the other, has the rows in just this order. */
 function isOrderOf(index: Index, keys: readonly SortKey[], { source, order }: OrderedRead): boolean {
-  if (order.some(({ value }) => value.kind !== 'column') || index.some(({ descending }) => descending))
+  if (!order.every(({ value }) => isTableColumn(value)) || index.some(({ descending }) => descending))
     return false;
   // The primary key ends every index.
   if (index.length < order.length - source.keys.length) return false;

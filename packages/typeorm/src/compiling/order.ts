@@ -24,8 +24,13 @@ function isAlwaysNull(value: Expression): boolean {
   return (value.mask.kind === 'constant' && !value.mask.value) || isAlwaysNull(value.value);
 }
 
-export function sortedColumn(column: SqlColumn, alias: string): string {
-  return column.codec.sort?.key?.(column.ref(alias)) ?? column.ref(alias);
+/** Whether a value is a column that the row's own table gives, with nothing to work out. */
+export function isTableColumn(value: Expression): boolean {
+  return value.kind === 'column' && !(value.column as SqlColumn).isBound;
+}
+
+export function sortedColumn(column: SqlColumn, ref: string): string {
+  return column.codec.sort?.key?.(ref) ?? ref;
 }
 
 /** Without `joins`, a key that follows a relation is a subquery. */

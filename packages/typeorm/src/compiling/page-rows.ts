@@ -1,12 +1,12 @@
-import { filters, TRUE, type Filter, type ReadQuery } from '@wormwood/core';
+import { columnOf, filters, TRUE, type Filter, type ReadQuery } from '@wormwood/core';
 import type { TableAccess } from '../dialect-interface/table-access';
 import type { SqlSource } from '../mapping/sql-source';
-import { alternativesOf, isRepeatable } from './alternatives';
+import { alternativesOf, conditionOnEveryRow, isRepeatable, testsTotals } from './alternatives';
 import { Candidates, columnsIn } from './candidates';
 import { equalities, refsOf, whereClause, type Compiler } from './compiler';
 import { cursorCondition } from './cursor-condition';
 import { conjuncts, pinnedBy } from './index-match';
-import { orderTerms, sortKeys, termList, type SortKey } from './order';
+import { isTableColumn, orderTerms, sortKeys, termList, type SortKey } from './order';
 import { indexOfOrder, orderRanges, type OrderRange } from './order-ranges';
 import type { ScopeSql } from './scope';
 import { SortJoins } from './sort-joins';
@@ -27,8 +27,14 @@ function boundsOf(compiler: Compiler, keys: readonly SortKey[], { after, before 
 
 function sortsEveryRow({ dialect: { access } }: Compiler, query: Read, scope: ScopeSql): boolean {
   if (!access || scope.lateral || scope.isUnique || scope.position) return false;
-  if (query.order.every(({ value }) => value.kind === 'column')) return false;
+  if (query.order.every(({ value }) => isTableColumn(value))) return false;
   return indexOfOrder(access, query, [...(scope.pinned ?? []), ...pinnedBy(query.filter)]).length === 0;
+}
+
+/** Whether the page may be full before every row has been tested. */
+function mayStopEarly({ dialect: { access } }: Compiler, query: Read, scope: ScopeSql): boolean {
+  if (!access || query.order.length === 0 || !testsTotals(query.filter)) return true;
+  return indexOfOrder(access, query, [...(scope.pinned ?? []), ...pinnedBy(query.filter)]).length > 0;
 }
 
 function allRows(compiler: Compiler, query: Read, scope: ScopeSql): PageRows {
@@ -36,7 +42,9 @@ function allRows(compiler: Compiler, query: Read, scope: ScopeSql): PageRows {
   const conditions = [
     ...scope.conditions,
     ...compiler.entityConditions(query.source as SqlSource, alias, query.withDeleted),
-    compiler.condition(query.filter, alias),
+    mayStopEarly(compiler, query, scope)
+      ? compiler.condition(query.filter, alias)
+      : conditionOnEveryRow(compiler, query, scope),
   ];
   const sortJoins = new SortJoins(
     compiler,
@@ -65,7 +73,7 @@ function walkOf(access: TableAccess, query: Read): Filter | undefined {
 /** The candidates stand in for the table, with the columns that are read and the sort keys that were worked out. */
 function carriedRows(candidates: Candidates, query: Read, keys: readonly SortKey[], alias: string): PageRows {
   const source = query.source as SqlSource;
-  const carried = [...query.order.keys()].filter((index) => query.order[index]?.value.kind !== 'column');
+  const carried = query.order.flatMap(({ value }, index) => (isTableColumn(value) ? [] : index));
   const nameOf = (index: number): string => `wormwood_key${index}`;
   return {
     keys: keys.map((key, index) =>
@@ -112,7 +120,8 @@ export function pageRows(compiler: Compiler, query: Read, scope: ScopeSql): Page
       : undefined;
   const alternatives = alternativesOf(compiler, source, scope, query.filter);
   // Counting once for all rows saves more than splitting their filter could.
-  const isCounted = access.plansJoins && query.order[0]?.value.kind === 'count';
+  const first = query.order[0]?.value;
+  const isCounted = access.plansJoins && first && (first.kind === 'count' || columnOf(first)?.total);
   if (!ranges && (!alternatives || isCounted)) return allRows(compiler, query, scope);
 
   const keys = sortKeys(compiler, query.order, scope);

@@ -15,9 +15,10 @@ export function selectRow(
   alias: string,
   tokens: string[] = [],
 ): { selected: string[]; joins: string } {
-  const selected = (query.columns as SqlColumn[]).map(
-    (column) => column.codec.select?.(column.ref(alias)) ?? column.ref(alias),
-  );
+  const selected = (query.columns as SqlColumn[]).map((column) => {
+    const ref = compiler.ref(column, alias);
+    return column.codec.select?.(ref) ?? ref;
+  });
   for (const flag of query.flags) selected.push(compiler.flag(flag, alias));
   selected.push(...tokens);
   const { discriminatorColumn } = source.metadata;

@@ -1,9 +1,10 @@
-import type { Expression, Filter, Relation } from '@wormwood/core';
+import { relationTotalOf, type Expression, type Relation, type RelationTotal } from '@wormwood/core';
 import type { SqlColumn } from '../mapping/sql-column';
 import type { SqlRelation } from '../mapping/sql-source';
 import { equalities, refsOf, whereClause, type Compiler, type Rows } from './compiler';
 import { IndexMatch } from './index-match';
 import { sortedColumn } from './order';
+import { comparesAlike, totalCall } from './totals';
 
 // A planner's work grows quickly with the number of joins. Further keys are subqueries.
 const MAX_JOINS = 4;
@@ -15,14 +16,6 @@ export function leadsToOneRow(relation: Relation): boolean {
   return (
     target.keys.every((key) => targetColumns.includes(key)) || targetColumns.some(({ unique }) => unique)
   );
-}
-
-/** Whether rows that equal one parent's key are also equal to each other, and so fall in one group. */
-export function comparesAlike({ parentColumns, targetColumns, junction }: SqlRelation): boolean {
-  const typeOf = ({ stored: { kind, name, metadata } }: SqlColumn): string =>
-    kind === 'integer' || kind === 'bigint' ? 'whole' : `${name} ${metadata.collation}`;
-  const links = junction?.parentColumns ?? targetColumns;
-  return links.every((link, index) => typeOf(link) === typeOf(parentColumns[index] as SqlColumn));
 }
 
 /** Writes sort keys as joins, where the database would otherwise run a subquery for each row. */
@@ -46,7 +39,11 @@ export class SortJoins {
       if (value.kind === 'related' && access.plansJoins && leadsToOneRow(value.relation))
         return this.#related(value, rows.alias);
       if (value.kind === 'count' && this.#groups(value.relation as SqlRelation))
-        return this.#counted(value.relation as SqlRelation, value.filter, rows.alias);
+        return this.#totalled({ ...value, measure: { kind: 'count' } }, rows.alias);
+      // A subquery would be run again for each mention of the key: in the order, the cursor and its condition.
+      const total = value.kind === 'column' && relationTotalOf(value.column);
+      if (total && this.sorted && comparesAlike(total.relation as SqlRelation))
+        return sortedColumn(value.column as SqlColumn, this.#totalled(total, rows.alias));
     }
     return compiler.expression(value, rows, sortedColumn);
   }
@@ -69,8 +66,10 @@ export class SortJoins {
     return access.plansJoins || (!junction && !new IndexMatch(access, target).finds(targetColumns[0]));
   }
 
-  #counted(relation: SqlRelation, filter: Filter, parent: string): string {
-    const { from, conditions, links } = this.compiler.relatedRows(relation, filter);
+  #totalled(total: Pick<RelationTotal, 'relation' | 'filter' | 'measure'>, parent: string): string {
+    const relation = total.relation as SqlRelation;
+    const { alias: related, from, conditions, links } = this.compiler.relatedRows(relation, total.filter);
+    const call = totalCall(this.compiler, total.measure, related);
     const parentKeys = refsOf(relation.parentColumns, parent);
     const parents = whereClause(this.sorted?.conditions ?? []);
     // With this the planner counts only a few parents' rows where the filter keeps few.
@@ -80,10 +79,10 @@ export class SortJoins {
     const where = whereClause(parents ? [...conditions, wanted] : conditions);
     const grouped = links.map((_, index) => `${alias}.k${index}`);
     this.#join(
-      `(SELECT ${keys.join(', ')}, COUNT(*) AS n FROM ${from}${where} GROUP BY ${links.join(', ')}) ${alias}`,
+      `(SELECT ${keys.join(', ')}, ${call} AS n FROM ${from}${where} GROUP BY ${links.join(', ')}) ${alias}`,
       [equalities(grouped, parentKeys)],
     );
-    return `COALESCE(${alias}.n, 0)`;
+    return total.measure.kind === 'count' ? `COALESCE(${alias}.n, 0)` : `${alias}.n`;
   }
 
   #join(from: string, on: readonly string[]): void {

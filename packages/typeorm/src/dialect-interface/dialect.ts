@@ -105,6 +105,12 @@ export interface Dialect extends ColumnDialect {
   /** An exact sum: a string, or a number for floats. */
   sum(expression: string, stored: StoredType): AggregateCall;
   average(expression: string, stored: StoredType): AggregateCall;
+  /** A sum as a number that the database can compare and sort: a double for floats, and otherwise a decimal. */
+  sumValue(expression: string, stored: StoredType): string;
+  /** The same for an average, which is a double. */
+  averageValue(expression: string, stored: StoredType): string;
+  /** Whether an aggregate's argument may hold no subquery. */
+  readonly aggregatesNoSubquery?: boolean;
   /** Selects a count as a `SortToken`, where the driver would not give one. */
   countToken?(count: string): string;
   /** Without it, a statement that nobody waits for runs to its end. */

@@ -63,6 +63,8 @@ export class SqlColumn implements Column {
   readonly mayBeNull: boolean;
   readonly onDemand: boolean;
   readonly isComputed: boolean;
+  /** No table has it, and its SQL binds values, so only `Compiler.ref` can write it. */
+  readonly isBound: boolean = false;
   /** Only the database can give it a value. */
   readonly isDerived: boolean;
   scale: number | undefined;

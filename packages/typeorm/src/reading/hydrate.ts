@@ -1,4 +1,5 @@
 import { columnOf, type Join, type OrderKey, type ReadQuery, type Row, type SortToken } from '@wormwood/core';
+import { isTableColumn } from '../compiling/order';
 import type { SqlColumn } from '../mapping/sql-column';
 import type { SqlSource } from '../mapping/sql-source';
 import { entityMaker } from './generated-hydrators';
@@ -26,7 +27,7 @@ type Hydrate = (selected: readonly unknown[]) => Row;
 
 // Under some plans a server widens a small integer that it worked out, and the driver then gives text.
 function mayBeWidened({ value }: OrderKey): boolean {
-  const column = value.kind === 'column' ? undefined : (columnOf(value) as SqlColumn | undefined);
+  const column = isTableColumn(value) ? undefined : (columnOf(value) as SqlColumn | undefined);
   return column?.stored.kind === 'integer' && !column.stored.array && !column.codec.sort?.token;
 }
 

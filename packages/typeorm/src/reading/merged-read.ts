@@ -97,7 +97,7 @@ function orderKey(dialect: Dialect, query: Omit<ReadQuery, 'scope'>): string {
 
 /** The read whose rows an aggregate counts, if it only counts. */
 export function countingRead({ source, scope, filter, measures }: AggregateQuery): ReadQuery | undefined {
-  if (measures.some(({ kind }) => kind !== 'count')) return undefined;
+  if (measures.some((measure) => measure.kind !== 'count' || measure.distinct)) return undefined;
   return {
     source,
     scope,

@@ -7,6 +7,7 @@ import type {
   SqlPrimitives,
 } from '../../dialect-interface/dialect';
 import type { StoredType } from '../../mapping/stored-type';
+import { averageOfSum } from '../average';
 import { arrayOperators } from './array-operators';
 import { binaryOperators } from './binary-codec';
 import { readCatalog, type Catalog } from './catalog';
@@ -47,11 +48,27 @@ function paging(limit: string | undefined, offset: string | undefined, isOrdered
 }
 
 // A sum of integers or of money keeps its type, and fails when it overflows.
-function sum(expression: string, { kind, name }: StoredType): AggregateCall {
-  if (kind === 'float') return { select: `SUM(CAST(${expression} AS float))`, decode: Number };
+function sumValue(expression: string, { kind, name }: StoredType): string {
+  if (kind === 'float') return `SUM(CAST(${expression} AS float))`;
   const scale = kind !== 'decimal' ? 0 : name.endsWith('money') ? 4 : undefined;
-  const wide = scale === undefined ? expression : `CAST(${expression} AS decimal(38, ${scale}))`;
-  return { select: `CAST(SUM(${wide}) AS varchar(50))`, decode: String };
+  return `SUM(${scale === undefined ? expression : `CAST(${expression} AS decimal(38, ${scale}))`})`;
+}
+
+function sum(expression: string, stored: StoredType): AggregateCall {
+  const select = sumValue(expression, stored);
+  return stored.kind === 'float'
+    ? { select, decode: Number }
+    : { select: `CAST(${select} AS varchar(50))`, decode: String };
+}
+
+// AVG of integers is an integer.
+function averageValue(expression: string, stored: StoredType): string {
+  return averageOfSum(
+    sumValue(expression, stored),
+    expression,
+    stored,
+    (number) => `CAST(${number} AS float)`,
+  );
 }
 
 /** For SQL Server 2016 and later. */
@@ -101,8 +118,10 @@ export function mssqlDialectOver(
     orderTerms,
     paging,
     sum,
-    // AVG of integers is an integer.
-    average: (expression) => ({ select: `AVG(CAST(${expression} AS float))`, decode: Number }),
+    average: (expression, stored) => ({ select: averageValue(expression, stored), decode: Number }),
+    sumValue,
+    averageValue,
+    aggregatesNoSubquery: true,
     cancellation: requests,
     refusal: requestTimeoutError,
     execute: (runner, statement) => requests.send(runner, statement),

@@ -1,6 +1,8 @@
 import type { DataSource } from 'typeorm';
 import type { Dialect, OrderTerm } from '../../dialect-interface/dialect';
+import type { StoredType } from '../../mapping/stored-type';
 import type { TypeOrmOptions } from '../../options';
+import { averageOfSum } from '../average';
 import { mysqlAnalysis } from './analysis';
 import { mysqlCancellation } from './cancellation';
 import { mysqlCodec } from './codecs';
@@ -34,6 +36,15 @@ function orderTerms(expression: string, descending: boolean, nullsFirst: boolean
 // The driver may send a number as a double, which MySQL refuses after LIMIT. It converts text to the type it needs.
 function wholeAsText(value: unknown): unknown {
   return Number.isSafeInteger(value) ? String(value) : value;
+}
+
+function sumValue(expression: string, { kind }: StoredType): string {
+  return kind === 'float' ? `SUM(${expression} + 0e0)` : `SUM(${expression})`;
+}
+
+// AVG keeps only four more digits than its column has.
+function averageValue(expression: string, stored: StoredType): string {
+  return averageOfSum(sumValue(expression, stored), expression, stored, (number) => `(${number} + 0e0)`);
 }
 
 export async function mysqlDialect(
@@ -91,15 +102,13 @@ export async function mysqlDialect(
       };
     },
 
-    sum: (expression, { kind }) =>
-      kind === 'float'
-        ? { select: `SUM(${expression} + 0e0)`, decode: Number }
-        : { select: `CAST(SUM(${expression}) AS CHAR)`, decode: String },
-    // AVG keeps only four more digits than its column has.
-    average: (expression) => ({
-      select: `(SUM(${expression}) + 0e0) / COUNT(${expression})`,
-      decode: Number,
-    }),
+    sum: (expression, stored) =>
+      stored.kind === 'float'
+        ? { select: sumValue(expression, stored), decode: Number }
+        : { select: `CAST(${sumValue(expression, stored)} AS CHAR)`, decode: String },
+    average: (expression, stored) => ({ select: averageValue(expression, stored), decode: Number }),
+    sumValue,
+    averageValue,
 
     cancellation: mysqlCancellation(dataSource),
     analysis: mysqlAnalysis,

@@ -1,7 +1,9 @@
 import type { DataSource } from 'typeorm';
 import type { Dialect } from '../../dialect-interface/dialect';
 import { driverErrorOf } from '../../dialect-interface/driver-error';
+import type { StoredType } from '../../mapping/stored-type';
 import type { TypeOrmOptions } from '../../options';
+import { averageOfSum } from '../average';
 import { standardOrderTerms } from '../order-terms';
 import { postgresAnalysis } from './analysis';
 import type { PgClient } from './array-query';
@@ -21,6 +23,18 @@ import { postgresWrites } from './writes';
 
 // No such operator, a mismatch of types, no such cast, and text that the type does not take.
 const CHANGED_TYPE = new Set(['42883', '42804', '42846', '22P02']);
+
+const asDouble = (number: string): string => `CAST(${number} AS double precision)`;
+
+// A sum of floats depends on their order, which would otherwise change with the plan, and move a row past its cursor.
+function sumValue(expression: string, { kind }: StoredType): string {
+  return kind === 'float' ? `SUM(${asDouble(expression)} ORDER BY ${expression})` : `SUM(${expression})`;
+}
+
+function averageValue(expression: string, stored: StoredType): string {
+  if (stored.kind === 'decimal' && stored.scale === undefined) return asDouble(`AVG(${expression})`);
+  return averageOfSum(sumValue(expression, stored), expression, stored, asDouble);
+}
 
 export async function postgresDialect(
   dataSource: DataSource,
@@ -85,6 +99,8 @@ export async function postgresDialect(
       const call = `AVG(${expression})`;
       return { select: stored.kind === 'float' ? exactFloat(call) : castToText(call), decode: Number };
     },
+    sumValue,
+    averageValue,
 
     cancellation: postgresCancellation,
     analysis: postgresAnalysis(),

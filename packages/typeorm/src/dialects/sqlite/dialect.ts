@@ -17,21 +17,43 @@ interface BetterSqlite {
 
 const SPLIT = 1_000_000_000;
 
-// SUM adds decimals as floats and fails on overflow, so whole units are summed, in two halves.
-function exactSum(expression: string, { kind, metadata: { scale } }: StoredType): AggregateCall {
-  if (kind === 'float') return { select: `SUM(${expression})`, decode: Number };
-  if (kind === 'decimal' && scale === undefined)
-    return { select: `SUM(${expression})`, decode: plainDecimal };
+/** SUM adds decimals as floats and fails on overflow, so whole units are summed, in two halves. A float has no units. */
+function halvesOfSum(
+  expression: string,
+  { kind, metadata: { scale } }: StoredType,
+): { high: string; low: string; digits: number } | undefined {
+  if (kind === 'float' || (kind === 'decimal' && scale === undefined)) return undefined;
   const digits = kind === 'decimal' ? (scale ?? 0) : 0;
   const units =
     digits > 0 ? `CAST(ROUND(${expression} * 1e${digits}) AS INTEGER)` : `CAST(${expression} AS INTEGER)`;
+  return { high: `SUM(${units} / ${SPLIT})`, low: `SUM(${units} % ${SPLIT})`, digits };
+}
+
+function exactSum(expression: string, stored: StoredType): AggregateCall {
+  const halves = halvesOfSum(expression, stored);
+  if (!halves)
+    return { select: `SUM(${expression})`, decode: stored.kind === 'float' ? Number : plainDecimal };
   return {
-    select: `SUM(${units} / ${SPLIT}) || ' ' || SUM(${units} % ${SPLIT})`,
+    select: `${halves.high} || ' ' || ${halves.low}`,
     decode(selected) {
       const [high = 0n, low = 0n] = String(selected).split(' ').map(BigInt);
-      return plainDecimal(`${high * BigInt(SPLIT) + low}e-${digits}`);
+      return plainDecimal(`${high * BigInt(SPLIT) + low}e-${halves.digits}`);
     },
   };
+}
+
+// One division gives the double that the same decimal would be stored as.
+function sumValue(expression: string, stored: StoredType): string {
+  const halves = halvesOfSum(expression, stored);
+  if (!halves) return `SUM(${expression})`;
+  const units = `(${halves.high} * ${SPLIT} + ${halves.low})`;
+  return halves.digits > 0 ? `(${units} / 1e${halves.digits})` : units;
+}
+
+function averageValue(expression: string, stored: StoredType): string {
+  const halves = halvesOfSum(expression, stored);
+  if (!halves) return `AVG(${expression})`;
+  return `((${halves.high} * ${SPLIT} + ${halves.low}) / (COUNT(${expression}) * 1e${halves.digits}))`;
 }
 
 function withoutBooleans(parameters: readonly unknown[]): unknown[] {
@@ -104,7 +126,9 @@ export async function sqliteDialect(dataSource: DataSource): Promise<Dialect> {
 
     refusal,
     sum: exactSum,
-    average: (expression) => ({ select: `AVG(${expression})`, decode: Number }),
+    average: (expression, stored) => ({ select: averageValue(expression, stored), decode: Number }),
+    sumValue,
+    averageValue,
     execute: dataSource.options.type === 'better-sqlite3' ? execute : undefined,
   };
 }
