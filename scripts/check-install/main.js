@@ -7,17 +7,18 @@ const { pathToFileURL } = require('node:url');
 const { beforeExit, main, root } = require('../lifetime');
 const { ServerSet } = require('../servers');
 const { createDatabase } = require('../servers/fresh-database');
+const { esbuild, vitest } = require('./build-tools');
+const { checkDeclarations, checkLoading } = require('./installed');
+const { MOST_PACKAGES, start } = require('./npm-start');
+const { pnpm, yarn1, yarn4 } = require('./package-managers');
 const { Project, post, scratch } = require('./project');
 const { checkAnswers, checkProgram, followCommands, program, replaced } = require('./readme');
+const { entriesWithoutNest, nestPeers, rootEntries, separateEntries, tarballs } = require('./tarballs');
+const { watchUnpublishedNames } = require('./unpublished-names');
 
-const manifest = require('../../package.json');
 const { version: sqliteVersion } = require('better-sqlite3/package.json');
 
 const sqlite = { 'better-sqlite3@12': `better-sqlite3@${sqliteVersion}` };
-const nest = ['@nestjs/common', '@nestjs/core'];
-const rootEntries = Object.keys(manifest.exports)
-  .filter((entry) => entry !== './package.json')
-  .map((entry) => path.posix.join('wormwood', entry));
 const tool = (name) => path.join(root, 'node_modules/.bin', name);
 
 /** Offers the checkout's SQLite to better-sqlite3's installer, which would otherwise compile it again. */
@@ -30,26 +31,26 @@ async function reuseSqlite() {
   return { npm_config_better_sqlite3_local_prebuilds: prebuilds.folder };
 }
 
-async function pack() {
-  const packed = new Project('packed');
-  const flags = ['--workspaces', '--include-workspace-root', '--pack-destination', packed.folder];
-  await packed.run('npm', ['pack', ...flags], { cwd: root });
-  const whole = packed.path(`wormwood-${manifest.version}.tgz`);
-  const files = fs.readdirSync(packed.folder).map((file) => packed.path(file));
-  assert.equal(files.length, manifest.bundleDependencies.length + 1);
-  return { whole, separate: files.filter((file) => file !== whole) };
+/** Starts one PostgreSQL when it is first asked for, and gives the URL of a new database each time. */
+function sharedPostgres() {
+  const servers = new ServerSet();
+  beforeExit(() => servers.dispose());
+  let starting;
+  return async () => {
+    await (starting ??= servers.start(['postgres']));
+    assert(servers.env.POSTGRES_URL, `There is no PostgreSQL: ${servers.skipped[0]?.reason}`);
+    const database = await createDatabase('postgres', servers.env.POSTGRES_URL);
+    beforeExit(database.drop);
+    return database.url;
+  };
 }
 
-async function checkLoading(project, entries) {
-  fs.copyFileSync(path.join(__dirname, 'load-both-ways.mjs'), project.path('load.mjs'));
-  await project.run(project.node, ['load.mjs', ...entries]);
-}
-
-/** Finds a declaration file that needs types which users do not get. */
-async function checkDeclarations(project, entries) {
-  project.write('app.ts', entries.map((entry) => `import '${entry}';`).join('\n'));
-  const flags = ['--noEmit', '--skipLibCheck', 'false', '--exactOptionalPropertyTypes', 'false'];
-  await project.run('npx', ['--no', '--', 'tsc', ...flags]);
+/** Reads, in npm's logs, what the temporary clone of an install from a git URL has unpacked. */
+function checkGitBuildIsSmall(logs) {
+  const texts = fs.readdirSync(logs).map((file) => fs.readFileSync(path.join(logs, file), 'utf8'));
+  const inClone = texts.find((text) => /verbose argv "install" "--force"/.test(text));
+  const count = inClone?.match(/silly ADD node_modules/g)?.length;
+  assert(count > 0 && count <= MOST_PACKAGES, `The build from git installed ${count} packages.`);
 }
 
 /** Writes a project with the installed command, inside the one that has the dependencies, and runs it. */
@@ -82,19 +83,21 @@ function importingSeparately(project) {
 }
 
 const checks = {
-  async git({ env }) {
-    const project = new Project('git', env);
+  async git({ env, unpublished }) {
+    const logs = path.join(scratch, 'git-logs');
+    const logging = { npm_config_logs_dir: logs, npm_config_logs_max: '100' };
+    const project = unpublished.guard(new Project('git', { ...env, ...logging }));
     await followCommands(project, `git+${pathToFileURL(root).href}`, sqlite);
+    checkGitBuildIsSmall(logs);
     await project.run('npm', ['ls', '--all']);
     await checkProgram(project);
     await project.serve(['--import', 'tsx', 'app.ts'], checkAnswers);
-    const needsNoNest = rootEntries.filter((entry) => entry !== 'wormwood/nestjs');
-    await checkLoading(project, needsNoNest);
-    await checkDeclarations(project, needsNoNest);
+    await checkLoading(project, entriesWithoutNest);
+    await checkDeclarations(project, entriesWithoutNest);
     await checkCommand(project);
   },
 
-  async lint({ tarballs }) {
+  async lint() {
     const project = new Project('lint');
     const { whole, separate } = await tarballs();
     for (const tarball of [whole, ...separate]) {
@@ -103,27 +106,20 @@ const checks = {
     }
   },
 
-  async separate({ env, tarballs }) {
-    const project = new Project('separate', env);
-    await followCommands(project, [...(await tarballs()).separate, ...nest], sqlite);
+  async separate({ env, unpublished }) {
+    const project = unpublished.guard(new Project('separate', env));
+    await followCommands(project, [...(await tarballs()).separate, ...nestPeers], sqlite);
     await checkProgram(project, importingSeparately(project));
-    await checkLoading(project, [...new Set(['@wormwood/core', ...manifest.bundleDependencies])]);
+    await checkLoading(project, [...new Set(['@wormwood/core', ...separateEntries])]);
     assert.match(await project.run('npx', ['--no', '--', 'wormwood', '--version']), /^\d+\.\d+\.\d+/m);
   },
 
   // On PostgreSQL, because SQLite would have to be compiled for this Node.
-  async node22({ tarballs }) {
-    const servers = new ServerSet();
-    beforeExit(() => servers.dispose());
-    await servers.start(['postgres']);
-    assert(servers.env.POSTGRES_URL, `There is no PostgreSQL: ${servers.skipped[0]?.reason}`);
-    const database = await createDatabase('postgres', servers.env.POSTGRES_URL);
-    beforeExit(database.drop);
-
-    const project = new Project('node22', { DATABASE_URL: database.url });
+  async node22({ unpublished, postgres }) {
+    const project = unpublished.guard(new Project('node22', { DATABASE_URL: await postgres() }));
     await followCommands(project, (await tarballs()).whole, {
       'graphql@16': 'graphql@17',
-      'better-sqlite3@12': ['pg', 'node@22', ...nest],
+      'better-sqlite3@12': ['pg', 'node@22', ...nestPeers],
     });
     project.node = project.path('node_modules/.bin/node');
     const versions = ['-p', 'process.version + " " + require("graphql").version'];
@@ -140,12 +136,19 @@ const checks = {
     const check = ['node_modules/.bin/wormwood', 'schema', 'check', 'schema.js', 'saved.graphql'];
     assert.match(await project.run(project.node, check, { exitCode: 1 }), /Query\.b was removed/);
   },
+
+  start,
+  pnpm,
+  yarn1,
+  yarn4,
+  esbuild,
+  vitest,
 };
 
 async function passes(name, shared) {
-  const start = Date.now();
+  const began = Date.now();
   const error = await checks[name](shared).catch((failure) => failure);
-  console.log(`${name}: ${error ? 'FAILED' : 'ok'}, ${Math.round((Date.now() - start) / 1000)} s`);
+  console.log(`${name}: ${error ? 'FAILED' : 'ok'}, ${Math.round((Date.now() - began) / 1000)} s`);
   if (error) console.log(error.message);
   return !error;
 }
@@ -155,9 +158,10 @@ main(async () => {
   const unknown = names.find((name) => !Object.hasOwn(checks, name));
   if (unknown) throw new Error(`Unknown check "${unknown}". Choose from ${Object.keys(checks).join(', ')}.`);
 
-  let packing;
-  const shared = { env: await reuseSqlite(), tarballs: () => (packing ??= pack()) };
+  const unpublished = await watchUnpublishedNames();
+  const shared = { env: await reuseSqlite(), unpublished, postgres: sharedPostgres() };
   const results = await Promise.all(names.map((name) => passes(name, shared)));
   if (process.env.WORMWOOD_KEEP_INSTALLS) console.log(`The projects are in ${scratch}.`);
+  unpublished.assertNoneAsked();
   return results.every(Boolean) ? 0 : 1;
 });

@@ -3,24 +3,25 @@ const assert = require('node:assert/strict');
 const fs = require('node:fs');
 const path = require('node:path');
 const { root } = require('../lifetime');
+const { checkGraphiql } = require('./installed');
 const { post } = require('./project');
 
-const readme = fs.readFileSync(path.join(root, 'README.md'), 'utf8');
-
-function firstBlock(language, containing) {
-  const blocks = [...readme.matchAll(new RegExp(`^\`\`\`${language}\n([^]*?)^\`\`\``, 'gm'))];
+/** The first block of code in a page of the manual that holds some text. */
+function codeBlock(page, language, containing) {
+  const text = fs.readFileSync(path.join(root, page), 'utf8');
+  const blocks = [...text.matchAll(new RegExp(`^\`\`\`${language}\n([^]*?)^\`\`\``, 'gm'))];
   const block = blocks.find(([, code]) => code.includes(containing));
-  assert(block, `The README has no ${language} block with "${containing}".`);
+  assert(block, `${page} has no ${language} block with "${containing}".`);
   return block[1];
 }
 
 const PLACEHOLDER_URL = 'git+file:///path/to/wormwood';
-const commands = firstBlock('sh', PLACEHOLDER_URL);
-const program = firstBlock('ts', 'serve(');
-const query = firstBlock('graphql', 'authors');
+const commands = codeBlock('README.md', 'sh', 'tsc --init');
+const program = codeBlock('README.md', 'ts', 'serve(');
+const query = codeBlock('README.md', 'graphql', 'authors');
 
 function replaced(text, old, replacement) {
-  assert(text.includes(old), `The README no longer has "${old}".`);
+  assert(text.includes(old), `The manual no longer has "${old}".`);
   return text.replace(old, () => replacement);
 }
 
@@ -43,14 +44,7 @@ function answer(...titles) {
 async function checkAnswers(url) {
   assert.deepEqual(await post(url, query), answer('Engines'));
   assert.deepEqual(await post(url, query, { 'x-role': 'editor' }), answer('Engines', 'Looms'));
-
-  const page = await (await fetch(url, { headers: { accept: 'text/html' } })).text();
-  const links = [...page.matchAll(/(?:src|href)="(?!data:)([^"]+)"/g)].map(([, link]) => link);
-  assert(links.length >= 5, `GraphiQL's page lacks its files:\n${page}`);
-  for (const link of links) {
-    const response = await fetch(new URL(link.replaceAll('&amp;', '&'), url));
-    assert(response.ok && (await response.text()).length > 1000, `GraphiQL's ${link} is missing.`);
-  }
+  await checkGraphiql(url);
 }
 
 /** Compiles the program with the project's own tsc, runs it and queries it. */
@@ -60,4 +54,4 @@ async function checkProgram(project, source = program) {
   await project.serve(['out/app.js'], checkAnswers);
 }
 
-module.exports = { checkAnswers, checkProgram, followCommands, program, replaced };
+module.exports = { checkAnswers, checkProgram, codeBlock, followCommands, program, replaced };
