@@ -121,7 +121,9 @@ export type {
   UnauthorizedBehavior,
   Validator,
 } from './metadata/definitions';
-export { definitionChain, definitionOf, roleOf, unwrapClass } from './metadata/storage';
+export { otherDecoratorsOn, warnOfMissingResolvers, type OtherDecorators } from './metadata/other-libraries';
+export { checkSchemaOption, isOfOtherGraphql, ONE_GRAPHQL } from './graphql-copies';
+export { definitionChain, definitionOf, editClass, roleOf, unwrapClass } from './metadata/storage';
 export { lowerFirst, pascalCase, upperFirst } from './naming';
 export {
   allows,

@@ -54,6 +54,8 @@ export interface InputValueModel {
   cost?: number;
   /** It sets none of its type's data, as `clientMutationId` does not, so no field rule applies to it. */
   unruled?: boolean;
+  /** It is nullable only so that it may be left out. */
+  readonly refusesNull?: boolean;
 }
 
 export interface InputModel {
@@ -66,6 +68,8 @@ export interface InputModel {
   readonly target?: Class;
   /** For a generated input: the classes whose class-validator decorators apply to the fields that are given. */
   readonly validatesAs?: readonly Class[];
+  /** Exactly one field must be given. */
+  readonly oneOf?: boolean;
   readonly fields: Map<string, InputValueModel>;
   readonly annotations: readonly AnnotationEntry[];
   readonly visible: VisibilityRule[];

@@ -27,7 +27,8 @@ export interface ExposeOptions {
   readonly unique?: boolean;
 }
 
-export const EXPOSE = new Annotation<ExposeOptions>('Expose', 'cql');
+// A mapped type that took it along would add a root field that nobody asked for.
+export const EXPOSE = Object.assign(new Annotation<ExposeOptions>('Expose', 'cql'), { isNotMapped: true });
 
 /** Adds a query that finds an entity by this field: `user(id:)` for the key, `userByEmail(email:)` for another. */
 export function Expose(options: ExposeOptions = {}): MemberDecorator {

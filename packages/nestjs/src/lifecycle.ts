@@ -6,7 +6,14 @@ import {
   type OnModuleInit,
 } from '@nestjs/common';
 import type { ApplicationConfig, HttpAdapterHost } from '@nestjs/core';
-import { isObject, type Class, type DefinedType, type Logger, type Plugin } from '@wormwood/core';
+import {
+  isObject,
+  warnOfMissingResolvers,
+  type Class,
+  type DefinedType,
+  type Logger,
+  type Plugin,
+} from '@wormwood/core';
 import { buildSchema } from '@wormwood/schema';
 import { createHandler, type HandlerOptions } from '@wormwood/server';
 import { subscriptionsOf } from '@wormwood/subscriptions';
@@ -66,6 +73,7 @@ export class Lifecycle implements OnModuleInit, BeforeApplicationShutdown, OnApp
   async build(merge?: (types: readonly (Class | DefinedType)[]) => Promise<Plugin>): Promise<GraphQLSchema> {
     const { options, providers, logger } = this;
     const { plugins, ...parts } = schemaParts(providers, options);
+    warnOfMissingResolvers([...providers.all().map(({ token }) => token), ...parts.resolvers], logger);
     const merging = merge ? [await merge(parts.types)] : [];
     return (this.schema = await buildSchema({
       ...options,

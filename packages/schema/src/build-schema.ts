@@ -1,4 +1,4 @@
-import { BuildError, PROTECTION, type Plugin, type PluginHooks } from '@wormwood/core';
+import { PROTECTION, type Plugin, type PluginHooks } from '@wormwood/core';
 import type { GraphQLSchema } from 'graphql';
 import { attachRules } from './authorization/attach-rules';
 import { checkMisplacedGuards } from './authorization/misplaced';
@@ -9,6 +9,10 @@ import { guardSubtypeRows } from './authorization/subtype-guards';
 import { discover } from './builder/discovery';
 import { SchemaBuild } from './builder/schema-build';
 import { emitValidSchema } from './builder/validate';
+import { warnOfGraphqlCopies } from './mistakes/graphql-copies';
+import { checkOtherLibraries } from './mistakes/other-libraries';
+import { checkPluginList } from './mistakes/plugin-list';
+import { warnOfRenamedClasses } from './mistakes/renamed-classes';
 import type { BuildSchemaOptions } from './options';
 import { callerSchemas } from './visibility/caller-schemas';
 
@@ -21,17 +25,18 @@ export async function buildSchema<Context = unknown>(
   given: BuildSchemaOptions<Context>,
 ): Promise<GraphQLSchema> {
   const options = given as BuildSchemaOptions;
+  checkPluginList(options.plugins ?? []);
   const plugins = withRequirements(options.plugins ?? []);
   const build = new SchemaBuild(options, new Set(plugins.map(({ name }) => name)));
   const hooks: PluginHooks[] = [];
   for (const plugin of plugins) hooks.push((await plugin.install(build)) ?? {});
 
-  const found = await discover(options.discover ?? [], build);
-  build.collect(
-    [...(options.types ?? []), ...found.types],
-    [...(options.resolvers ?? []), ...found.resolvers],
-    hooks,
-  );
+  const found = await discover(options.discover ?? [], options.resolvers ?? [], build);
+  const resolvers = [...(options.resolvers ?? []), ...found.resolvers];
+  build.collect([...(options.types ?? []), ...found.types], resolvers, hooks);
+  warnOfGraphqlCopies(build.runtime.logger);
+  warnOfRenamedClasses(build);
+  checkOtherLibraries(build, resolvers);
   checkMisplacedGuards(build);
   const protection = new SchemaProtection(build);
   build.provide(PROTECTION, protection);
@@ -44,7 +49,7 @@ export async function buildSchema<Context = unknown>(
   const schema = emitValidSchema(build);
   build.runtime.schemaFor = callerSchemas(schema, build.runtime.logger);
   for (const hook of hooks) await hook.onSchema?.(schema);
-  if (build.problems.length > 0) throw new BuildError(build.problems);
+  if (build.problems.length > 0) throw build.failure();
   return schema;
 }
 

@@ -84,8 +84,7 @@ it('names the plugin that a decorator needs, and nothing else', async () => {
   }
   expect((await problems({ resolvers: [Items] })).sort()).toEqual(
     matching(
-      /^Item.id: @Expose needs the cql plugin. Add cql\(\)/,
-      /^Items.items: @List needs the cql plugin/,
+      /^Items.items, Item.id: @List needs the cql plugin. Add cql\(\)/,
       /^Items.paged: @Connection needs the relay plugin/,
     ),
   );

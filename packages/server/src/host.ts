@@ -1,6 +1,7 @@
 import type { IncomingMessage } from 'node:http';
 import {
   type CheckedOperation,
+  checkSchemaOption,
   defaultLimits,
   type Host,
   type Limits,
@@ -10,7 +11,7 @@ import {
   type Runtime,
   runtimeOf,
 } from '@wormwood/core';
-import { assertValidSchema, GraphQLError, type GraphQLSchema, validate } from 'graphql';
+import { GraphQLError, type GraphQLSchema, validate } from 'graphql';
 import { DocumentCache, type ParsedDocument, selectOperation } from './operations/documents';
 import { formatError, maxRequestErrors } from './operations/format-error';
 import { checkVariables } from './operations/input-limits';
@@ -32,7 +33,7 @@ export class ServerHost implements Host {
   readonly #documents: DocumentCache;
 
   constructor(options: HandlerOptions) {
-    assertValidSchema(options.schema);
+    checkSchemaOption(options.schema);
     this.path = options.path ?? defaultPath;
     if (!this.path.startsWith('/')) throw new TypeError(`path must start with "/", as in "/${this.path}"`);
     this.#options = options;

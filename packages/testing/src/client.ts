@@ -1,5 +1,5 @@
 import { randomUUID } from 'node:crypto';
-import { WormwoodError } from '@wormwood/core';
+import { checkSchemaOption, WormwoodError } from '@wormwood/core';
 import { serve, type RunningServer } from '@wormwood/server';
 import { print, type GraphQLSchema } from 'graphql';
 import type { Channel, Request } from './channel';
@@ -132,6 +132,7 @@ export function testClient(options: SchemaClientOptions | UrlClientOptions | Nes
     return clientOf(connect, options.headers ?? {}, timeoutMs);
   }
   const { schema, context = {}, network } = options;
+  checkSchemaOption(schema);
   if (network) return servedClient(schema, context, timeoutMs);
   return clientOf(async (caller) => inProcess(schema, caller), context, timeoutMs);
 }

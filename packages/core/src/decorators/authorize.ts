@@ -68,6 +68,10 @@ export interface AuthorizeOptions<T = unknown, Context = unknown> {
 
 export interface AuthorizeDefinition extends AuthorizeOptions {
   readonly rule: DeclarativeRules | AuthorizeFunction | Class<Policy>;
+  /** The properties that an intersection has from other classes, which a function's list need not name. */
+  readonly exempt?: readonly string[];
+  /** A mapped type took it from an object type, so it was written for stored rows. */
+  readonly isOfRows?: boolean;
 }
 
 export const AUTHORIZE = new Annotation<AuthorizeDefinition>('Authorize');

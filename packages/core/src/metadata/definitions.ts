@@ -34,6 +34,8 @@ export type Validator = StandardSchemaV1;
 export interface InputTypeOptions extends TypeOptions {
   /** Checks the whole input, by property names. */
   readonly validate?: Validator;
+  /** A client must give exactly one of the fields, and not null. */
+  readonly oneOf?: boolean;
 }
 
 export interface InterfaceTypeOptions extends TypeOptions {
@@ -66,6 +68,8 @@ export interface AnnotationKey {
   readonly decorator: string;
   /** The plugin that gives it meaning. */
   readonly plugin?: string;
+  /** A mapped type does not take it along with the member. */
+  readonly isNotMapped?: boolean;
 }
 
 export interface AnnotationEntry {
@@ -79,6 +83,10 @@ export interface FieldDefinition {
   readonly type?: TypeThunk;
   readonly options: FieldOptions;
   readonly operation?: OperationKind;
+  /** The class from which a mapped type took it. */
+  readonly mappedFrom?: Class;
+  /** `PartialType` made it nullable only so that it may be left out. */
+  readonly refusesNull?: boolean;
   /** The store works it out, so the property holds no data, and no input has it. */
   readonly isComputed?: boolean;
   /** Annotations of this field alone, where one property gives several fields. */

@@ -1,4 +1,10 @@
-import { AUTHORIZE, type InputModel, type ObjectModel, type Protection } from '@wormwood/core';
+import {
+  AUTHORIZE,
+  type AuthorizeDefinition,
+  type InputModel,
+  type ObjectModel,
+  type Protection,
+} from '@wormwood/core';
 import type { SchemaBuild } from '../builder/schema-build';
 import { canHideProperty } from '../gates/hideable';
 import { RulesOfType } from './type-rules';
@@ -9,12 +15,24 @@ const HIDDEN_KEY = {
 };
 const RULE_NAMES = ['rows', 'fields', 'create', 'update', 'delete', 'set'];
 
+/** An input is no stored row: of the rules that a mapped type took from an entity, those for its fields hold. */
+function asInputRules(definition: AuthorizeDefinition, { fields }: InputModel): AuthorizeDefinition[] {
+  const { rule, isOfRows } = definition;
+  if (!isOfRows || typeof rule === 'function') return [definition];
+  const isField = (name: string): boolean => [...fields.values()].some(({ property }) => property === name);
+  return [rule.fields, rule.set].map((rules = {}) => ({
+    rule: { fields: Object.fromEntries(Object.entries(rules).filter(([property]) => isField(property))) },
+  }));
+}
+
 /** Gives each type its rules and each field the schema's middleware, and reports rules that could never apply. */
 export function attachRules(build: SchemaBuild, protection: Protection): void {
   const { runtime, options } = build;
   const models = [...runtime.models.values()];
   for (const model of [...models, ...protection.unlisted, ...build.inputModels]) {
-    const definitions = AUTHORIZE.all(model);
+    const definitions = AUTHORIZE.all(model).flatMap((each) =>
+      model.kind === 'input' ? asInputRules(each, model) : each,
+    );
     // A plugin's wrapper, such as a connection, is not data: the rows inside it are judged.
     const schemaRule = model.kind === 'object' && model.target ? options.authorize : undefined;
     if (definitions.length === 0 && !schemaRule) continue;

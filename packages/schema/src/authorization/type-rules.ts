@@ -30,6 +30,14 @@ function infoAt(typeName: string, { path, fieldPath = path, field, parentChain }
   return { typeName, path, fieldPath, field, parent: parentChain?.object, parents };
 }
 
+function exempting(rule: AuthorizeFunction, exempt: readonly string[] = []): AuthorizeFunction {
+  if (exempt.length === 0) return rule;
+  return (object, context, info) =>
+    andThen(rule(object, context, info), (verdict) =>
+      Array.isArray(verdict) ? [...(verdict as string[]), ...exempt] : verdict,
+    );
+}
+
 /** All the rules of one type, asked once an execution as far as they do not depend on the row. */
 export class RulesOfType implements TypeRules {
   readonly declarative: readonly DeclarativeRules[];
@@ -46,9 +54,9 @@ export class RulesOfType implements TypeRules {
     private readonly source?: Source,
   ) {
     const rules = definitions.map(({ rule }) => rule);
-    const functions = rules
-      .filter((rule) => typeof rule === 'function')
-      .map((rule) => this.#asFunction(rule));
+    const functions = definitions.flatMap(({ rule, exempt }) =>
+      typeof rule === 'function' ? exempting(this.#asFunction(rule), exempt) : [],
+    );
     this.declarative = rules.filter((rule) => typeof rule !== 'function');
     this.hasFunction = functions.length > 0 || schemaRule !== undefined;
     this.#function = composeAuthorization(schemaRule, ...functions);

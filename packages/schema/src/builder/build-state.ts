@@ -1,6 +1,7 @@
 import type {
   AnnotationEntry,
   ArgumentOptions,
+  BuildProblem,
   Class,
   InputModel,
   InputValueModel,
@@ -21,6 +22,8 @@ export interface BuildState {
     argumentsClass(target: Class): InputModel;
   };
   addType<Model extends NamedType>(model: Model, origin: string, remedy?: string): Model;
+  /** Reports a problem that becomes one with all others of the same `cause`, such as a class or a plugin's name. */
+  reportShared(cause: unknown, problem: BuildProblem): void;
   sourceOf(target: Class): Source | undefined;
   classOf(definition: object): Class | undefined;
   requirePlugin(plugin: string, user: string, at: string): boolean;

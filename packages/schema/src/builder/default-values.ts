@@ -25,5 +25,7 @@ export function defaultOf(type: TypeRef, value: unknown): unknown {
     if (given !== undefined) filled[field.name] = defaultOf(field.type, given);
     else if (!field.type.nullable) throw new TypeError(`it lacks ${field.property}`);
   }
+  if (named.oneOf && (Object.keys(filled).length !== 1 || Object.values(filled).includes(null)))
+    throw new TypeError(`${named.name} takes exactly one field`);
   return filled;
 }

@@ -1,6 +1,14 @@
 import { createRequire } from 'node:module';
 import { pathToFileURL } from 'node:url';
-import { definitionOf, isRecord, roleOf, type Build, type Class, type DefinedType } from '@wormwood/core';
+import {
+  definitionOf,
+  isRecord,
+  roleOf,
+  warnOfMissingResolvers,
+  type Build,
+  type Class,
+  type DefinedType,
+} from '@wormwood/core';
 import { isEnumType, isScalarType } from 'graphql';
 import { glob } from 'tinyglobby';
 
@@ -29,10 +37,12 @@ function isDefinedType(value: unknown): value is DefinedType {
 /** The types and resolvers that the modules matching `patterns` export. A pattern that starts with `!` excludes. */
 export async function discover(
   patterns: readonly string[],
+  listed: readonly Class[],
   build: Build,
 ): Promise<{ types: (Class | DefinedType)[]; resolvers: Class[] }> {
   const types: (Class | DefinedType)[] = [];
   const resolvers: Class[] = [];
+  const exported: unknown[] = [];
   const ignore = patterns.filter((pattern) => pattern.startsWith('!')).map((pattern) => pattern.slice(1));
   for (const pattern of patterns.filter((each) => !each.startsWith('!'))) {
     const matches = await glob(pattern, { absolute: true, ignore });
@@ -47,6 +57,7 @@ export async function discover(
     }
     for (const file of files) {
       for (const value of await exportsOf(file)) {
+        exported.push(value);
         if (typeof value === 'function' && definitionOf(value as Class)) {
           (roleOf(value as Class, 'resolver') ? resolvers : types).push(value as Class);
         } else if (isDefinedType(value)) {
@@ -55,5 +66,9 @@ export async function discover(
       }
     }
   }
+  warnOfMissingResolvers(
+    [...exported, ...listed.filter((each) => each && definitionOf(each))],
+    build.runtime.logger,
+  );
   return { types, resolvers };
 }

@@ -114,6 +114,7 @@ export function emitSchema(build: SchemaBuild): GraphQLSchema {
     if (type.kind === 'input') {
       return new GraphQLInputObjectType({
         ...common,
+        isOneOf: type.oneOf,
         fields: () => configsOf(type.fields.values(), inputValue),
       });
     }

@@ -53,7 +53,7 @@ export class ObjectTypes {
     if (!role) {
       const cause = `${target.name} is not an object type.`;
       const remedy = `Decorate it with @ObjectType(), or list the class that describes it in \`types\`.`;
-      if (!this.#describedBy.has(target)) this.build.report({ at, cause, remedy });
+      if (!this.#describedBy.has(target)) this.build.reportShared(target, { at, cause, remedy });
       return this.#describedBy.get(target);
     }
 

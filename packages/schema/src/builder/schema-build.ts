@@ -1,5 +1,6 @@
 import {
   BooleanScalar,
+  BuildError,
   definitionOf,
   Float,
   GENERATED_NAMES,
@@ -31,6 +32,7 @@ import type { BuildSchemaOptions } from '../options';
 import { SchemaRuntime } from '../runtime/schema-runtime';
 import { classIn } from './class-reference';
 import { ObjectTypes } from './object-types';
+import { foldProblems } from './shared-causes';
 import { checkName, isGraphqlName, TypeNames } from './type-names';
 import { TypeRefs } from './type-refs';
 
@@ -58,6 +60,7 @@ export class SchemaBuild implements Build {
   readonly #adapterBySource = new Map<Source, DataAdapter>();
   readonly #unvisited: ObjectModel[];
   readonly #reported = new Set<string>();
+  readonly #sharedCauses = new Map<BuildProblem, unknown>();
 
   constructor(
     readonly options: BuildSchemaOptions,
@@ -79,6 +82,20 @@ export class SchemaBuild implements Build {
     const key = problem.at + problem.cause;
     if (!this.#reported.has(key)) this.problems.push(problem);
     this.#reported.add(key);
+  }
+
+  reportShared(cause: unknown, problem: BuildProblem): void {
+    this.#sharedCauses.set(problem, cause);
+    this.report(problem);
+  }
+
+  /** The classes that were used as a type or a resolver, and lack our decorator for it. */
+  get refusedClasses(): Class[] {
+    return [...this.#sharedCauses.values()].filter((cause): cause is Class => typeof cause === 'function');
+  }
+
+  failure(): BuildError {
+    return new BuildError(foldProblems(this.problems, this.#sharedCauses));
   }
 
   provide<Service>(key: ServiceKey<Service>, service: Service): void {
@@ -193,7 +210,7 @@ export class SchemaBuild implements Build {
   /** Whether the plugin is there. Reports its absence. */
   requirePlugin(plugin: string, user: string, at: string): boolean {
     if (this.pluginNames.has(plugin)) return true;
-    this.report({
+    this.reportShared(`plugin ${plugin}`, {
       at,
       cause: `${user} needs the ${plugin} plugin.`,
       remedy: `Add ${plugin}() to \`plugins\`.`,
@@ -262,7 +279,7 @@ export class SchemaBuild implements Build {
         resolver,
         role.of && classIn(this, role.of, '@Resolver', resolver.name),
       );
-    this.report({
+    this.reportShared(resolver ?? 'undefined resolver', {
       at: resolver?.name ?? 'buildSchema({ resolvers })',
       cause: resolver ? 'It is listed in `resolvers` but is not one.' : 'An entry is undefined.',
       remedy: resolver ? 'Decorate it with @Resolver().' : 'Check its import for a cycle.',

@@ -1,5 +1,7 @@
 import {
   graphqlScalarType,
+  isOfOtherGraphql,
+  ONE_GRAPHQL,
   remember,
   roleOf,
   scalarOfGlobal,
@@ -10,19 +12,21 @@ import {
   type Class,
   type DeferredType,
   type EnumType,
+  type FieldDefinition,
   type InputModel,
   type InputValueModel,
   type NamedType,
   type ObjectModel,
   type ScalarType,
+  type TypeLike,
   type TypeRef,
   type TypeThunk,
   type UnionModel,
   type UnionType,
 } from '@wormwood/core';
-import { isScalarType, type GraphQLScalarType } from 'graphql';
+import { GraphQLScalarType, isScalarType } from 'graphql';
 import type { BuildState } from './build-state';
-import { IMPORT_CYCLE } from './class-reference';
+import { IMPORT_CYCLE, tryClass } from './class-reference';
 import { contributorsOf, isComputed, membersOf } from './members';
 import { checkName } from './type-names';
 
@@ -102,6 +106,10 @@ export class TypeRefs {
     if (defined.kind === 'scalar' || defined.kind === 'enum') {
       return this.build.addType(defined, `the ${defined.kind} ${defined.name}`);
     }
+    if (isOfOtherGraphql(given, GraphQLScalarType)) {
+      const cause = `The scalar ${defined.name} was made by another copy of graphql than Wormwood uses.`;
+      return void this.build.reportShared('graphql', { at, cause, remedy: ONE_GRAPHQL });
+    }
     if (isScalarType(given)) {
       return this.#named(
         remember(this.#scalars, given, () => graphqlScalarType(given)),
@@ -117,11 +125,12 @@ export class TypeRefs {
     const target = given as Class;
     if (use === 'output') return this.build.modelOf(target, at);
     if (!roleOf(target, 'input')) {
-      return this.#fail(
+      const remedy = `Decorate ${target.name} with @InputType().`;
+      return void this.build.reportShared(target, {
         at,
-        `${target.name} is not an input type.`,
-        `Decorate ${target.name} with @InputType().`,
-      );
+        cause: `${target.name} is not an input type.`,
+        remedy,
+      });
     }
     return this.build.addType(this.#inputs.get(target) ?? this.#defineInput(target), `class ${target.name}`);
   }
@@ -157,12 +166,13 @@ export class TypeRefs {
   #defineInput(target: Class): InputModel {
     const contributors = contributorsOf(target);
     const annotations = contributors.flatMap((definition) => definition.annotations);
-    const { name = target.name, description } = roleOf(target, 'input')?.options ?? {};
+    const { name = target.name, description, oneOf } = roleOf(target, 'input')?.options ?? {};
     const visible = VISIBLE.all({ annotations });
     const model: InputModel = {
       kind: 'input',
       name,
       description,
+      oneOf,
       target,
       fields: new Map(),
       annotations,
@@ -177,7 +187,8 @@ export class TypeRefs {
       if (USE.of(member) && member.declaredBy === target && !roleOf(target, 'object')) {
         this.#fail(at, '@Use does not run on an input field.', 'Guard it with @Authorize on the class.');
       }
-      for (const { type, options } of member.fields) {
+      for (const definition of member.fields) {
+        const { type, options, refusesNull } = this.#withColumnType(definition, member.property);
         const field = type
           ? this.inputValue(member.property, type, options, at)
           : this.#fail(at, 'An input field needs a type.', 'Write @Field(() => String), for example.');
@@ -186,12 +197,29 @@ export class TypeRefs {
         else if (field)
           model.fields.set(field.name, {
             ...field,
+            ...(oneOf && { type: { ...field.type, nullable: true } }),
+            refusesNull,
             visible: VISIBLE.all(member),
             annotations: member.annotations,
           });
       }
     }
     return model;
+  }
+
+  /** A field that a mapped type took from an entity has the type of its column, as it has on the entity. */
+  #withColumnType(definition: FieldDefinition, property: string): FieldDefinition {
+    const { mappedFrom, type, options, refusesNull } = definition;
+    const described = mappedFrom && roleOf(mappedFrom, 'object')?.options.model;
+    const entity = tryClass(described) ?? mappedFrom;
+    const column = entity && this.build.sourceOf(entity)?.columns.get(property);
+    if (!column) return definition;
+    const { type: named, list, nullable } = column;
+    return {
+      type: type ?? (named && ((): TypeLike => (list ? [named] : named))),
+      options: { ...options, nullable: options.nullable ?? nullable },
+      refusesNull: refusesNull && !nullable,
+    };
   }
 
   #fail(at: string, cause: string, remedy: string): undefined {

@@ -1,8 +1,9 @@
-import { BuildError, defaultLimits, type InputValueModel, type ObjectModel } from '@wormwood/core';
+import { defaultLimits, definitionChain, type InputValueModel, type ObjectModel } from '@wormwood/core';
 import { validateSchema, type GraphQLSchema } from 'graphql';
 import { IMPORT_CYCLE } from './class-reference';
 import { defaultOf } from './default-values';
 import { emitSchema } from './emit';
+import { checkInputs } from './input-checks';
 import type { SchemaBuild } from './schema-build';
 
 // What graphql-js says of a schema from which a faulty definition has been left out.
@@ -49,6 +50,7 @@ function checkDefault(build: SchemaBuild, value: InputValueModel, at: string): v
 function checkDefinitions(build: SchemaBuild): void {
   const shared: readonly unknown[] = build.options.middleware ?? [];
   checkLimits(build);
+  checkInputs(build);
   checkMiddleware(build, shared, 'buildSchema({ middleware })');
   for (const { target, name, fields } of build.inputModels) {
     for (const field of fields.values())
@@ -63,8 +65,9 @@ function checkDefinitions(build: SchemaBuild): void {
     for (const arg of args) checkDefault(build, arg, `${origin}(${arg.name})`);
   }
   for (const { target, fields } of [...modelsOf(build), ...build.inputModels]) {
-    if (!target || fields.size > 0 || build.problems.some(({ at }) => at.startsWith(`${target.name}.`)))
-      continue;
+    if (!target || fields.size > 0) continue;
+    const prefixes = definitionChain(target).map((link) => `${link.target.name}.`);
+    if (build.problems.some(({ at }) => prefixes.some((prefix) => at.startsWith(prefix)))) continue;
     build.report({ at: target.name, cause: 'It has no fields.', remedy: 'Put @Field on a member.' });
   }
 }
@@ -100,5 +103,5 @@ export function emitValidSchema(build: SchemaBuild): GraphQLSchema {
   } catch (error) {
     if (build.problems.length === 0) invalid(error instanceof Error ? error.message : String(error));
   }
-  throw new BuildError(build.problems);
+  throw build.failure();
 }

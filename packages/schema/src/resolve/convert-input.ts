@@ -2,6 +2,7 @@ import {
   allOf,
   andThen,
   atInputPath,
+  badInput,
   type Execution,
   type FieldModel,
   type InputModel,
@@ -56,6 +57,8 @@ function convertObject(
   // Class fields start as own properties that hold undefined; an omitted field must stay absent.
   for (const [property, value] of Object.entries(instance))
     if (value === undefined) delete instance[property];
+  // An initializer would be a second field.
+  if (model.oneOf) for (const { property } of model.fields.values()) delete instance[property];
   return andThen(fill(instance, [...model.fields.values()], given, execution, path), () =>
     andThen(checkInputRules(model, given, instance, execution, path), () => instance),
   );
@@ -71,6 +74,8 @@ function fill(
   const present = fields.filter(({ name }) => given[name] !== undefined);
   const values = inTurn(present, (field) => {
     checkInputVisible(field, given[field.name], execution, path);
+    if (field.refusesNull && given[field.name] === null)
+      throw badInput('It may be left out, but cannot be null', [...path, field.name]);
     return convertInput(field.type, given[field.name], execution, [...path, field.name]);
   });
   return andThen(values, (ready) => {

@@ -171,6 +171,7 @@ export class InputValidator {
       if (host === 'transforms') this.#transformer.apply(model, subject);
       for (const { property, messages } of await this.#classes.check(subject)) {
         if (validatesAs && !isGiven(property)) continue;
+        if (model.oneOf && instance[property] === undefined) continue;
         for (const message of messages) issues.push({ message, inputPath: pathOf([property]) });
       }
     }
