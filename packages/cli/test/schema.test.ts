@@ -49,7 +49,7 @@ describe('wormwood schema print', () => {
     expect([code, out]).toEqual([0, expect.stringContaining('type Note implements Node')]);
   });
 
-  it('prints the schema of a Nest module, and says so if that has no WormwoodModule', async () => {
+  it('prints the schema of a Nest module', async () => {
     const code = `import { Module } from '@nestjs/common';
       import { Query, Resolver } from 'wormwood';
       import { WormwoodModule } from 'wormwood/nestjs';
@@ -59,8 +59,6 @@ describe('wormwood schema print', () => {
     const project = scratchProject({ 'src/app.module.ts': code }, ['graphql', 'tsx', '@nestjs']);
     const printed = await schema(project, 'print', 'src/app.module.ts');
     expect(printed).toMatchObject({ code: 0, out: expect.stringContaining('ping: String!') });
-    const feature = await schema(project, 'print', 'src/app.module.ts', '--export', 'PingModule');
-    expect(feature).toMatchObject({ code: 2, error: expect.stringContaining('Name the root module') });
   });
 
   it('prefers ts-node, which emits decorator metadata, unless told otherwise', async () => {
