@@ -1,5 +1,5 @@
 import { definitionChain, roleOf, type InputModel } from '@wormwood/core';
-import { isIncomplete } from '../mapped-types/validators';
+import { incompleteValidators } from '../validation/incomplete-validators';
 import type { SchemaBuild } from './schema-build';
 
 function checkOneOf(build: SchemaBuild, model: InputModel): void {
@@ -25,7 +25,8 @@ function warnOfIncompleteValidator(build: SchemaBuild, { target }: InputModel): 
   const validators = (target ? definitionChain(target) : []).flatMap(
     (link) => roleOf(link.target, 'input')?.options.validate ?? [],
   );
-  if (!isIncomplete(validators.at(-1))) return;
+  const last = validators.at(-1);
+  if (!last || !incompleteValidators.has(last)) return;
   build.runtime.logger.warn(
     `${target?.name} may lack fields that the \`validate\` of its source expects. Each field is still checked, ` +
       'but checks across fields and changes to values may be skipped. Give it a `validate` of its own.',

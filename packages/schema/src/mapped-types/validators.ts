@@ -1,16 +1,10 @@
 import { definitionChain, roleOf, type Class, type Validator } from '@wormwood/core';
 import { contributorsOf, membersOf } from '../builder/members';
+import { incompleteValidators } from '../validation/incomplete-validators';
 import type { Mapping } from './mapping';
 
 type Fields = Record<string, unknown>;
 type Issue = NonNullable<Awaited<ReturnType<Validator['~standard']['validate']>>['issues']>[number];
-
-/** The validators that may be given fewer fields than they were written for. */
-const incomplete = new WeakSet<Validator>();
-
-export function isIncomplete(validator: Validator | undefined): boolean {
-  return validator !== undefined && incomplete.has(validator);
-}
 
 function propertyOf({ path: [first] = [] }: Issue): string | undefined {
   return first === undefined ? undefined : String(typeof first === 'object' ? first.key : first);
@@ -47,8 +41,8 @@ export function mappedValidator(sources: readonly Class[], mapping: Mapping): Va
 
   const mapped: Validator = { '~standard': { version: 1, vendor: 'wormwood', validate } };
   const lacksFields = parts.some(
-    ({ validator, properties }) => isIncomplete(validator) || !properties.every(mapping.keeps),
+    ({ validator, properties }) => incompleteValidators.has(validator) || !properties.every(mapping.keeps),
   );
-  if (mapping.isPartial || lacksFields) incomplete.add(mapped);
+  if (mapping.isPartial || lacksFields) incompleteValidators.add(mapped);
   return mapped;
 }
