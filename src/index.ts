@@ -1,12 +1,16 @@
 export * from './core';
 export * from '@wormwood/schema';
 export {
+  Computed,
   cql,
   Expose,
   Filter,
   List,
   orderByOf,
   whereOf,
+  type ComputedArgument,
+  type ComputedOptions,
+  type ComputedSql,
   type CqlOptions,
   type ExposeOptions,
   type FilterOptions,

@@ -90,7 +90,12 @@ export class PlanAnalysis {
     const descend = (rows: number): MaybePromise<unknown> =>
       rowPlan && this.#addChildren(rowPlan, rows, step);
 
-    if (rowPlan && isLookup(scope, rowPlan.source) && !hasOwnFilter(statement)) {
+    if (
+      rowPlan &&
+      isLookup(scope, rowPlan.source) &&
+      !hasOwnFilter(statement) &&
+      !rowPlan.computedPlaces?.size
+    ) {
       this.findings.push({ step, analysis: LOOKUP, features });
       return descend(parents);
     }

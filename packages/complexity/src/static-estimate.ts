@@ -108,7 +108,7 @@ class Walk implements Estimate {
     const lists = multiplier && multiplier.size > 1 ? [...above.lists, multiplier.field] : above.lists;
 
     const declared = above.count === 0 ? 0 : above.count * (this.#declaredCost(use) + this.#inputCost(use));
-    const cost = declared + count * (isLeaf ? COST_OF_LEAF : COST_OF_OBJECT);
+    const cost = declared + count * (isLeaf && !field.computedFrom ? COST_OF_LEAF : COST_OF_OBJECT);
     const total = remember(this.budgets, budget, () => ({ cost: 0 }));
     total.cost += cost;
     if (cost > (total.dearest?.cost ?? 0))

@@ -13,6 +13,7 @@ import {
   type Total,
 } from '@wormwood/core';
 import { AS_GIVEN, shareHandle } from '@wormwood/planner';
+import { formulaColumnOf } from './computed-column';
 import { evaluatorOf, predicateOf, readerOf } from './evaluate';
 import { measurerOf } from './measures';
 import { setOwn, TotalColumn } from './memory-column';
@@ -49,6 +50,7 @@ function copyOf(
 export class MemoryAdapter implements DataAdapter {
   readonly name = MEMORY;
   readonly countsDistinct = true;
+  readonly formulaColumn = formulaColumnOf;
   readonly #operators = new WeakMap<Column, Record<string, Operator>>();
 
   constructor(private readonly sources: ReadonlyMap<Class, MemorySource>) {}

@@ -3,10 +3,12 @@ import {
   remember,
   type Column,
   type Comparison,
+  type Computation,
   type Expression,
   type Filter,
   type Relation,
 } from '@wormwood/core';
+import { formulaOf } from './computed-column';
 import { measurerOf } from './measures';
 import type { PreparedOperator, Test } from './operators';
 
@@ -42,8 +44,19 @@ function overRelated<Value>(
   return (row) => summary(related(row));
 }
 
-/** Reads a column of a row, or works out the total that it stands for. Null where there is no value. */
+function computedReader(computation: Computation, around: EvaluationContext): (row: object) => unknown {
+  const isShown = predicateOf(computation.mask, around);
+  const inputs = computation.inputs.map((input) => evaluatorOf(input, around));
+  const formula = formulaOf(computation);
+  return (row) => {
+    around.tick();
+    return isShown(row) ? formula(inputs.map((input) => input(row, 0))) : null;
+  };
+}
+
+/** Reads a column of a row, or works out the value that it stands for. Null where there is no value. */
 export function readerOf(column: Column, around: EvaluationContext): (row: object) => unknown {
+  if (column.computation) return computedReader(column.computation, around);
   const total = relationTotalOf(column);
   if (!total) return (row) => column.read(row) ?? null;
   const measure = measurerOf(total.measure, (value) => evaluatorOf(value, around));

@@ -121,7 +121,7 @@ const json: Tests = {
   },
 };
 
-function metresBetween(from: Coordinates, to: Coordinates): number {
+export function metresBetween(from: Coordinates, to: Coordinates): number {
   const radians = (degrees: number): number => (degrees * Math.PI) / 180;
   const haversine = (degrees: number): number => Math.sin(radians(degrees) / 2) ** 2;
   const chord =

@@ -25,6 +25,7 @@ import { leadsToOneRow } from './compiling/sort-joins';
 import { SqlAnalyzer } from './cost/sql-analyzer';
 import type { Dialect } from './dialect-interface/dialect';
 import { changeFeed } from './events/change-feed';
+import { formulaColumnOf } from './mapping/computed-column';
 import { classOfSchema, metadataOf } from './mapping/entity-classes';
 import type { SqlColumn } from './mapping/sql-column';
 import { SqlSources, SqlSource } from './mapping/sql-source';
@@ -43,6 +44,7 @@ export class TypeOrmAdapter implements DataAdapter, Database {
   readonly name: string;
   readonly countsWithRows: boolean | undefined;
   readonly countsDistinct = true;
+  readonly formulaColumn = formulaColumnOf;
   readonly runner: StatementRunner;
   readonly analyzer: SqlAnalyzer;
   readonly joins: DataAdapter['joins'];

@@ -9,10 +9,12 @@ import {
   type Total,
 } from '@wormwood/core';
 import type { Dialect, SqlOperator } from '../dialect-interface/dialect';
+import { ComputedColumn } from '../mapping/computed-column';
 import type { SqlColumn } from '../mapping/sql-column';
 import type { SqlRelation, SqlSource } from '../mapping/sql-source';
 import { raw, Sql } from '../sql/fragment';
 import { joinConditions, StatementWriter, type Statement } from '../sql/statement';
+import { computedSql } from './computed';
 import { sharedTotalOf, totalSql, totalsTest, withTotalsTogether } from './totals';
 
 // Not every database takes a boolean as a value, so constants are comparisons.
@@ -76,6 +78,7 @@ export class Compiler {
   /** A column in SQL, for the row at `alias`. */
   ref(column: SqlColumn, alias: string): string {
     if (!column.isBound) return column.ref(alias);
+    if (column instanceof ComputedColumn) return computedSql(this, column, alias);
     const { total } = column as Column;
     const ofGroup = total && this.#groups?.get(alias)?.(total);
     if (ofGroup) return ofGroup;

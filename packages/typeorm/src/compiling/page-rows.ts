@@ -6,6 +6,7 @@ import { Candidates, columnsIn } from './candidates';
 import { equalities, refsOf, whereClause, type Compiler } from './compiler';
 import { cursorCondition } from './cursor-condition';
 import { conjuncts, pinnedBy } from './index-match';
+import { nearestRows, readsNearest } from './nearest-rows';
 import { isTableColumn, orderTerms, sortKeys, termList, type SortKey } from './order';
 import { indexOfOrder, orderRanges, type OrderRange } from './order-ranges';
 import type { ScopeSql } from './scope';
@@ -53,6 +54,19 @@ function allRows(compiler: Compiler, query: Read, scope: ScopeSql): PageRows {
   const keys = sortKeys(compiler, query.order, scope, sortJoins);
   const where = whereClause([...conditions, ...boundsOf(compiler, keys, query)]);
   return { keys, clauses: (joins) => `${from}${sortJoins.text}${joins}${where}` };
+}
+
+function nearestFirst(compiler: Compiler, query: Read, scope: ScopeSql): PageRows {
+  const keys = sortKeys(compiler, query.order, scope);
+  const where = whereClause([
+    ...scope.conditions,
+    ...compiler.entityConditions(query.source as SqlSource, scope.alias, query.withDeleted),
+    compiler.condition(query.filter, scope.alias),
+    ...boundsOf(compiler, keys, query),
+  ]);
+  const clauses: PageRows['clauses'] = (joins, selected) =>
+    nearestRows(compiler, query, scope, scope.from + where, keys[0] as SortKey, selected + joins) + joins;
+  return { keys, clauses };
 }
 
 function wholeOrder(compiler: Compiler, query: Read, alias: string): OrderRange {
@@ -114,6 +128,7 @@ export function pageRows(compiler: Compiler, query: Read, scope: ScopeSql): Page
   if (!access || !pinned || scope.isUnique || source.keys.length === 0)
     return allRows(compiler, query, scope);
 
+  if (readsNearest(compiler, query, scope)) return nearestFirst(compiler, query, scope);
   const ranges =
     query.limit !== undefined && isRepeatable(query.filter)
       ? orderRanges(compiler, access, query, alias, [...pinned, ...pinnedBy(query.filter)])

@@ -1,5 +1,6 @@
 import type { AdapterOperators, Coordinates } from '@wormwood/core';
 import type { Codec } from './codec';
+import type { FormulaSupport } from './formula-support';
 import type { ActualType, ColumnMetadata, StoredType } from './stored-type';
 
 /** What must be known of a database to check a value that is to be written. */
@@ -21,4 +22,5 @@ export interface ColumnDialect {
   storedType?(stored: StoredType): StoredType | undefined;
   codec(stored: StoredType): Codec;
   readonly writes: ColumnWrites;
+  readonly formulas: FormulaSupport;
 }

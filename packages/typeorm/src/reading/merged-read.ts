@@ -31,6 +31,8 @@ interface TableRead {
   /** A row must meet them all. */
   readonly required: readonly Condition[];
   readonly flags: readonly Condition[];
+  /** Stand for the columns that bind values, in the size of a statement. */
+  readonly bound: readonly Condition[];
   readonly joins: readonly (readonly [SqlRelation, TableRead])[];
 }
 
@@ -50,6 +52,8 @@ export interface ReadAnswer {
 // How many rows of each group are read, and then read again for those whose page they did not fill.
 const CANDIDATES = [250, 2000];
 const MAX_ROWS = 2500;
+// A statement may select far fewer columns than it may bind values, so each counts as this many.
+const WEIGHT_OF_COLUMN = 100;
 
 const ids = new WeakMap<object, number>();
 let nextId = 0;
@@ -58,24 +62,37 @@ export function idOf(value: object): number {
   return remember(ids, value, () => nextId++);
 }
 
+/** A column that binds values is the same for two subscribers only where those values are. */
+function boundCondition(dialect: Dialect, column: SqlColumn): Condition {
+  const { filter, key, parameters } = conditionOf(dialect, { kind: 'null', column });
+  return { filter, key: column.property + key, parameters: Math.max(parameters, WEIGHT_OF_COLUMN) };
+}
+
 function tableReadOf(dialect: Dialect, read: Omit<Join, 'relation'>): TableRead {
   const { filter } = read;
   const parts = filter.kind === 'and' ? filter.parts : filter === TRUE ? [] : [filter];
+  const bound: Condition[] = [];
   return {
     columns: (read.columns as SqlColumn[]).map((column) => {
+      if (column.isBound) {
+        const condition = boundCondition(dialect, column);
+        bound.push(condition);
+        return [condition.key, column];
+      }
       const ref = column.ref('t');
       return [column.codec.select?.(ref) ?? ref, column];
     }),
     required: parts.map((part) => conditionOf(dialect, part)),
     flags: read.flags.map((flag) => conditionOf(dialect, flag)),
+    bound,
     joins: (read.joins ?? []).flatMap((join) =>
       join ? [[join.relation as SqlRelation, tableReadOf(dialect, join)] as const] : [],
     ),
   };
 }
 
-function conditionsOf({ required, flags, joins }: TableRead): Condition[] {
-  return [...required, ...flags, ...joins.flatMap(([, table]) => conditionsOf(table))];
+function conditionsOf({ required, flags, bound, joins }: TableRead): Condition[] {
+  return [...required, ...flags, ...bound, ...joins.flatMap(([, table]) => conditionsOf(table))];
 }
 
 function tableKey({ columns, required, flags, joins }: TableRead): string {

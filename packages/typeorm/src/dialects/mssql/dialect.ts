@@ -12,6 +12,7 @@ import { arrayOperators } from './array-operators';
 import { binaryOperators } from './binary-codec';
 import { readCatalog, type Catalog } from './catalog';
 import { mssqlCodec, mssqlServes, mssqlStoredType } from './codecs';
+import { mssqlFormulas } from './formulas';
 import { jsonOperators } from './json-operators';
 import { integer } from './parameters';
 import { patternOperators } from './pattern-operators';
@@ -88,6 +89,7 @@ export function mssqlDialectOver(
     name: 'mssql',
     sessions: mssqlSessions,
     writes: mssqlWrites,
+    formulas: mssqlFormulas,
     placeholder: (index) => `@${index}`,
     reusesParameters: true,
     comparesRows: false,

@@ -8,6 +8,7 @@ import { mysqlCancellation } from './cancellation';
 import { mysqlCodec } from './codecs';
 import { mysqlServes } from './conversions';
 import { errorNumberOf } from './error-numbers';
+import { mysqlFormulas } from './formulas';
 import { mysqlOperators } from './operators';
 import { carrierOf, checkSendable, integer, integerCarrier } from './parameters';
 import { PreparedStatements, type MysqlConnection } from './prepared-statements';
@@ -62,6 +63,7 @@ export async function mysqlDialect(
       ...mysqlWrites,
       statements: { ...mysqlWrites.statements, namesLockedTable: !server.isMariadb },
     },
+    formulas: mysqlFormulas(server),
     placeholder: () => '?',
     reusesParameters: false,
     // The server takes `(a, b) > (x, y)`, but reads the index from its start.

@@ -3,6 +3,7 @@ import type { SqlPrimitives } from '../../dialect-interface/dialect';
 import { sql, type Sql } from '../../sql/fragment';
 import type { ActualColumn } from './catalog';
 import { allOf, unlessNull } from './conditions';
+import { exactText } from './parameters';
 import { matchesRegex } from './regex';
 import type { MysqlServer } from './server';
 
@@ -19,6 +20,16 @@ function wordsOf(text: string): string[] {
 
 function check(text: string): void {
   if (wordsOf(text).length > MAX_WORDS) throw badInput(`A search may have at most ${MAX_WORDS} words`);
+}
+
+/** How often the words of `query` occur. The score of MATCH would tell how common they are in hidden rows. */
+export function occurrencesIn(text: Sql, query: string, server: MysqlServer): Sql {
+  check(query);
+  const words = wordsOf(query).join('|') || '(?!)';
+  const pattern = `(?i-x)(?<![${LETTERS}])(?:${words})(?![${LETTERS}])`;
+  const lengthWith = (replacement: Sql): Sql =>
+    sql`CHAR_LENGTH(REGEXP_REPLACE(${exactText(text, server)}, ${pattern}, ${replacement}))`;
+  return sql`COALESCE(${lengthWith(sql`'x'`)} - ${lengthWith(sql`''`)}, 0)`;
 }
 
 /**

@@ -10,6 +10,7 @@ import type { PgClient } from './array-query';
 import { postgresCancellation } from './cancellation';
 import { PostgresCatalog } from './catalog';
 import { cast, encodeAll, postgresCodec, postgresServes, typedNull } from './codecs';
+import { postgresFormulas } from './formulas';
 import { withoutJit } from './jit';
 import { postgresOperators } from './operators';
 import { PreparedStatements } from './prepared-statements';
@@ -51,6 +52,7 @@ export async function postgresDialect(
     name: 'postgres',
     sessions: postgresSessions,
     writes: postgresWrites,
+    formulas: postgresFormulas(server),
     placeholder: (index) => `$${index + 1}`,
     reusesParameters: true,
     comparesRows: true,

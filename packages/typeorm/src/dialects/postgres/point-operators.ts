@@ -9,6 +9,15 @@ function real(value: number): Sql {
   return cast(value, 'double precision');
 }
 
+function geographyAt({ lat, lng }: Coordinates): Sql {
+  return sql`CAST(ST_MakePoint(${real(lng)}, ${real(lat)}) AS geography)`;
+}
+
+/** The metres on the sphere, by the operator that a GiST index can sort by. */
+export function distanceTo(column: Sql, { name }: StoredType, point: Coordinates): Sql {
+  return sql`(${cast(column, name === 'geography' ? undefined : 'geography')} <-> ${geographyAt(point)})`;
+}
+
 /** The operators of a PostGIS point whose coordinates are a longitude and a latitude. */
 export function pointOperators(stored: StoredType): SqlPrimitives {
   const isGeography = stored.name === 'geography';
@@ -32,7 +41,7 @@ export function pointOperators(stored: StoredType): SqlPrimitives {
     _st_dwithin: {
       // On the sphere, as the other databases measure.
       condition: (column, { point, distance }) =>
-        sql`ST_DWithin(${round(column)}, CAST(ST_MakePoint(${real(point.lng)}, ${real(point.lat)}) AS geography), ${real(distance)}, false)`,
+        sql`ST_DWithin(${round(column)}, ${geographyAt(point)}, ${real(distance)}, false)`,
     },
     _st_within_bounding_box: {
       condition(column, { sw, ne }) {

@@ -6,6 +6,7 @@ import type { StoredType } from '../../mapping/stored-type';
 import { standardOrderTerms } from '../order-terms';
 import { SqliteCatalog } from './catalog';
 import { fromJson, integer, sqliteCodec, sqliteServes, toJson } from './codecs';
+import { sqliteFormulas } from './formulas';
 import { sqliteOperators } from './operators';
 import { rowReaderOf, type RawStatement, type RowReader } from './read-rows';
 import { sqliteTableAccess } from './table-access';
@@ -93,6 +94,7 @@ export async function sqliteDialect(dataSource: DataSource): Promise<Dialect> {
   return {
     name: 'sqlite',
     writes: sqliteWrites,
+    formulas: sqliteFormulas,
     placeholder: () => '?',
     reusesParameters: false,
     comparesRows: true,
