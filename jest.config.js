@@ -22,7 +22,8 @@ module.exports = {
   },
   moduleNameMapper: {
     '^wormwood$': '<rootDir>/src/index.ts',
-    '^wormwood/([\\w-]+)$': '<rootDir>/src/$1.ts',
+    '^wormwood/([\\w/-]+)$': '<rootDir>/src/$1.ts',
+    '^@wormwood/nestjs/graphql$': '<rootDir>/packages/nestjs/src/graphql/index.ts',
     '^@wormwood/([\\w-]+)$': '<rootDir>/packages/$1/src/index.ts',
     ...(process.env.WORMWOOD_TYPEORM === '0.3' && typeorm03),
     ...(process.env.WORMWOOD_GRAPHQL === '17' && graphql17),

@@ -1,4 +1,5 @@
-// Lets a suite that is written for Jest run from source under node:test. NEST_MAJOR=12 swaps in NestJS 12.
+// Lets a suite that is written for Jest run from source under node:test. NEST_MAJOR=12 swaps in NestJS 12,
+// and DECORATOR_METADATA=1 stands for `emitDecoratorMetadata`.
 const fs = require('node:fs');
 const Module = require('node:module');
 const path = require('node:path');
@@ -10,7 +11,8 @@ const root = path.join(__dirname, '../..');
 
 function sourceOf(name) {
   if (name === 'wormwood') return 'src/index.ts';
-  if (name.startsWith('wormwood/')) return `src/${name.split('/')[1]}.ts`;
+  if (name.startsWith('wormwood/')) return `src/${name.slice('wormwood/'.length)}.ts`;
+  if (name === '@wormwood/nestjs/graphql') return 'packages/nestjs/src/graphql/index.ts';
   return name.startsWith('@wormwood/') ? `packages/${name.split('/')[1]}/src/index.ts` : undefined;
 }
 
@@ -31,7 +33,11 @@ require.extensions['.ts'] = (loading, filename) => {
       target: 'es2022',
       keepClassNames: true,
       parser: { syntax: 'typescript', decorators: true },
-      transform: { legacyDecorator: true, useDefineForClassFields: false },
+      transform: {
+        legacyDecorator: true,
+        decoratorMetadata: process.env.DECORATOR_METADATA === '1',
+        useDefineForClassFields: false,
+      },
     },
   });
   loading._compile(code, filename);

@@ -1,26 +1,20 @@
 import { Module } from '@nestjs/common';
-import { APP_GUARD } from '@nestjs/core';
-import { TypeOrmModule } from '@nestjs/typeorm';
+import { GraphQLModule } from '@nestjs/graphql';
 import { WormwoodModule } from 'wormwood/nestjs';
-import { AuthGuard } from './auth';
-import { Ticket } from './ticket';
-import { TicketsResolver } from './tickets.resolver';
-import { TicketsService } from './tickets.service';
-
-@Module({ imports: [TypeOrmModule.forFeature([Ticket])], providers: [TicketsService, TicketsResolver] })
-class TicketsModule {}
+import { WormwoodDriver, type WormwoodDriverConfig } from 'wormwood/nestjs/graphql';
+import { HelpDeskModule } from './help-desk.module';
+import { TicketSearchResolver } from './ticket-search.resolver';
 
 @Module({
   imports: [
-    TypeOrmModule.forRoot({
-      type: 'better-sqlite3',
-      database: ':memory:',
-      autoLoadEntities: true,
-      synchronize: true,
+    HelpDeskModule,
+    GraphQLModule.forRoot<WormwoodDriverConfig>({
+      driver: WormwoodDriver, // It was ApolloDriver.
+      autoSchemaFile: true,
+      subscriptions: { 'graphql-ws': true },
     }),
-    WormwoodModule.forRoot({ graphiql: { headers: { authorization: 'Bearer ann' } } }),
-    TicketsModule,
+    WormwoodModule.forRoot({ globalEnhancers: true }),
   ],
-  providers: [{ provide: APP_GUARD, useClass: AuthGuard }],
+  providers: [TicketSearchResolver],
 })
 export class AppModule {}

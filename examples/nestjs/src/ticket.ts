@@ -1,20 +1,20 @@
-import { Column, Entity, PrimaryGeneratedColumn } from 'typeorm';
-import { Authorize, Crud, Expose, Field, ObjectType, Subscribable, Use } from 'wormwood';
-import { withNest } from 'wormwood/nestjs';
-import { Role, type Context } from './auth';
+import { Field, ID, ObjectType } from '@nestjs/graphql';
+import { Column, CreateDateColumn, Entity, ManyToOne, PrimaryGeneratedColumn } from 'typeorm';
+import * as ww from 'wormwood';
+import type { Context } from './caller';
+import { Role, User } from './user';
 
 @Entity()
 @ObjectType()
-@Authorize<Ticket, Context>({
-  rows: ({ user }) => user?.role === 'agent' || { customer: { _eq: user?.id } },
-  create: ({ user }) => user?.role === 'customer',
+@ww.ObjectType()
+@ww.Authorize<Ticket, Context>({
+  rows: ({ user }) => user?.role === Role.AGENT || { customerId: { _eq: user?.id } },
 })
-@Crud<Ticket, Context>({ only: ['create'], presets: { customer: ({ user }) => user?.id } })
-@Subscribable({ events: ['created', 'updated'] })
 export class Ticket {
-  @PrimaryGeneratedColumn() @Field() @Expose() id!: number;
-  @Column('text') @Field() subject!: string;
-  @Column('text') @Field() customer!: string;
-  @Column('boolean', { default: true }) @Field({ writable: false }) open!: boolean;
-  @Column('text', { nullable: true }) @Field() @Use(withNest(Role('agent'))) agentNote!: string | null;
+  @PrimaryGeneratedColumn() @Field(() => ID) id!: number;
+  @Column('text') @Field() @ww.Field() subject!: string;
+  @Column('boolean', { default: true }) @Field() @ww.Field() open!: boolean;
+  @CreateDateColumn() @Field() @ww.Field() createdAt!: Date;
+  @Column('int') customerId!: number;
+  @ManyToOne(() => User) @ww.Field() customer!: User;
 }

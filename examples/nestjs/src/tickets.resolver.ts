@@ -1,18 +1,54 @@
-import { Inject } from '@nestjs/common';
-import { Arg, Connection, Int, Mutation, Resolver } from 'wormwood';
-import { Role } from './auth';
+import {
+  Args,
+  Field,
+  ID,
+  InputType,
+  Mutation,
+  Parent,
+  Query,
+  ResolveField,
+  Resolver,
+  Subscription,
+} from '@nestjs/graphql';
+import { Length } from 'class-validator';
+import { CurrentUser } from './caller';
+import { Only } from './jwt.guard';
 import { Ticket } from './ticket';
 import { TicketsService } from './tickets.service';
+import { Role } from './user';
 
-@Resolver()
+@InputType()
+class OpenTicketInput {
+  @Field() @Length(5, 80) subject!: string;
+}
+
+@Resolver(() => Ticket)
 export class TicketsResolver {
-  constructor(@Inject(TicketsService) private readonly service: TicketsService) {}
+  constructor(private readonly tickets: TicketsService) {}
 
-  @Connection(() => Ticket) tickets!: unknown;
+  @Query(() => [Ticket])
+  myTickets(@CurrentUser('id') customerId: number): Promise<Ticket[]> {
+    return this.tickets.of(customerId);
+  }
 
   @Mutation(() => Ticket)
-  @Role('agent')
-  closeTicket(@Arg('id', () => Int) id: number, @Arg('note', () => String) note: string): Promise<Ticket> {
-    return this.service.close(id, note);
+  openTicket(@CurrentUser('id') customerId: number, @Args('input') input: OpenTicketInput): Promise<Ticket> {
+    return this.tickets.open(customerId, input.subject);
+  }
+
+  @Mutation(() => Ticket)
+  @Only(Role.AGENT)
+  closeTicket(@Args('id', { type: () => ID }) id: string): Promise<Ticket> {
+    return this.tickets.close(Number(id));
+  }
+
+  @Subscription(() => Ticket)
+  ticketClosed(@CurrentUser('id') customerId: number): AsyncIterator<unknown> {
+    return this.tickets.closings(customerId);
+  }
+
+  @ResolveField(() => String)
+  reference(@Parent() { id, customerId }: Ticket): string {
+    return `C${customerId}-T${id}`;
   }
 }

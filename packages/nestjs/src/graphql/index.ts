@@ -1,0 +1,2 @@
+export type { WormwoodDriverConfig } from './config';
+export { WormwoodDriver } from './driver';

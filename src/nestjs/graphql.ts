@@ -1,0 +1,1 @@
+export * from '@wormwood/nestjs/graphql';
