@@ -605,14 +605,22 @@ describe('conflicts', () => {
       @Field(() => CalendarDate) ourDay: string;
       @Field(text) twice: string;
     }
+    @ObjectType()
+    class Halfway {
+      @nest.Field(text) lost: string;
+      @Field(text) kept: string;
+    }
     @nest.Resolver(() => Renamed)
     class Conflicting {
       @nest.Query(() => Unshared) unshared() {}
       @nest.Query(() => Renamed) shelves() {}
       @nest.ResolveField(text) twice() {}
     }
-    const { message } = await start({}, {}, { providers: [Conflicting] }).catch((error) => error);
+    const { message } = await start({}, { types: [Halfway] }, { providers: [Conflicting] }).catch(
+      (error) => error,
+    );
     expect(message).toMatch(/Unshared: It has or inherits Wormwood's decorators/);
+    expect(message).toMatch(/Halfway: It has a @Field of @nestjs\/graphql/);
     expect(message).toMatch(/names it Other, and Wormwood Renamed/);
     expect(message).toMatch(/Renamed.typed: Its type is Boolean for Wormwood, and String/);
     expect(message).toMatch(/The type name Date is taken/);

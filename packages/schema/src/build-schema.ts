@@ -1,4 +1,4 @@
-import { PROTECTION, type Plugin, type PluginHooks } from '@wormwood/core';
+import { FOREIGN_TYPES, PROTECTION, type Plugin, type PluginHooks } from '@wormwood/core';
 import type { GraphQLSchema } from 'graphql';
 import { attachRules } from './authorization/attach-rules';
 import { checkMisplacedGuards } from './authorization/misplaced';
@@ -46,7 +46,8 @@ export async function buildSchema<Context = unknown>(
   for (const hook of hooks) hook.beforeEmit?.();
   guardSubtypeRows(build, protection);
 
-  const schema = emitValidSchema(build);
+  const emitted = emitValidSchema(build);
+  const schema = build.runtime.service(FOREIGN_TYPES)?.finish(emitted) ?? emitted;
   build.runtime.schemaFor = callerSchemas(schema, build.runtime.logger);
   for (const hook of hooks) await hook.onSchema?.(schema);
   if (build.problems.length > 0) throw build.failure();

@@ -2,6 +2,7 @@ import {
   decimalAtScale,
   Decimal,
   fieldModel,
+  FOREIGN_TYPES,
   isLeaf,
   LOADER,
   fastResolvers,
@@ -52,7 +53,9 @@ export function defineField(build: Build & BuildState, site: FieldSite): FieldMo
   const annotations = [...member.annotations, ...(definition.annotations ?? [])];
   build.requirePluginsOf(annotations, origin);
 
-  const declared = definition.type && build.typeOf(definition.type, 'output', origin);
+  const declared = definition.type
+    ? build.typeOf(definition.type, 'output', origin)
+    : build.runtime.service(FOREIGN_TYPES)?.leafTypeOf(model, options.name ?? member.property);
   if (definition.type && !declared) return undefined;
   const implementation = methodOf(site.host, member);
   const unloadable = storage?.source.unloadable?.get(storage.prefix + member.property);

@@ -181,7 +181,7 @@ export class SchemaBuild implements Build {
   // Under another name, a generated mutation would stay open beside the one that was written to replace it.
   mayGenerate(root: ObjectModel, name: string, origin: string, remedy: string): boolean {
     const own = root.fields.get(name);
-    if (!own?.declaredBy) return true;
+    if (!own?.declaredBy && !own?.foreign) return true;
     this.runtime.logger.warn(
       `${origin} generates no ${root.name}.${name}, since ${own.origin} defines it. ${remedy}`,
     );

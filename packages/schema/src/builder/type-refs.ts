@@ -1,4 +1,5 @@
 import {
+  FOREIGN_TYPES,
   graphqlScalarType,
   isOfOtherGraphql,
   ONE_GRAPHQL,
@@ -102,6 +103,8 @@ export class TypeRefs {
   }
 
   #named(given: unknown, use: 'input' | 'output', at: string): NamedType | undefined {
+    const foreign = this.build.runtime.service(FOREIGN_TYPES)?.typeFor(given);
+    if (foreign) return foreign;
     const defined = (scalarOfGlobal(given) ?? given) as ScalarType | EnumType | UnionType;
     if (defined.kind === 'scalar' || defined.kind === 'enum') {
       return this.build.addType(defined, `the ${defined.kind} ${defined.name}`);

@@ -1,5 +1,6 @@
 import {
   FOREIGN_TYPES,
+  otherDecoratorsOn,
   type Build,
   type ObjectModel,
   type Plugin,
@@ -49,12 +50,19 @@ function install(build: Build, nest: NestSchema, { sortSchema, toClientError }: 
   }
 
   function checkIsInBoth({ target }: ObjectModel): void {
-    if (!target || !nest.outputNameOf(target)) return;
-    build.report({
-      at: target.name,
-      cause: "Both libraries decorate it, but Nest's schema lacks it, so Nest's fields would be missing.",
-      remedy: 'List it in `types` of WormwoodModule.',
-    });
+    if (!target) return;
+    const ofNest = otherDecoratorsOn(target).find(({ library }) => library === '@nestjs/graphql');
+    if (nest.outputNameOf(target)) {
+      const cause =
+        "Both libraries decorate it, but Nest's schema lacks it, so Nest's fields would be missing.";
+      build.report({ at: target.name, cause, remedy: 'List it in `types` of WormwoodModule.' });
+    } else if (ofNest?.hasFields && !ofNest.ofClass) {
+      build.report({
+        at: target.name,
+        cause: "It has a @Field of @nestjs/graphql, which has no effect without Nest's own @ObjectType.",
+        remedy: "Add that decorator, or import @Field from 'wormwood'.",
+      });
+    }
   }
 
   build.provide(FOREIGN_TYPES, {

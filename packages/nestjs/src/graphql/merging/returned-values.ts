@@ -83,9 +83,10 @@ export class ReturnedValues {
   resolveTypesOf(model: ObjectModel | UnionModel): void {
     const { resolveType } = model;
     const names = remember(this.#typeNames, model, () => new WeakMap());
-    Object.assign(model, {
-      resolveType: (value: object) => names.get(value) ?? resolveType?.(value as never),
-    });
+    const memberOf = (value: object): ObjectModel | undefined =>
+      this.build.runtime.models.get(names.get(value) ?? '');
+    const nameOf = (value: object): unknown => names.get(value) ?? resolveType?.(value as never);
+    Object.assign(model, model.kind === 'union' ? { memberOf } : { resolveType: nameOf });
   }
 
   admit(field: FieldModel, value: unknown, call: Call, isGiven: boolean): unknown {
