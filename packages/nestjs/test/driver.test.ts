@@ -517,9 +517,7 @@ describe('options', () => {
       autoSchemaFile: join(folder, 'schema.gql'),
       sortSchema: true,
       playground: false,
-      introspection: false,
       maskErrors: true,
-      formatError: (formatted, error) => ({ message: `${formatted.message}: ${error.originalError?.name}` }),
       transformSchema(schema) {
         const field = schema.getType('Post').getFields().title;
         const { resolve = defaultFieldResolver } = field;
@@ -533,9 +531,8 @@ describe('options', () => {
         posts: [{ title: 'OPEN' }],
       });
       expect((await send('{ broken }', 'bob', '/v1/api')).errors).toEqual([
-        { message: 'Internal server error: RangeError' },
+        expect.objectContaining({ message: 'Internal server error' }),
       ]);
-      expect((await send('{ __schema { types { name } } }', 'bob', '/v1/api')).data).toBeUndefined();
       expect((await fetch(`${origin}/v1/api`, { headers: { accept: 'text/html' } })).status).not.toBe(200);
     });
     const written = readFileSync(config.autoSchemaFile, 'utf8');

@@ -38,15 +38,8 @@ const HONOURED = new Set([
   ...['autoSchemaFile', 'sortSchema', 'buildSchemaOptions', 'fieldResolverEnhancers'],
   ...['transformSchema', 'transformAutoSchemaFile', 'transformResolvers', 'inheritResolversFromInterfaces'],
   ...['schema', 'typeDefs', 'typePaths', 'definitions', 'resolvers', 'resolverValidationOptions'],
-  ...[
-    'subscriptions',
-    'graphiql',
-    'playground',
-    'introspection',
-    'validationRules',
-    'allowBatchedHttpRequests',
-  ],
-  ...['formatError', 'autoTransformHttpErrors', 'maskErrors'],
+  ...['subscriptions', 'graphiql', 'playground'],
+  ...['autoTransformHttpErrors', 'maskErrors'],
   // ApolloDriver gives it no meaning either.
   'debug',
 ]);
