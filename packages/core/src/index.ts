@@ -144,7 +144,16 @@ export { batchKey, keyText } from './execution/batch-key';
 export { Budget, budgetExceeded } from './execution/budget';
 export { yieldIfBusy } from './execution/event-loop';
 export { EventRoot, Execution, executionKey, HostRoot } from './execution/execution';
-export type { CheckedOperation, Host, OperationRequest, Transport } from './execution/host';
+export type {
+  CheckedOperation,
+  ClientRequest,
+  Host,
+  OperationRequest,
+  ResultStream,
+  StreamConnection,
+  StreamServer,
+  Transport,
+} from './execution/host';
 export {
   guardMarks,
   guardsNothing,

@@ -23,7 +23,7 @@ import { runEnhancers } from './enhancers/plugin';
 import { closeGuardedFields } from './guards/plugins';
 import { fromHttpException } from './http-exceptions';
 import { exchangeOf, mount } from './mount';
-import type { WormwoodModuleOptions } from './options';
+import { protocolOptionsOf, type WormwoodModuleOptions } from './options';
 import { graphqlModules, isServedByWormwood, refusePathClash } from './path-clash';
 import { checkProviders } from './provider-check';
 import type { Providers } from './providers';
@@ -100,7 +100,7 @@ export class Lifecycle implements OnModuleInit, BeforeApplicationShutdown, OnApp
     this.#sockets = mount(
       this.adapterHost.httpAdapter,
       path,
-      createHandler({ ...given, graphiql, cors, compile }),
+      createHandler({ ...given, ...protocolOptionsOf(this.options), graphiql, cors, compile }),
     );
   }
 

@@ -5,7 +5,11 @@ export type {
   GraphiqlOptions,
   GraphiqlTab,
   HandlerOptions,
+  PersistedQueryStore,
+  ProtocolOptions,
   RequestLimits,
   ServeOptions,
+  TrustedDocumentSource,
+  TrustedDocumentsOptions,
 } from './options';
 export { serve, type RunningServer } from './serve';

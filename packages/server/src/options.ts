@@ -1,6 +1,6 @@
 import type { IncomingMessage } from 'node:http';
-import type { Limits, Logger } from '@wormwood/core';
-import type { GraphQLSchema } from 'graphql';
+import type { Limits, Logger, MaybePromise } from '@wormwood/core';
+import type { GraphQLError, GraphQLFormattedError, GraphQLSchema, ValidationRule } from 'graphql';
 
 /** The limits that are checked before an operation runs. */
 export type RequestLimits = Pick<
@@ -33,13 +33,56 @@ export interface GraphiqlOptions {
   readonly headers?: Readonly<Record<string, string>>;
 }
 
+/** Keeps the texts of persisted queries by their SHA-256 hashes. Any client can add to it, so it must be bounded. */
+export interface PersistedQueryStore {
+  get(hash: string): MaybePromise<string | null | undefined>;
+  set(hash: string, query: string): unknown;
+}
+
+/** The file that `@apollo/generate-persisted-query-manifest` writes. */
+interface ApolloManifest {
+  readonly format: string;
+  readonly operations: readonly { readonly id: string; readonly body: string }[];
+}
+
+/** Documents by their IDs, as Relay and GraphQL Code Generator write them, Apollo's manifest, or a lookup. */
+export type TrustedDocumentSource<Context = unknown> =
+  | Readonly<Record<string, string>>
+  | ReadonlyMap<string, string>
+  | ApolloManifest
+  | ((id: string, context: Context) => MaybePromise<string | null | undefined>);
+
+/** Trusted documents, and the callers who may run others. */
+export interface TrustedDocumentsOptions<Context = unknown> {
+  readonly documents: TrustedDocumentSource<Context>;
+  readonly bypass?: (context: Context) => boolean;
+}
+
+/** What clients may send, and what they are told. These options hold on every transport. */
+export interface ProtocolOptions<Context = unknown> {
+  /** Lets a client send the hash of a query that has been sent before. Off by default. */
+  readonly persistedQueries?: boolean | { readonly store: PersistedQueryStore };
+  /** The only documents that may run. A client sends `documentId`, or the hash. */
+  readonly trustedDocuments?: TrustedDocumentSource<Context> | TrustedDocumentsOptions<Context>;
+  /** Lets a POST hold an array of operations, 10 at most unless `maxOperations` is given. Off by default. */
+  readonly batching?: boolean | { readonly maxOperations?: number };
+  /** Who may query the schema itself, and is told "Did you mean". By default, everyone. */
+  readonly introspection?: boolean | ((context: Context) => boolean);
+  /** Rules that run for each request, after those of graphql-js. */
+  readonly validationRules?: readonly ValidationRule[] | ((context: Context) => readonly ValidationRule[]);
+  /** `false` refuses `Accept: text/event-stream`, so that subscriptions need a WebSocket. */
+  readonly sse?: boolean;
+  /** Gives what a client is sent for an error. `formatted` is masked, and `original` may not be. */
+  readonly formatError?: (formatted: GraphQLFormattedError, original: GraphQLError) => GraphQLFormattedError;
+}
+
 /** The options of `createHandler`. */
-export interface HandlerOptions {
+export interface HandlerOptions<Context = unknown> extends ProtocolOptions<Awaited<Context>> {
   readonly schema: GraphQLSchema;
   /** Where the API is served. The default is `/graphql`. */
   readonly path?: string;
   /** Makes the context of a request, or a promise of it. A `WormwoodError` refuses the request. */
-  readonly context?: (request: IncomingMessage) => unknown;
+  readonly context?: (request: IncomingMessage) => Context;
   /** On by default, unless `NODE_ENV` is `production`. */
   readonly graphiql?: boolean | GraphiqlOptions;
   /** Overrides the schema's limits for the checks made before an operation runs. */
@@ -53,7 +96,7 @@ export interface HandlerOptions {
 }
 
 /** The options of `serve`. */
-export interface ServeOptions extends HandlerOptions {
+export interface ServeOptions<Context = unknown> extends HandlerOptions<Context> {
   /** The default is 4000. 0 picks a free port. */
   readonly port?: number;
   /** The default is `127.0.0.1`, which other machines cannot reach. */

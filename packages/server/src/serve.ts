@@ -16,7 +16,7 @@ export interface RunningServer {
 }
 
 /** Serves a schema over HTTP, and over each transport that its plugins add. */
-export async function serve(options: ServeOptions): Promise<RunningServer> {
+export async function serve<Context = unknown>(options: ServeOptions<Context>): Promise<RunningServer> {
   const { port = 4000, host = '127.0.0.1', path = defaultPath, closeTimeoutMs = 30_000 } = options;
   const handler = createHandler(options);
   const server = createServer((request, response) => {

@@ -2,11 +2,12 @@ import type { IncomingMessage } from 'node:http';
 import type { Class, MaybePromise } from '@wormwood/core';
 import type { Broker } from './brokers/broker';
 
-/** A WebSocket whose context has been made. Each hook is given the same object. */
+/** A WebSocket, or a stream of server-sent events, whose context has been made. Each hook is given the same object. */
 export interface SocketInfo<Context = unknown> {
   readonly context: Context;
-  /** The upgrade request, with the headers that `connectionParams` supplied. */
+  /** For a WebSocket it is the upgrade request, with the headers that `connectionParams` supplied. */
   readonly request: IncomingMessage;
+  /** Empty for server-sent events. */
   readonly connectionParams: Readonly<Record<string, unknown>>;
 }
 

@@ -5,6 +5,7 @@ import {
   MAX_BYTES_PER_CHARACTER,
   remember,
   withinResponseLimit,
+  type HostRoot,
   type MaybePromise,
 } from '@wormwood/core';
 import {
@@ -23,7 +24,7 @@ import { runFields, runFieldsInTurn } from './objects';
 import { Run, type Scope, type SelectionRunner } from './run';
 
 export type CompiledOperation = (
-  rootValue: unknown,
+  rootValue: HostRoot,
   context: unknown,
   variableValues: Record<string, unknown>,
 ) => MaybePromise<ExecutionResult>;
@@ -108,6 +109,7 @@ function tieredRunner(fields: readonly CompiledField[]): SelectionRunner {
 function resultOf(run: Run, data: object | null): ExecutionResult {
   const { errors, fields, characters } = run;
   const { limits } = run.scope;
+  run.rootValue.responseFields = fields;
   if (run.isTooLarge) {
     const limit = fields > limits.maxResponseFields ? 'maxResponseFields' : 'maxResponseBytes';
     return { errors: [budgetExceeded(limits, limit)], data: null };

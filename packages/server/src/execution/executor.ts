@@ -1,11 +1,13 @@
 import {
   andThen,
-  HostRoot,
   remember,
+  TRACER,
   withinResponseLimit,
+  type HostRoot,
   type Limits,
   type MaybePromise,
   type OperationRequest,
+  type Tracer,
 } from '@wormwood/core';
 import {
   execute,
@@ -15,7 +17,7 @@ import {
   type OperationDefinitionNode,
 } from 'graphql';
 import { LRUCache } from 'lru-cache';
-import type { ReadyOperation } from '../host';
+import type { ReadyOperation, ServerHost } from '../host';
 import { maxRequestErrors } from '../operations/format-error';
 import { conditionVariables } from './collect-fields';
 import { type CompiledOperation, compileOperation } from './compile';
@@ -33,21 +35,35 @@ export class Executor {
   readonly #operations = new WeakMap<OperationDefinitionNode, Known>();
   readonly #schemaIds = new WeakMap<GraphQLSchema, number>();
   readonly #compiled = new LRUCache<string, CompiledOperation>({ max: 1000, maxSize: 64 * 1024 * 1024 });
+  readonly #tracer: Tracer | undefined;
+  private readonly limits: Limits;
   #lastId = 0;
 
   constructor(
     private readonly compiles: boolean,
-    private readonly limits: Limits,
-  ) {}
+    { limits, runtime }: ServerHost,
+  ) {
+    this.limits = limits;
+    this.#tracer = runtime?.service(TRACER);
+  }
 
   execute(
     ready: ReadyOperation,
     variables: OperationRequest['variables'],
     context: unknown,
-    signal: AbortSignal,
+    rootValue: HostRoot,
+  ): MaybePromise<ExecutionResult> {
+    if (!this.#tracer) return this.#run(ready, variables, context, rootValue);
+    return this.#tracer.operation(ready.operation, () => this.#run(ready, variables, context, rootValue));
+  }
+
+  #run(
+    ready: ReadyOperation,
+    variables: OperationRequest['variables'],
+    context: unknown,
+    rootValue: HostRoot,
   ): MaybePromise<ExecutionResult> {
     const { schema, document, operation } = ready;
-    const rootValue = new HostRoot(signal);
     if (this.compiles) {
       const given = coerceVariables(schema, operation, variables ?? {}, maxRequestErrors);
       if (given.errors) return { errors: given.errors };

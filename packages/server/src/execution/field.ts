@@ -1,4 +1,4 @@
-import { argumentValues, fastResolvers, type HostRoot } from '@wormwood/core';
+import { argumentValues, fastResolvers } from '@wormwood/core';
 import { defaultFieldResolver, isNonNullType } from 'graphql';
 import { type Place, settler } from './complete';
 import { hasDefault } from './graphql-versions';
@@ -46,7 +46,7 @@ export function compileField(place: Place): CompiledField {
   function executeFast(run: Run, source: unknown, prev: Path | undefined): unknown {
     let value: unknown;
     try {
-      value = fastResolver?.(source, site.nodes, (run.rootValue as HostRoot).execution);
+      value = fastResolver?.(source, site.nodes, run.rootValue.execution);
     } catch {
       // The resolver fails in the same way, and masks the error.
     }

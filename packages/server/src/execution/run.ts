@@ -63,7 +63,7 @@ function locatedWithoutStack(
 export class Run {
   readonly errors: GraphQLError[] = [];
   /** The fields of the response so far, and the characters of its keys and texts. */
-  fields = 0;
+  fields: number;
   characters = 0;
   /** Whether it holds JSON values, whose size those figures do not bound. */
   hasStructures = false;
@@ -71,10 +71,12 @@ export class Run {
 
   constructor(
     readonly scope: Scope,
-    readonly rootValue: unknown,
+    readonly rootValue: HostRoot,
     readonly context: unknown,
     readonly variableValues: Record<string, unknown>,
-  ) {}
+  ) {
+    this.fields = rootValue.responseFields;
+  }
 
   /** Once the response is sure to be refused, no more of it is built. */
   get isTooLarge(): boolean {
@@ -95,7 +97,7 @@ export class Run {
       operation: this.scope.operation,
       variableValues: this.variableValues,
     };
-    return completeInfo(info, (this.rootValue as HostRoot).signal);
+    return completeInfo(info, this.rootValue.signal);
   }
 
   /** Makes the value at `path` null, or throws on to the parent if it is `required`. */

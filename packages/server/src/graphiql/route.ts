@@ -1,15 +1,15 @@
 import { createHash } from 'node:crypto';
-import type { IncomingMessage, ServerResponse } from 'node:http';
+import type { IncomingMessage } from 'node:http';
 import { remember } from '@wormwood/core';
 import { acceptsHtml } from '../http/media-types';
 import { searchOf } from '../http/operation-request';
-import { HttpError } from '../http/response';
+import { HttpError, type HttpResponse } from '../http/response';
 import type { GraphiqlOptions } from '../options';
 import { browserFiles, textOf } from './browser-files';
 import { fileParameter, renderPage, startScript } from './page';
 
 /** Returns true when it has answered the request. */
-type Route = (request: IncomingMessage, response: ServerResponse) => boolean;
+type Route = (request: IncomingMessage, response: HttpResponse) => boolean;
 
 interface File {
   readonly type: string;
@@ -28,7 +28,8 @@ export function graphiqlRoute(options: GraphiqlOptions): Route {
     if (request.method !== 'GET' && request.method !== 'HEAD') return false;
     const search = searchOf(request);
     const name = search.get(fileParameter);
-    if (!name && (search.has('query') || !acceptsHtml(request.headers.accept))) return false;
+    const isOperation = search.has('query') || search.has('documentId') || search.has('extensions');
+    if (!name && (isOperation || !acceptsHtml(request.headers.accept))) return false;
     const { type, body, etag } = name ? remember(files, name, () => load(name)) : page;
     const unchanged = request.headers['if-none-match'] === etag;
     response.writeHead(unchanged ? 304 : 200, {

@@ -1,8 +1,9 @@
-import type { IncomingMessage, ServerResponse } from 'node:http';
+import type { IncomingMessage } from 'node:http';
 import type { CorsOptions } from '../options';
+import type { HttpResponse } from './response';
 
 /** Sets the CORS headers, and returns true when it has answered a preflight request. */
-type CorsPolicy = (request: IncomingMessage, response: ServerResponse) => boolean;
+type CorsPolicy = (request: IncomingMessage, response: HttpResponse) => boolean;
 
 export function corsPolicy({ origin: allowed, credentials }: CorsOptions): CorsPolicy {
   const listed = typeof allowed === 'function' ? [] : [allowed].flat();
@@ -34,7 +35,7 @@ export function corsPolicy({ origin: allowed, credentials }: CorsOptions): CorsP
   };
 }
 
-function addVary(response: ServerResponse, header: string): void {
+function addVary(response: HttpResponse, header: string): void {
   const present = response.getHeader('vary');
   response.setHeader('vary', present ? `${String(present)}, ${header}` : header);
 }

@@ -3,6 +3,7 @@ import { LRUCache } from 'lru-cache';
 import { HttpError } from './response';
 
 export const jsonType = 'application/json; charset=utf-8';
+export const eventStreamType = 'text/event-stream; charset=utf-8';
 const graphqlResponseType = 'application/graphql-response+json; charset=utf-8';
 
 export type BodyFormat = 'json' | 'graphql';
@@ -45,7 +46,7 @@ function qualities(header: string): Map<string, number> {
   return found;
 }
 
-/** Reads `Accept`. The newer GraphQL type is used only for a client that names it. */
+/** Reads `Accept`. The newer GraphQL type is used only for a client that names it, and events for one that reads no JSON. */
 export const responseTypeFor = memoized((header): string => {
   if (header.trim() === '') return jsonType;
   const accepted = qualities(header);
@@ -53,8 +54,17 @@ export const responseTypeFor = memoized((header): string => {
   const graphql = accepted.get('application/graphql-response+json') ?? 0;
   if (graphql > 0 && graphql >= json) return graphqlResponseType;
   if (json > 0) return jsonType;
-  throw new HttpError(406, 'Accept must allow application/graphql-response+json or application/json');
+  if (acceptsEventStream(header)) return eventStreamType;
+  throw notAcceptable();
 });
+
+export function notAcceptable(): HttpError {
+  return new HttpError(406, 'Accept must allow application/graphql-response+json or application/json');
+}
+
+export function acceptsEventStream(header = ''): boolean {
+  return (qualities(header).get('text/event-stream') ?? 0) > 0;
+}
 
 export function acceptsHtml(header = ''): boolean {
   return (qualities(header).get('text/html') ?? 0) > 0;

@@ -1,5 +1,6 @@
 import type { IncomingMessage } from 'node:http';
-import { andThen, isRecord, type Limits, type MaybePromise, type OperationRequest } from '@wormwood/core';
+import { andThen, isRecord, type Limits, type MaybePromise, type ClientRequest } from '@wormwood/core';
+import { namesDocument } from '../documents/document-name';
 import { decodeBody, readBody } from './body';
 import { bodyFormatOf } from './media-types';
 import { HttpError } from './response';
@@ -12,24 +13,31 @@ export function searchOf(request: IncomingMessage): URLSearchParams {
 }
 
 /** Reads a GET, or a POST whose body is the bare `query`. */
-export function requestFromUrl(request: IncomingMessage, query?: unknown): OperationRequest {
+export function requestFromUrl(request: IncomingMessage, query?: unknown): ClientRequest {
   const search = searchOf(request);
   const json = (name: string): unknown => parseJson(search.get(name) || 'null', `"${name}"`);
   return checkRequestBody({
     query: query ?? search.get('query'),
+    documentId: search.get('documentId'),
     operationName: search.get('operationName'),
     variables: json('variables'),
     extensions: json('extensions'),
   });
 }
 
-export function requestFromBody(request: IncomingMessage, limits: Limits): MaybePromise<OperationRequest> {
+/** Gives an array for a batch. */
+export function requestFromBody(
+  request: IncomingMessage,
+  limits: Limits,
+  maxBatchSize: number,
+): MaybePromise<ClientRequest | ClientRequest[]> {
   const format = bodyFormatOf(request.headers['content-type']);
   return andThen(readBody(request, limits), (read) => {
     const body = Buffer.isBuffer(read) ? decodeBody(read) : read;
     if (body === '' || body === undefined) throw new HttpError(400, 'The body is empty');
     if (format === 'graphql') return requestFromUrl(request, body);
-    return checkRequestBody(typeof body === 'string' ? parseJson(body, 'The body') : body);
+    const json = typeof body === 'string' ? parseJson(body, 'The body') : body;
+    return Array.isArray(json) ? checkBatch(json, maxBatchSize) : checkRequestBody(json);
   });
 }
 
@@ -44,11 +52,23 @@ function parseJson(text: string, what: string): unknown {
   }
 }
 
-function checkRequestBody(body: unknown): OperationRequest {
-  if (Array.isArray(body))
-    throw new HttpError(400, 'Batches are not supported: send one operation a request');
+function checkBatch(bodies: readonly unknown[], value: number): ClientRequest[] {
+  if (value === 0) throw new HttpError(400, 'Batches are turned off: send one operation a request');
+  if (bodies.length === 0) throw new HttpError(400, 'The batch is empty');
+  if (bodies.length > value) {
+    throw new HttpError(400, `The batch has too many operations (maxOperations is ${value})`, {
+      code: 'LIMIT_EXCEEDED',
+      extensions: { limit: 'maxOperations', value },
+    });
+  }
+  if (!bodies.every(isRecord)) throw new HttpError(400, 'Each operation of a batch must be a JSON object');
+  return bodies.map(checkRequestBody);
+}
+
+function checkRequestBody(body: unknown): ClientRequest {
   if (!isRecord(body)) throw new HttpError(400, 'The body must be a JSON object');
-  const { query, operationName = null, variables = null, extensions = null } = body;
+  const { documentId, operationName = null, variables = null, extensions = null } = body;
+  const query = body.query ?? (namesDocument(body) ? '' : undefined);
   if (typeof query !== 'string') throw new HttpError(400, '"query" must be given, as a string');
   if (operationName !== null && typeof operationName !== 'string') {
     throw new HttpError(400, '"operationName" must be a string');
@@ -56,5 +76,5 @@ function checkRequestBody(body: unknown): OperationRequest {
   if (variables !== null && !isRecord(variables)) throw new HttpError(400, '"variables" must be an object');
   if (extensions !== null && !isRecord(extensions))
     throw new HttpError(400, '"extensions" must be an object');
-  return { query, operationName, variables };
+  return { query, documentId, operationName, variables, extensions };
 }

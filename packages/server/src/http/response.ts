@@ -1,6 +1,16 @@
-import type { ServerResponse } from 'node:http';
 import { type ErrorCode, WormwoodError } from '@wormwood/core';
 import type { GraphQLError } from 'graphql';
+
+/** The part of Node's `ServerResponse` that is used, so that the Fetch API can be served too. */
+export interface HttpResponse {
+  getHeader(name: string): string | number | string[] | undefined;
+  setHeader(name: string, value: string): unknown;
+  writeHead(status: number, headers?: Record<string, string | number>): this;
+  write(text: string): boolean;
+  end(content?: string | Buffer): unknown;
+  destroy(): unknown;
+  on(event: 'close' | 'drain', listener: () => void): unknown;
+}
 
 interface HttpErrorDetails {
   readonly code?: ErrorCode;
@@ -37,24 +47,28 @@ const statusByCode: Record<ErrorCode, number> = {
 
 const LONG_TEXT = 8192;
 
-export function sendJson(
-  response: ServerResponse,
+export function sendJson(response: HttpResponse, status: number, body: unknown, type?: string): void {
+  sendText(response, status, JSON.stringify(body), type);
+}
+
+export function sendText(
+  response: HttpResponse,
   status: number,
-  body: unknown,
+  text: string,
   type = 'application/json; charset=utf-8',
 ): void {
-  const text = JSON.stringify(body);
   // A short text goes out in one write with the headers. A long one is encoded once, not measured and then encoded.
   const content = text.length > LONG_TEXT ? Buffer.from(text) : text;
   response.writeHead(status, { 'content-type': type, 'content-length': Buffer.byteLength(content) });
   response.end(content);
 }
 
-export function sendError(response: ServerResponse, error: GraphQLError, type?: string): void {
+/** The status follows from `error`, whatever the application has made of it in `shown`. */
+export function sendError(response: HttpResponse, error: GraphQLError, type?: string, shown = error): void {
   let status = statusByCode[error.extensions.code as ErrorCode] ?? 400;
   if (error instanceof HttpError) {
     status = error.status;
     for (const [name, value] of Object.entries(error.headers)) response.setHeader(name, value);
   }
-  sendJson(response, status, { errors: [error] }, type);
+  sendJson(response, status, { errors: [shown] }, type);
 }

@@ -14,6 +14,7 @@ import { followCommits } from '../messages/after-commit';
 import { classBookOf } from '../messages/class-book';
 import type { KnownClasses } from '../messages/values';
 import { socketTransport } from '../sockets/transport';
+import { streamServer } from '../streams/stream-server';
 import { trackCurrentCalls } from './current-calls';
 import { declaredRoute } from './declared';
 import { resolveDelivery, type Route } from './deliver';
@@ -105,7 +106,10 @@ export function installFields(hub: Hub, build: Build, onBook: (book: KnownClasse
           `Several classes are named ${name}, so in a payload each arrives as a plain object`,
         );
       for (const each of watched) each.watch();
-      runtime.transports.push(socketTransport(hub, runtime));
+      runtime.transports.push({
+        ...socketTransport(hub, runtime),
+        streamServer: (host) => streamServer(hub, runtime, host),
+      });
     },
   };
 }

@@ -11,22 +11,15 @@ import {
 import type { ExecutionArgs, GraphQLError } from 'graphql';
 import { CloseCode, makeServer, type SubscribePayload } from 'graphql-ws';
 import type { WebSocket } from 'ws';
-import { runHook } from '../hooks';
 import type { Hub } from '../hub';
-import type { Listening } from '../messages/bus';
-import { CONTROL_CHANNEL, type Message } from '../messages/message';
-import { LONGEST_TIMER_MS, type SocketInfo } from '../options';
+import { Admission } from './admission';
 import { withHeaderParams } from './credentials';
 import { messageRate } from './message-rate';
 import { OperationIds } from './operation-ids';
 import { Operations } from './operations';
 
-type CloseOrder = Extract<Message, { kind: 'close' }>;
-
 const POLICY_VIOLATION = 1008;
 const ABNORMAL_CLOSURE = 1006;
-/** The graphql-ws client reconnects after this code, and asks for its `connectionParams` again. */
-const CREDENTIALS_EXPIRED = 4440;
 const MAX_REASON_BYTES = 123;
 const CLOSE_TIMEOUT_MS = 2000;
 
@@ -41,14 +34,12 @@ export class Connection {
   readonly finished: Promise<unknown>;
   readonly #operations: Operations;
   readonly #tellProtocol: (code: number, reason: string) => Promise<void>;
-  #accepted?: SocketInfo;
+  readonly #admission: Admission;
   #session?: SocketSession;
   #connecting?: Promise<boolean>;
   #released?: Promise<void>;
-  #control?: Listening;
-  #expiresAt = Infinity;
-  /** In turn: the time to connect, the expiry, and the time to answer a close. */
-  #deadline: NodeJS.Timeout;
+  /** The time to answer a close. */
+  #deadline?: NodeJS.Timeout;
   #keepAlive?: NodeJS.Timeout;
 
   constructor(
@@ -58,12 +49,13 @@ export class Connection {
     private readonly socket: WebSocket,
     private readonly request: IncomingMessage,
   ) {
-    const { maxOperationsPerSocket, connectTimeoutMs } = hub.settings;
-    this.#operations = new Operations(host, runtime.logger, maxOperationsPerSocket, runtime.limits);
-    this.#deadline = setTimeout(
-      () => this.close(CloseCode.ConnectionInitialisationTimeout, 'Connection initialisation timeout'),
-      connectTimeoutMs,
+    this.#operations = new Operations(
+      host,
+      runtime.logger,
+      hub.settings.maxOperationsPerSocket,
+      runtime.limits,
     );
+    this.#admission = new Admission(hub, runtime, (code, reason) => this.close(code, reason));
     // ws has already sent the close code for a bad or oversized frame.
     socket.on('error', (error) => this.close(ABNORMAL_CLOSURE, error.message));
     this.finished = new Promise((resolve) => {
@@ -80,7 +72,6 @@ export class Connection {
   close(code: number, reason: string): void {
     if (this.#released) return;
     if (code !== ABNORMAL_CLOSURE) this.socket.close(code, fitReason(reason));
-    clearTimeout(this.#deadline);
     this.#deadline = setTimeout(() => this.socket.terminate(), CLOSE_TIMEOUT_MS);
     void this.#release(code, reason);
   }
@@ -134,7 +125,7 @@ export class Connection {
 
   #prepare(request: SubscribePayload): MaybePromise<ExecutionArgs | readonly GraphQLError[]> {
     const session = this.#session;
-    if (!session) return this.#operations.prepare(request, this.#accepted?.context);
+    if (!session) return this.#operations.prepare(request, this.#admission.accepted?.context);
     return (async () => session.context())().then(
       (context) => this.#operations.prepare(request, context),
       (error: unknown) => [this.host.formatError(maskError(error, this.runtime.logger))],
@@ -142,9 +133,7 @@ export class Connection {
   }
 
   #isOpen(): boolean {
-    // A timer may be late.
-    if (Date.now() >= this.#expiresAt) this.close(CREDENTIALS_EXPIRED, 'Credentials expired');
-    return !this.#released && this.socket.readyState === this.socket.OPEN;
+    return this.#admission.holds() && this.socket.readyState === this.socket.OPEN;
   }
 
   /** Resolves once the system has taken the text, which is what holds back a stalled reader's subscriptions. */
@@ -157,16 +146,9 @@ export class Connection {
   }
 
   async #connect(connectionParams: Readonly<Record<string, unknown>>): Promise<boolean> {
-    const { settings, bus } = this.hub;
     try {
-      // Listening starts first, so that an order to close cannot slip by while the caller is being checked.
-      const orders: CloseOrder[] = [];
-      let obey = (order: CloseOrder): unknown => orders.push(order);
-      this.#control = bus.listen(CONTROL_CHANNEL, {
-        onMessage: (message) => message.kind === 'close' && obey(message),
-      });
-      await this.#control.ready;
-      const request = withHeaderParams(settings, this.request, connectionParams);
+      await this.#admission.listen();
+      const request = withHeaderParams(this.hub.settings, this.request, connectionParams);
       const socketHost = this.runtime.service(SOCKET_HOST);
       if (socketHost) {
         this.#session = await socketHost.open({ request, socket: this.socket, connectionParams });
@@ -175,39 +157,11 @@ export class Connection {
       const context: unknown = await (this.#session
         ? this.#session.context()
         : this.host.createContext(request));
-      const info = { context, request, connectionParams };
-      const caller = this.runtime.callerOf(info.context);
-      const own = this.runtime.tenantOf(info.context);
-      obey = ({ user, tenant = own, reason }) =>
-        user === caller && tenant === own && this.close(CloseCode.Forbidden, reason);
-      for (const order of orders.splice(0)) obey(order);
-      if (!this.#isOpen()) return false;
-
-      const answer = await settings.onConnect?.(info);
-      if (answer === false) return false;
-      this.#accepted = info;
-      // A date that is not one has expired.
-      if (typeof answer === 'object' && answer?.expiresAt !== undefined)
-        this.#expiresAt = Number(answer.expiresAt) || 0;
-      this.#awaitExpiry();
-      return true;
+      return this.#isOpen() && (await this.#admission.accept({ context, request, connectionParams }));
     } catch (error) {
-      const { message, extensions } = maskError(error, this.runtime.logger);
-      const codes: Record<string, number> = {
-        UNAUTHENTICATED: CloseCode.Unauthorized,
-        INTERNAL_SERVER_ERROR: CloseCode.InternalServerError,
-      };
-      this.close(codes[String(extensions.code)] ?? CloseCode.Forbidden, message);
+      this.#admission.refuse(error);
       return false;
     }
-  }
-
-  #awaitExpiry(): void {
-    if (!this.#isOpen()) return;
-    clearTimeout(this.#deadline);
-    const wait = this.#expiresAt - Date.now();
-    if (wait < Infinity)
-      this.#deadline = setTimeout(() => this.#awaitExpiry(), Math.min(wait, LONGEST_TIMER_MS));
   }
 
   #sendPings(): void {
@@ -223,14 +177,10 @@ export class Connection {
   #release(code: number, reason: string): Promise<void> {
     const release = async (): Promise<void> => {
       clearInterval(this.#keepAlive);
-      this.#control?.stop();
+      this.#admission.stop();
       await Promise.all([this.#operations.close(), this.#connecting]);
       await this.#tellProtocol(code, reason);
-      const info = this.#accepted;
-      if (info)
-        await runHook(this.runtime.logger, 'onDisconnect', () =>
-          this.hub.settings.onDisconnect?.(info, { code, reason }),
-        );
+      await this.#admission.disconnect(code, reason);
     };
     return (this.#released ??= release());
   }

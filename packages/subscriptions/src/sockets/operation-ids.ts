@@ -12,6 +12,17 @@ function parsed(text: string): Record<string, unknown> | undefined {
   }
 }
 
+/** graphql-ws demands a `query`, which a client that names a stored document leaves out. Gives the entry to add. */
+function payloadWithQuery(payload: unknown): string {
+  if (!isRecord(payload) || payload.query != null || !(payload.documentId ?? payload.extensions)) return '';
+  try {
+    return `,"payload":${JSON.stringify({ ...payload, query: '' })}`;
+  } catch {
+    // The variables are too deep, and graphql-ws refuses the message as it is.
+    return '';
+  }
+}
+
 /**
  * Gives each operation of a socket an ID that is never used again. A client may reuse its own at once, and
  * graphql-ws would then take the end of the old operation for that of the new one.
@@ -25,7 +36,7 @@ export class OperationIds {
 
   /** A client's message as graphql-ws must read it, or undefined where there is nothing for it to do. */
   incoming(text: string): string | undefined {
-    const { id, type } = parsed(text) ?? {};
+    const { id, type, payload } = parsed(text) ?? {};
     if (typeof id !== 'string' || id === '' || (type !== 'subscribe' && type !== 'complete')) return text;
     let own = this.#ownByClients.get(id);
     if (type === 'complete') {
@@ -37,7 +48,7 @@ export class OperationIds {
       this.#clientsByOwn.set(own, id);
     }
     // Of two equal keys the last counts. Writing the message anew would overflow on deep variables.
-    return `${text.trimEnd().slice(0, -1)},"id":"${own}"}`;
+    return `${text.trimEnd().slice(0, -1)}${payloadWithQuery(payload)},"id":"${own}"}`;
   }
 
   /** A message of graphql-ws as the client must read it, or undefined if the client has ended its operation. */

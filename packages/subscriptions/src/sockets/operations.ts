@@ -6,6 +6,8 @@ import {
   TRACER,
   withinResponseLimit,
   WormwoodError,
+  type CheckedOperation,
+  type ClientRequest,
   type Host,
   type Limits,
   type Logger,
@@ -18,12 +20,17 @@ import {
   type ExecutionArgs,
   type ExecutionResult,
 } from 'graphql';
-import type { SubscribePayload } from 'graphql-ws';
 
 type Results = AsyncIterableIterator<ExecutionResult>;
 
 const MAX_COERCION_ERRORS = 10;
 const LIVE: ExecutionResult = { extensions: { live: true } };
+
+export function tooManyOperations(value: number): WormwoodError {
+  const limit = 'maxOperationsPerSocket';
+  const message = `The socket has too many operations (${limit} is ${value})`;
+  return new WormwoodError('LIMIT_EXCEEDED', message, { limit, value });
+}
 
 /** The subscriptions, queries and mutations of one socket. */
 export class Operations {
@@ -31,6 +38,7 @@ export class Operations {
   readonly #streams = new Set<Results>();
   readonly #pending = new Set<Promise<unknown>>();
   readonly #wantsNotice = new WeakSet<ExecutionArgs>();
+  readonly #errorFormats = new WeakMap<ExecutionArgs, CheckedOperation['formatError']>();
   /** Those that run at once share it, or one socket could use `most` times what a request may. */
   readonly #budget: Budget;
   #running = 0;
@@ -45,32 +53,36 @@ export class Operations {
   }
 
   /** Applies the checks that HTTP has. */
-  prepare(request: SubscribePayload, context: unknown): ExecutionArgs | readonly GraphQLError[] {
+  async prepare(request: ClientRequest, context: unknown): Promise<ExecutionArgs | readonly GraphQLError[]> {
     try {
-      const checked = this.host.check(request, context);
-      if ('errors' in checked) return checked.errors;
-      const args = {
-        schema: checked.schema,
-        document: checked.document,
-        operationName: checked.operation.name?.value,
-        variableValues: request.variables,
-        contextValue: context,
-        rootValue: new HostRoot(this.#aborter.signal, new Budget(this.limits, this.#budget)),
-        options: { maxCoercionErrors: MAX_COERCION_ERRORS },
-      };
-      if (request.extensions?.notifyLive === true) this.#wantsNotice.add(args);
-      return args;
+      const checked = await this.host.prepare(request, context);
+      return 'errors' in checked ? checked.errors : this.argumentsOf(checked, request, context);
     } catch (error) {
       return [this.#formatThrown(error)];
     }
   }
 
+  argumentsOf(checked: CheckedOperation, request: ClientRequest, context: unknown): ExecutionArgs {
+    const args = {
+      schema: checked.schema,
+      document: checked.document,
+      operationName: checked.operation.name?.value,
+      variableValues: request.variables,
+      contextValue: context,
+      rootValue: new HostRoot(this.#aborter.signal, new Budget(this.limits, this.#budget)),
+      options: { maxCoercionErrors: MAX_COERCION_ERRORS },
+    };
+    if (request.extensions?.notifyLive === true) this.#wantsNotice.add(args);
+    this.#errorFormats.set(args, checked.formatError);
+    return args;
+  }
+
   async execute(args: ExecutionArgs): Promise<ExecutionResult> {
-    return this.#admit() ?? this.#keep(this.#run(args));
+    return this.#admit(args) ?? this.#keep(this.#run(args));
   }
 
   async subscribe(args: ExecutionArgs): Promise<ExecutionResult | Results> {
-    return this.#admit() ?? this.#keep(this.#start(args));
+    return this.#admit(args) ?? this.#keep(this.#start(args));
   }
 
   /** Resolves when every operation has ended, subscriptions that are still being set up included. */
@@ -89,6 +101,7 @@ export class Operations {
       const tracer = runtimeOf(args.schema)?.service(TRACER);
       const operation = tracer && getOperationAST(args.document, args.operationName);
       return this.#format(
+        args,
         await (operation ? tracer.operation(operation, () => execute(args)) : execute(args)),
       );
     } catch (error) {
@@ -104,12 +117,10 @@ export class Operations {
   }
 
   // Counted here, since graphql-ws forgets an operation that is completed while it is still at work.
-  #admit(): ExecutionResult | undefined {
+  #admit(args: ExecutionArgs): ExecutionResult | undefined {
     if (this.#aborter.signal.aborted) return { errors: [this.#aborter.signal.reason as GraphQLError] };
     if (this.#running < this.most) return void this.#running++;
-    const [limit, value] = ['maxOperationsPerSocket', this.most];
-    const message = `The socket has too many operations (${limit} is ${value})`;
-    return { errors: [new WormwoodError('LIMIT_EXCEEDED', message, { limit, value })] };
+    return this.#format(args, { errors: [tooManyOperations(this.most)] });
   }
 
   async #start(args: ExecutionArgs): Promise<ExecutionResult | Results> {
@@ -121,7 +132,7 @@ export class Operations {
     }
     if (!(Symbol.asyncIterator in started)) {
       this.#end(args);
-      return this.#format(started);
+      return this.#format(args, started);
     }
     const stream = this.#track(started, args);
     if (this.#aborter.signal.aborted) await stream.return?.();
@@ -146,7 +157,7 @@ export class Operations {
         if (first) return { value: first };
         try {
           const step = ended ? done : await source.next();
-          return step.done || ended ? await end() : { value: this.#format(step.value) };
+          return step.done || ended ? await end() : { value: this.#format(args, step.value) };
         } catch (error) {
           await end();
           return { value: { errors: [this.#formatThrown(error)] } };
@@ -157,11 +168,10 @@ export class Operations {
     return stream;
   }
 
-  #format(whole: ExecutionResult): ExecutionResult {
+  #format(args: ExecutionArgs, whole: ExecutionResult): ExecutionResult {
     const result = withinResponseLimit(whole, this.host.limits);
-    return result.errors
-      ? { ...result, errors: result.errors.map((error) => this.host.formatError(error)) }
-      : result;
+    const format = this.#errorFormats.get(args)!;
+    return result.errors ? { ...result, errors: result.errors.map((error) => format(error)) } : result;
   }
 
   #formatThrown(error: unknown): GraphQLError {

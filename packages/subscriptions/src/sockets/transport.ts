@@ -4,10 +4,8 @@ import { WebSocketServer } from 'ws';
 import type { Hub } from '../hub';
 import { Connection } from './connection';
 import { allowsOrigin } from './credentials';
+import { shutDown } from './shut-down';
 import { refuseUpgrade, routeUpgrades } from './upgrades';
-
-const GOING_AWAY = 1001;
-const SHUTDOWN_TIMEOUT_MS = 10_000;
 
 /** Serves a schema over the graphql-ws protocol. */
 export function socketTransport(hub: Hub, runtime: Runtime): Transport {
@@ -35,21 +33,13 @@ export function socketTransport(hub: Hub, runtime: Runtime): Transport {
         });
       });
 
-      async function shutDown(): Promise<void> {
+      function stop(): Promise<void> {
         hub.closers.delete(close);
         detach();
-        for (const connection of connections) connection.close(GOING_AWAY, 'Going away');
-        // A hook that never returns must not keep the server from stopping.
-        let limit: NodeJS.Timeout | undefined;
-        await Promise.race([
-          Promise.all([...connections].map(({ finished }) => finished)),
-          new Promise((resolve) => (limit = setTimeout(resolve, SHUTDOWN_TIMEOUT_MS))),
-        ]);
-        clearTimeout(limit);
-        hub.presence.stopLingering();
+        return shutDown(hub, [...connections]);
       }
       let closing: Promise<void> | undefined;
-      const close = (): Promise<void> => (closing ??= shutDown());
+      const close = (): Promise<void> => (closing ??= stop());
       hub.closers.add(close);
       return { close };
     },
