@@ -173,7 +173,7 @@ export {
   type TransformRecord,
 } from './metadata/class-transformer';
 export { collectFields, isIncluded, type Selected } from './execution/selection';
-export { ATOMIC_WRITES, isAtomic, type AtomicStep, type AtomicWrites } from './data/atomic-writes';
+export { ATOMIC_WRITES, isAtomic, type AtomicStep, type AtomicWrites } from './runtime/atomic-writes';
 export { FOREIGN_TYPES, type ForeignTypes } from './runtime/foreign-types';
 export { SOCKET_HOST, type OpenedSocket, type SocketHost, type SocketSession } from './runtime/socket-host';
 export { responseKeys } from './execution/response-keys';

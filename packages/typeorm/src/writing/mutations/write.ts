@@ -26,7 +26,7 @@ import { distinct } from './row-ids';
 import type { RowUpdate } from './row-update';
 import { leavesOf, needsValue, settablesOf } from './settable-fields';
 import { runsCodeOnCreate } from './unfilled-columns';
-import type { Mode, Values, Writable, Writables } from './writable';
+import type { Mode, Writable, Writables } from './writable';
 
 function isNotFound(error: unknown): boolean {
   return error instanceof WormwoodError && error.extensions.code === 'NOT_FOUND';

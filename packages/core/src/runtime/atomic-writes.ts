@@ -1,6 +1,6 @@
 import type { GraphQLResolveInfo } from 'graphql';
 import type { Execution } from '../execution/execution';
-import { ServiceKey } from '../runtime/runtime';
+import { ServiceKey } from './runtime';
 import type { FieldModel } from '../schema-model';
 
 /** One root field of a `mutation @atomic`. */
