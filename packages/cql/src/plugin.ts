@@ -1,6 +1,6 @@
 import type { Class, DeferredType, ObjectModel, Plugin, TypeRef } from '@wormwood/core';
 import { servePlainObjects } from '@wormwood/memory';
-import { addArguments, defineList, engineOf, planner, type CqlOptions } from '@wormwood/planner';
+import { addArguments, defineList, engineOf, HAVING, planner, type CqlOptions } from '@wormwood/planner';
 import { EXPOSE, LIST } from './decorators';
 import { exposeField } from './expose';
 import { inputsOf, type TypeInputs } from './inputs/type-inputs';
@@ -30,6 +30,17 @@ export function cql(options: CqlOptions = {}): Plugin {
           const { where = 'where', orderBy = 'orderBy' } = options.argumentNames ?? {};
           for (const model of build.runtime.models.values())
             if (model.source) inputs.registerFields(fields.storedModelOf(model));
+          for (const [field, model] of fields.totals.groupings) {
+            const { having, order } = inputs.groupInputsOf(model);
+            addArguments(build, field, [
+              {
+                name: HAVING,
+                type: { ...having, nullable: true },
+                description: 'Only groups with such totals.',
+              },
+              { name: orderBy, type: { ...order, nullable: true, lists: 1 } },
+            ]);
+          }
           for (const [field, model] of engine.collections) {
             addArguments(build, field, [
               { name: where, type: { ...inputs.filterOf(model), nullable: true } },

@@ -30,6 +30,17 @@ export { FILTER } from './fields/custom-filter';
 export { COUNT, maskedValue, RELEVANCE, withTieBreak } from './filters/order-parser';
 export type { FieldName } from './rules/policy-parts';
 export { QueryFields, type QueryField, type StoredModel } from './fields/query-fields';
+export {
+  AGGREGATE_FUNCTIONS,
+  FIELD_TOTALS,
+  fieldTotalType,
+  isGroupable,
+  measureOf,
+  ROW_COUNT,
+  type FieldTotal,
+  type TotalShape,
+} from './fields/total-fields';
+export { GROUP_KEY, HAVING, parseGroupOrder, parseHaving, type GroupTotal } from './filters/group-parser';
 export { addArguments, addPagingArguments, defineList, rowModelOf } from './engine/lists';
 export { aggregateValues } from './operators/aggregate-values';
 export { withLessBacktracking } from './operators/backtracking';

@@ -59,10 +59,38 @@ type Entry<V> = [V] extends [Leaf | readonly Leaf[]]
     ? Where<Item> | Condition<object> | ArrayOperators<Item>
     : Where<V> | Condition<object>;
 
+type ToManyKeys<T> = {
+  [K in DataKeys<T>]: Settled<T[K]> extends readonly Leaf[]
+    ? never
+    : Settled<T[K]> extends readonly object[]
+      ? K
+      : never;
+}[DataKeys<T>] &
+  string;
+type ItemOf<V> = Settled<V> extends readonly (infer Item)[] ? Item : never;
+// A decimal is text, so types cannot tell it from other text.
+type KeysOf<T, V> = { [K in DataKeys<T>]: [Settled<T[K]>] extends [V] ? K : never }[DataKeys<T>];
+type Summed<T> = KeysOf<T, number | bigint | string>;
+type Ranged<T> = KeysOf<T, number | bigint | string | Date>;
+/** The name of a relation's totals, unless a property has it. */
+type TotalsKey<T, K extends string> = Exclude<`${K}Aggregate`, keyof T>;
+type Nullable<V> = Range<V> & Operands<'_is_null', boolean>;
+
+interface TotalsFilter<Item> {
+  readonly where?: Where<Item>;
+  readonly count?: Nullable<number>;
+  readonly sum?: { readonly [K in Summed<Item>]?: Nullable<number | bigint | string> };
+  readonly avg?: { readonly [K in Summed<Item>]?: Nullable<number> };
+  readonly min?: { readonly [K in Ranged<Item>]?: Condition<Settled<Item[K]>> };
+  readonly max?: { readonly [K in Ranged<Item>]?: Condition<Settled<Item[K]>> };
+}
+
 /** A CQL filter over `T`, by property name. */
 export type Where<T = unknown> = unknown extends T
   ? { readonly [name: string]: unknown }
   : { readonly [K in DataKeys<T>]?: Entry<Settled<T[K]>> } & {
+      readonly [K in ToManyKeys<T> as TotalsKey<T, K>]?: TotalsFilter<ItemOf<T[K]>>;
+    } & {
       readonly _and?: readonly Where<T>[];
       readonly _or?: readonly Where<T>[];
       readonly _not?: Where<T>;
@@ -78,11 +106,23 @@ type OrderEntry<V> = [V] extends [Leaf]
       ? { readonly _count: OrderDirection }
       : OrderBy<V>;
 
+/** An object with exactly one of these entries. */
+type OneOf<Entries> = {
+  [K in keyof Entries]: { readonly [Key in K]: Entries[K] } & {
+    readonly [Other in Exclude<keyof Entries, K>]?: never;
+  };
+}[keyof Entries];
+
+type TotalsOrder<Item> = { readonly where?: Where<Item> } & OneOf<
+  { count: OrderDirection } & Record<'sum' | 'avg', OneOf<Record<Summed<Item>, OrderDirection>>> &
+    Record<'min' | 'max', OneOf<Record<Ranged<Item>, OrderDirection>>>
+>;
+
 /** One item of an `orderBy` list over `T`. It has exactly one key. */
 export type OrderBy<T = unknown> = unknown extends T
   ? { readonly [name: string]: unknown }
-  : {
-      [K in DataKeys<T>]: { readonly [Key in K]: OrderEntry<Settled<T[K]>> } & {
-        readonly [Other in Exclude<DataKeys<T>, K>]?: never;
-      };
-    }[DataKeys<T>];
+  : OneOf<
+      { [K in DataKeys<T>]: OrderEntry<Settled<T[K]>> } & {
+        [K in ToManyKeys<T> as TotalsKey<T, K>]: TotalsOrder<ItemOf<T[K]>>;
+      }
+    >;

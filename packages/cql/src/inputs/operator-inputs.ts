@@ -7,6 +7,7 @@ import {
   type Build,
   type LeafType,
   type ObjectModel,
+  type ScalarType,
   type TypeRef,
 } from '@wormwood/core';
 import { scalarCatalog, type CatalogEntry, type OperatorSet, type QueryField } from '@wormwood/planner';
@@ -65,8 +66,18 @@ export class OperatorInputs {
   }
 
   of(model: ObjectModel, entry: LeafField): GraphQLInputObjectType {
+    return this.#input(model, entry, this.#usual.get(sharedName(entry)) === signature(entry));
+  }
+
+  /** The same for a total, whose scalar no field may have. It has no say in what is usual for fields. */
+  ofTotal(model: ObjectModel, entry: LeafField): GraphQLInputObjectType {
+    const isFree =
+      !this.#usual.has(sharedName(entry)) && !(entry.field.type.named as ScalarType).operatorInputName;
+    return isFree ? this.#input(model, entry, true) : this.of(model, entry);
+  }
+
+  #input(model: ObjectModel, entry: LeafField, isUsual: boolean): GraphQLInputObjectType {
     const shared = sharedName(entry);
-    const isUsual = this.#usual.get(shared) === signature(entry);
     const name = isUsual ? shared : `CqlOp${model.name}${upperFirst(entry.field.name)}Input`;
     // The name alone would not tell `User.groupName` from `UserGroup.name`.
     const { named, lists = 0 } = entry.field.type;

@@ -22,10 +22,15 @@ import {
 import { ComputedInputs } from './computed-inputs';
 import { GENERATED, listOf, OperandTypes } from './operand-types';
 import { graphqlInputOf, OperatorInputs } from './operator-inputs';
+import { TotalInputs } from './total-inputs';
 
 function configOf({ field }: QueryField, type: GraphQLInputType): GraphQLInputFieldConfig {
   const { description, deprecationReason } = field;
   return { type, description, deprecationReason, extensions: visibleWhen(visibilityOf(field)) };
+}
+
+function totalsConfigOf(entry: QueryField, type: GraphQLInputType): GraphQLInputFieldConfig {
+  return { ...configOf(entry, type), description: `Totals of the rows of ${entry.field.name}.` };
 }
 
 function referenceTo(graphql: GraphQLInputObjectType): TypeRef {
@@ -38,6 +43,7 @@ export class TypeInputs {
   readonly #orders = new Map<ObjectModel, GraphQLInputObjectType>();
   readonly #operands: OperandTypes;
   readonly #operators: OperatorInputs;
+  readonly #totals: TotalInputs;
   readonly #computed: ComputedInputs;
 
   constructor(
@@ -46,6 +52,7 @@ export class TypeInputs {
   ) {
     this.#operands = new OperandTypes(build);
     this.#operators = new OperatorInputs(build, this.#operands);
+    this.#totals = new TotalInputs(build, fields, this.#operands, this.#operators);
     this.#computed = new ComputedInputs(build, fields);
   }
 
@@ -56,6 +63,14 @@ export class TypeInputs {
   /** One item of `orderBy`. */
   orderOf(model: ObjectModel): TypeRef {
     return referenceTo(this.#order(this.fields.storedModelOf(model)));
+  }
+
+  /** The `having` of `groups`, and one item of its `orderBy`. */
+  groupInputsOf(model: ObjectModel): { having: TypeRef; order: TypeRef } {
+    return {
+      having: referenceTo(this.#totals.groupFilter(model)),
+      order: referenceTo(this.#totals.groupOrder(model)),
+    };
   }
 
   canSort(storedModel: StoredModel): boolean {
@@ -95,6 +110,13 @@ export class TypeInputs {
             : this.#computed.filter(model, entry.field, this.#operators.of(model, entry)),
         );
       }
+      for (const [name, entry] of this.fields.totals.relations(storedModel)) {
+        if (!entry.filterable) continue;
+        fields[name] = totalsConfigOf(
+          entry,
+          this.#totals.relationFilter(entry.target.model, this.#filter(entry.target)),
+        );
+      }
       for (const [name, { definition, type }] of this.fields.customFilters(model)) {
         const { description, deprecationReason, property } = definition;
         if (name in fields) {
@@ -125,6 +147,11 @@ export class TypeInputs {
       for (const [name, entry] of this.fields.of(storedModel)) {
         const type = entry.sortable && this.#orderEntry(entry);
         if (type) fields[name] = configOf(entry, this.#computed.order(model, entry.field, type));
+      }
+      for (const [name, entry] of this.fields.totals.relations(storedModel)) {
+        if (!entry.sortable) continue;
+        const where = entry.filterable ? this.#filter(entry.target) : undefined;
+        fields[name] = totalsConfigOf(entry, this.#totals.relationOrder(entry.target.model, where));
       }
       if (!prefix && this.build.adapterOf(source).ranksByRelevance) {
         fields[RELEVANCE] = {

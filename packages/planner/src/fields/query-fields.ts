@@ -16,6 +16,7 @@ import { fieldOperators, isSortable, type OperatorSet } from '../operators/opera
 import { ComputedFields } from './computed-fields';
 import { FILTER, type FilterDefinition } from './custom-filter';
 import { RuleOperators } from './rule-operators';
+import { TotalFields } from './total-fields';
 
 /** A field whose one value stands for several columns, or for one in another form: a global ID. */
 export interface KeyField {
@@ -62,6 +63,7 @@ export class QueryFields {
   readonly hops = new Map<FieldModel, readonly Hop[]>();
   readonly ruleOperators: RuleOperators;
   readonly computed: ComputedFields;
+  readonly totals: TotalFields;
   readonly #customFilters = new Map<ObjectModel, Map<string, CustomFilter>>();
   readonly #storedModels = new Map<ObjectModel, StoredModel>();
   readonly #fields = new Map<StoredModel, Map<string, QueryField>>();
@@ -69,6 +71,7 @@ export class QueryFields {
   constructor(private readonly build: Build) {
     this.ruleOperators = new RuleOperators(build);
     this.computed = new ComputedFields(build);
+    this.totals = new TotalFields(build, this);
   }
 
   storedModelOf(model: ObjectModel): StoredModel {

@@ -43,9 +43,13 @@ export class Conditions {
     readonly trusted: boolean,
   ) {}
 
-  count(): void {
+  get counted(): number {
+    return this.#count;
+  }
+
+  count(conditions = 1): void {
     const { limits } = this.execution;
-    if (!this.trusted && ++this.#count > limits.maxFilterConditions) {
+    if (!this.trusted && (this.#count += conditions) > limits.maxFilterConditions) {
       throw limitExceeded(limits, 'maxFilterConditions', 'The filter has too many conditions');
     }
   }

@@ -10,6 +10,7 @@ import {
   type Filter,
   type InputPath,
   type ObjectModel,
+  type Relation,
   type Source,
   type Tuple,
 } from '@wormwood/core';
@@ -18,6 +19,8 @@ import type { Policy } from '../rules/policy';
 import { Conditions } from './conditions';
 import { neverWidenedByDeletes } from './deleted-rows';
 import type { ParserContext } from './parser-context';
+import { RelationTotals, rowsOfField, type TotalledRows } from './totals';
+import { aggregateTypeOf, TOTALS_SUFFIX } from '../fields/total-fields';
 import type { FieldName } from '../rules/policy-parts';
 import { requireQueryable, requireSearchable } from '../rules/search-checks';
 import type { CustomFilter, Hop, KeyField, QueryField, StoredModel } from '../fields/query-fields';
@@ -25,7 +28,7 @@ import type { CustomFilter, Hop, KeyField, QueryField, StoredModel } from '../fi
 type EntryParser = (name: string, value: unknown, path: InputPath, depth: number) => Filter;
 
 /** `_and`, `_or` and `_not`, which mean the same whatever the names inside stand for. */
-function parseLogic(
+export function parseLogic(
   conditions: Conditions,
   where: unknown,
   path: InputPath,
@@ -84,9 +87,8 @@ export function parseWhere(
   where: unknown,
   path: InputPath,
   used: FieldName[],
+  conditions = new Conditions(view.execution, view.options, false),
 ): Filter {
-  const conditions = new Conditions(view.execution, view.options, false);
-
   const parseOn = (
     on: StoredModel,
     value: unknown,
@@ -101,6 +103,17 @@ export function parseWhere(
         const policy = view.policy(on.holder ?? on.model);
         requireQueryable(policy, { name, property: custom.definition.property }, on.prefix);
         return parseCustom(view, on, custom, entry, entryPath, using);
+      }
+      const totalled = view.fields.totals.relations(on).get(name);
+      if (totalled?.filterable) {
+        using.push(totalled.field);
+        const rows = rowsOfField(view, totalled, (inner, innerPath, beyond) =>
+          parseOn(totalled.target, inner, innerPath, entryDepth + 1, beyond),
+        );
+        return masked(
+          view.maskOf(on, totalled),
+          new RelationTotals(view, conditions, rows, entry, entryPath).filter(),
+        );
       }
       const field = view.fields.of(on).get(name);
       if (!field?.filterable) throw badInput('There is no such filter field', entryPath);
@@ -223,6 +236,42 @@ export function parseProperties(
 ): Filter {
   const conditions = new Conditions(view.execution, view.options, true);
 
+  const maskOf = (
+    model: ObjectModel | undefined,
+    within: string,
+    name: string,
+    using: FieldName[],
+  ): Filter => {
+    const step = { prefix: within, property: name };
+    const policy = view.policy(model);
+    // A verdict lists fields, and so says nothing of a property that is not in the schema.
+    using.push(...policy.fieldsAt(step).slice(0, 1));
+    return model && maskAt
+      ? maskAt(model, policy, within + name, policy.fieldsAt(step))
+      : policy.maskAt(step);
+  };
+
+  const rowsOf = (model: ObjectModel | undefined, relation: Relation): TotalledRows => {
+    const target = model && view.typeBeyond(model, relation);
+    return {
+      relation,
+      isJudged: target !== undefined,
+      matching: (inner, at, using) => parseOn(relation.target, target, '', inner, at, using),
+      seen: (using, inner) => (target ? view.related([{ relation, model: target }], using, inner) : inner),
+      measured({ kind, name }, using) {
+        const column = relation.target.columns.get(name);
+        const type = kind !== 'distinctCount' && !column?.list && aggregateTypeOf(kind, column?.type);
+        if (!column || !type)
+          throw new TypeError(`${relation.target.target.name} has no column ${name} with a ${kind}`);
+        return {
+          shape: { kind, type, column },
+          value: { kind: 'column', column },
+          mask: maskOf(target, '', name, using),
+        };
+      },
+    };
+  };
+
   const parseOn = (
     on: Source,
     model: ObjectModel | undefined,
@@ -232,12 +281,15 @@ export function parseProperties(
     using: FieldName[],
   ): Filter =>
     parseLogic(conditions, value, at, 0, (name, entry, entryPath) => {
-      const step = { prefix: within, property: name };
-      const policy = view.policy(model);
-      // A verdict lists fields, and so says nothing of a property that is not in the schema.
-      using.push(...policy.fieldsAt(step).slice(0, 1));
-      const mask =
-        model && maskAt ? maskAt(model, policy, within + name, policy.fieldsAt(step)) : policy.maskAt(step);
+      const totalled = totalledRelation(on, within + name);
+      if (totalled) {
+        const shown = maskOf(model, within, name.slice(0, -TOTALS_SUFFIX.length), using);
+        return masked(
+          shown,
+          new RelationTotals(view, conditions, rowsOf(model, totalled), entry, entryPath).filter(),
+        );
+      }
+      const mask = maskOf(model, within, name, using);
       const column = on.columns.get(within + name);
       const relation = on.relations.get(within + name);
       if (relation) {
@@ -252,11 +304,23 @@ export function parseProperties(
         return masked(mask, conditions.onAnyReading(readings, entry, entryPath));
       }
       if (on.embeds?.has(within + name)) {
-        requireSearchable(policy, step);
+        requireSearchable(view.policy(model), { prefix: within, property: name });
         return masked(mask, parseOn(on, model, `${within}${name}.`, entry, entryPath, []));
       }
       throw new TypeError(`${on.target.name} has no column or relation named ${within}${name}`);
     });
   const filter = parseOn(source, guard, prefix, where, path, used);
-  return guard ? filter : neverWidenedByDeletes(filter);
+  if (guard) return filter;
+  return neverWidenedByDeletes(
+    filter,
+    (total) => view.fields.totals.adapterOf(source).totalColumn?.(total) as Column,
+  );
+}
+
+/** The to-many relation whose totals a name stands for. A property of that very name keeps it. */
+function totalledRelation({ columns, relations, embeds }: Source, name: string): Relation | undefined {
+  if (!name.endsWith(TOTALS_SUFFIX) || columns.has(name) || relations.has(name) || embeds?.has(name))
+    return undefined;
+  const relation = relations.get(name.slice(0, -TOTALS_SUFFIX.length));
+  return relation?.many ? relation : undefined;
 }

@@ -12,7 +12,10 @@ import {
 } from '@wormwood/core';
 import { ARGUMENTS, DIRECTION } from '../fields/computed-definition';
 import { Conditions } from './conditions';
+import { parseWhere } from './filter-parser';
 import type { ParserContext } from './parser-context';
+import { RelationTotals, rowsOfField } from './totals';
+import type { RelationField } from '../fields/total-fields';
 import type { FieldName } from '../rules/policy-parts';
 import type { Hop, StoredModel } from '../fields/query-fields';
 
@@ -32,6 +35,27 @@ export function maskedValue(mask: Filter, value: Expression): Expression {
   return mask === TRUE ? value : { kind: 'masked', mask, value };
 }
 
+function refuseNull(item: unknown, path: InputPath): void {
+  if (item === null || (typeof item === 'object' && Object.values(item).includes(null)))
+    throw badInput('An order may not hold null', path);
+}
+
+export function onlyEntry(
+  conditions: Conditions,
+  item: unknown,
+  path: InputPath,
+): [string, unknown] | undefined {
+  refuseNull(item, path);
+  const entries = conditions.entries(item, path);
+  if (entries.length > 1) throw badInput('An order item has one key. Use a list to sort by several', path);
+  return entries[0];
+}
+
+export function directionOf(direction: unknown, path: InputPath): Omit<OrderKey, 'value'> {
+  if (!Object.hasOwn(DIRECTIONS, String(direction))) throw badInput('There is no such direction', path);
+  return DIRECTIONS[direction as OrderDirection];
+}
+
 /** Reads a client's `orderBy`, with the caller's rules woven in. It adds the fields that it uses to `used`. */
 export function parseOrder(
   view: ParserContext,
@@ -42,18 +66,28 @@ export function parseOrder(
 ): OrderKey[] {
   const conditions = new Conditions(view.execution, view.options, false);
 
-  const onlyEntry = (item: unknown, at: InputPath): [string, unknown] | undefined => {
-    if (item === null || (typeof item === 'object' && Object.values(item).includes(null))) {
-      throw badInput('An order may not hold null', at);
-    }
-    const entries = conditions.entries(item, at);
-    if (entries.length > 1) throw badInput('An order item has one key. Use a list to sort by several', at);
-    return entries[0];
-  };
+  const keyOf = (value: Expression, direction: unknown, at: InputPath): OrderKey => ({
+    value,
+    ...directionOf(direction, at),
+  });
 
-  const keyOf = (value: Expression, direction: unknown, at: InputPath): OrderKey => {
-    if (!Object.hasOwn(DIRECTIONS, String(direction))) throw badInput('There is no such direction', at);
-    return { value, ...DIRECTIONS[direction as OrderDirection] };
+  const parseTotal = (on: StoredModel, field: RelationField, item: unknown, at: InputPath): OrderKey[] => {
+    const mask = view.maskOf(on, field);
+    const rows = rowsOfField(view, field, (where, wherePath, using) => {
+      if (!field.filterable) throw badInput('This relation cannot be filtered', wherePath);
+      return parseWhere(view, field.target, where, wherePath, using, conditions);
+    });
+    refuseNull(item, at);
+    const totals = new RelationTotals(view, conditions, rows, item, at);
+    if (totals.named.length > 1)
+      throw badInput('An order item has one total. Use a list to sort by several', at);
+    return totals.named.map((total) =>
+      keyOf(
+        maskedValue(mask, { kind: 'column', column: totals.totalOf(total).column }),
+        total.given,
+        total.path,
+      ),
+    );
   };
 
   const computedKey = (
@@ -78,10 +112,15 @@ export function parseOrder(
   ): OrderKey[] => {
     conditions.checkDepth(depth);
     conditions.count();
-    const [name, rest] = onlyEntry(item, itemPath) ?? [];
+    const [name, rest] = onlyEntry(conditions, item, itemPath) ?? [];
     if (name === undefined) return [];
     const at = [...itemPath, name];
     if (name === RELEVANCE && depth === 1) return [keyOf({ kind: 'relevance' }, rest, at)];
+    const totalled = view.fields.totals.relations(on).get(name);
+    if (totalled?.sortable) {
+      using.push(totalled.field);
+      return parseTotal(on, totalled, rest, at);
+    }
     const field = view.fields.of(on).get(name);
     if (!field?.sortable) throw badInput('There is no such sort field', at);
     const mask = view.maskOf(on, field);
@@ -100,7 +139,7 @@ export function parseOrder(
       const beyond: FieldName[] = [];
       const inner = relation.many ? [] : parseItem(field.target, rest, at, depth + 1, beyond);
       const filter = view.related(field.hops, beyond);
-      const counted = relation.many ? onlyEntry(rest, at) : undefined;
+      const counted = relation.many ? onlyEntry(conditions, rest, at) : undefined;
       keys = relation.many
         ? (counted ? [counted] : []).map(([, direction]) =>
             keyOf({ kind: 'count', relation, filter }, direction, at),

@@ -17,15 +17,17 @@ export async function aggregateJudged(
   const groups = await readAllRows(rowPlan, { filter: query.filter }, batch);
   const { measures } = query;
   const results = groups.map((rows) =>
-    measures.map(({ kind }): unknown => (kind === 'count' ? rows.length : null)),
+    measures.map((measure): unknown =>
+      measure.kind !== 'count' ? null : measure.distinct ? 0 : rows.length,
+    ),
   );
 
   const shows = (row: PostFilteredRow, field: FieldName | undefined): boolean =>
     !field || allowsValue(row.decidingVerdict, field);
   // Measures of the fields that every row shows share one statement.
   const placesByField = new Map<FieldName | undefined, number[]>();
-  for (const [place, { kind }] of measures.entries()) {
-    if (kind === 'count') continue;
+  for (const [place, measure] of measures.entries()) {
+    if (measure.kind === 'count' && !measure.distinct) continue;
     const field = groups.every((rows) => rows.every((row) => shows(row, fields[place])))
       ? undefined
       : fields[place];

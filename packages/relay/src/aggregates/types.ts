@@ -1,24 +1,15 @@
 import {
-  BigIntScalar,
   decimalAtScale,
   Decimal,
   fieldModel,
-  Float,
-  isOffered,
   keyText,
   objectModel,
   upperFirst,
   visibilityOf,
-  type AggregateFunction,
   type FieldModel,
   type ObjectModel,
-  type ScalarType,
 } from '@wormwood/core';
-
-const NUMBERS = ['integer', 'float', 'decimal'];
-const TIMES = ['instant', 'naive', 'date', 'time'];
-
-export const AGGREGATE_FUNCTIONS: readonly AggregateFunction[] = ['sum', 'avg', 'min', 'max'];
+import { fieldTotalType, type FieldTotal } from '@wormwood/planner';
 
 /** Where the results of one function hold that of a field. A computed field has one for each set of arguments. */
 export function resultKey(name: string, args: object | undefined): string {
@@ -34,32 +25,18 @@ function argumentsOf({ name, args, column }: FieldModel): Partial<FieldModel> {
   };
 }
 
-function resultType(kind: AggregateFunction, scalar: ScalarType): ScalarType | undefined {
-  const family = scalar.family ?? '';
-  if (kind === 'min' || kind === 'max')
-    return NUMBERS.includes(family) || TIMES.includes(family) ? scalar : undefined;
-  // Only the author of a custom scalar knows whether its stored numbers add up to anything.
-  if (!NUMBERS.includes(family) || scalar.base) return undefined;
-  return kind === 'avg' || family === 'float' ? Float : family === 'integer' ? BigIntScalar : Decimal;
-}
-
-function isAggregated(field: FieldModel, node: ObjectModel): boolean {
-  const isData = node.source ? field.column && !field.column.unsortable : !field.method;
-  return Boolean(isData) && !field.type.lists && isOffered(field, 'aggregate');
-}
-
 /** The type of `aggregate`, or undefined for a type with nothing to aggregate. */
 export function aggregateType(
   node: ObjectModel,
+  kinds: readonly FieldTotal[],
   add: (model: ObjectModel) => ObjectModel,
 ): ObjectModel | undefined {
-  const fields = [...node.fields.values()].filter((field) => isAggregated(field, node));
   const aggregate = new Map<string, FieldModel>();
-  for (const kind of AGGREGATE_FUNCTIONS) {
+  for (const kind of kinds) {
     const results = new Map<string, FieldModel>();
-    for (const field of fields) {
-      const { name, type, description, deprecationReason } = field;
-      const named = type.named.kind === 'scalar' && resultType(kind, type.named);
+    for (const field of node.fields.values()) {
+      const { name, description, deprecationReason } = field;
+      const named = fieldTotalType(kind, field, node);
       if (named)
         results.set(
           name,
@@ -67,7 +44,7 @@ export function aggregateType(
             name,
             description,
             deprecationReason,
-            type: { named, nullable: true },
+            type: { named, nullable: kind !== 'distinctCount' },
             visible: visibilityOf(field),
             ...argumentsOf(field),
           }),
@@ -84,11 +61,8 @@ export function aggregateType(
 }
 
 /** An aggregate's value as its field shows it. */
-export function presentAggregate(
-  kind: AggregateFunction,
-  { column, type }: FieldModel,
-  value: unknown,
-): unknown {
+export function presentAggregate(kind: FieldTotal, { column, type }: FieldModel, value: unknown): unknown {
+  if (kind === 'distinctCount') return value ?? 0;
   if (value === null || kind === 'avg') return value;
   if (type.named === Decimal && column?.scale !== undefined) return decimalAtScale(value, column.scale);
   return kind !== 'sum' && column?.present ? column.present(value) : value;

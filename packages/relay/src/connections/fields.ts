@@ -9,12 +9,10 @@ import {
   type FieldModel,
   type ObjectModel,
   type Resolve,
-  type ScalarType,
 } from '@wormwood/core';
 import { servePlainObjects } from '@wormwood/memory';
 import {
   addArguments,
-  aggregateValues,
   loadGiven,
   resolveByPlan,
   rowModelOf,
@@ -23,7 +21,7 @@ import {
 } from '@wormwood/planner';
 import { groupInMemory, presentGroups } from '../groups/grouping';
 import { groupingOf } from '../groups/plan';
-import { aggregateObject } from '../aggregates/results';
+import { aggregateLoaded, aggregateObject } from '../aggregates/results';
 import type { ConnectionOptions } from './decorators';
 import {
   connectionFromList,
@@ -175,11 +173,10 @@ async function pageVisibleItems(
   });
   const read = (item: object, { property }: FieldModel): unknown =>
     (item as Record<string, unknown>)[property] ?? null;
-  const values = aggregates.map(({ kind, field }) =>
-    aggregateValues(
-      kind,
-      items.map((item) => read(item, field)),
-      (field.type.named as ScalarType).family,
+  const values = aggregates.map((each) =>
+    aggregateLoaded(
+      each,
+      items.map((item) => read(item, each.field)),
     ),
   );
   const { limits } = execution;

@@ -1,8 +1,7 @@
 import { keyText, remember, type FieldModel, type ObjectModel } from '@wormwood/core';
-import type { Planner } from '@wormwood/planner';
+import { FIELD_TOTALS, type Planner } from '@wormwood/planner';
 import type { FieldNode } from 'graphql';
 import type { SelectedAggregate } from '../aggregates/results';
-import { AGGREGATE_FUNCTIONS } from '../aggregates/types';
 import type { SelectedGroups } from '../groups/plan';
 import type { ConnectionType } from './types';
 
@@ -50,7 +49,7 @@ export function selectionOf(
   const aggregatesIn = (holder: FieldModel, within: readonly FieldNode[]): SelectedAggregate[] => {
     const found: SelectedAggregate[] = [];
     walk(typeOf(holder), within, (part, results) => {
-      const kind = AGGREGATE_FUNCTIONS.find((name) => name === part.name);
+      const kind = FIELD_TOTALS.find((name) => name === part.name);
       if (kind)
         walk(typeOf(part), results, ({ name, args: { length } }, uses) => {
           const type = node as ObjectModel;

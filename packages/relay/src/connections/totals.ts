@@ -2,6 +2,7 @@ import { FALSE, type Measure, type ObjectModel } from '@wormwood/core';
 import {
   aggregateJudged,
   maskedValue,
+  measureOf,
   requireCountable,
   type Batch,
   type PlannedStatement,
@@ -34,10 +35,10 @@ export function planTotals(
   const measures = aggregates.map(({ kind, field }): Measure => {
     const { column } = field;
     if (!column) throw new TypeError(`${field.origin} is no column`);
-    return {
+    return measureOf(
       kind,
-      value: rows.ofNode(maskedValue(view.maskOf(storedModel, { field }), { kind: 'column', column })),
-    };
+      rows.ofNode(maskedValue(view.maskOf(storedModel, { field }), { kind: 'column', column })),
+    );
   });
   const isCounted = names.has('totalCount');
   if (isCounted) measures.push({ kind: 'count' });

@@ -15,7 +15,7 @@ import {
   type Relation,
   type UnionModel,
 } from '@wormwood/core';
-import { engineOf, type RowState } from '@wormwood/planner';
+import { AGGREGATE_FUNCTIONS, engineOf, FIELD_TOTALS, type RowState } from '@wormwood/planner';
 import type { GraphQLInputObjectType } from 'graphql';
 import { groupPeriodType, groupsField } from '../groups/types';
 import type { RelayOptions } from '../options';
@@ -92,7 +92,10 @@ export class ConnectionTypes {
   complete({ model, node, junction }: ConnectionType): void {
     if (node.kind === 'union') return;
     const { type, groups } = remember(this.#aggregates, node, () => {
-      const aggregate = aggregateType(node, (each) => this.#add(each));
+      const countsDistinct = node.source && this.build.adapterOf(node.source).countsDistinct;
+      const aggregate = aggregateType(node, countsDistinct ? FIELD_TOTALS : AGGREGATE_FUNCTIONS, (each) =>
+        this.#add(each),
+      );
       const period = (): EnumType => (this.#period ??= this.#add(groupPeriodType()));
       const argumentsOf = (field: FieldModel): GraphQLInputObjectType =>
         engineOf(this.build.runtime).fields.computed.argumentsType(node, field);
@@ -101,8 +104,13 @@ export class ConnectionTypes {
         groups: groupsField(node, aggregate, period, (each) => this.#add(each), argumentsOf),
       };
     });
-    if (groups && !junction) this.build.addField(model, { ...groups, middleware: [] });
-    if (type) this.build.addField(model, plain('aggregate', type, 'Over all that match, whatever the page.'));
+    if (groups && !junction) {
+      const field = this.build.addField(model, { ...groups, args: [...groups.args], middleware: [] });
+      engineOf(this.build.runtime).fields.totals.groupings.set(field, node);
+    }
+    // The application's own field keeps the name.
+    if (type && !model.fields.has('aggregate'))
+      this.build.addField(model, plain('aggregate', type, 'Over all that match, whatever the page.'));
   }
 
   #add<Type extends NamedType>(model: Type): Type {

@@ -9,7 +9,8 @@ import {
 } from '@wormwood/core';
 import { aggregateValues } from '@wormwood/planner';
 import { presentAggregate } from '../aggregates/types';
-import { aggregateObject, type SelectedAggregate } from '../aggregates/results';
+import { aggregateLoaded, aggregateObject, type SelectedAggregate } from '../aggregates/results';
+import { nameOf, type GroupChoice, type GroupOrder } from './choice';
 import { isOutlier, Outlier, placeOutliers } from './outliers';
 import { instantOf, periodsBetween, type Calendar, type Period } from './periods';
 
@@ -22,13 +23,19 @@ export interface GroupedField {
 /** One use of `groups`. Each row of its result has a value for each aggregate, and then the count. */
 export interface Grouping {
   readonly by: readonly GroupedField[];
+  /** Those that are selected, and then those that `choice` needs. */
   readonly aggregates: readonly SelectedAggregate[];
+  readonly choice: GroupChoice;
 }
 
 /** The result for each parent, and for each dated key the periods that its numbers stand for. */
 export interface Grouped {
   readonly rows: readonly (readonly GroupRow[])[];
   readonly periods: readonly (readonly Period[] | undefined)[];
+  /** The store has left out the groups that `having` refuses. */
+  readonly isFiltered?: boolean;
+  /** The store has sorted them too. */
+  readonly isSorted?: boolean;
 }
 
 /** Groups rows that are already loaded. `read` gives a row's value of a field, or null where it is hidden. */
@@ -69,11 +76,10 @@ export function groupInMemory<Item>(
       remember(groups, keyText(shown), () => ({ keys, members: [] })).members.push(item);
     }
     return [...groups.values()].map(({ keys, members }) => {
-      const values = aggregates.map(({ kind, field }) =>
-        aggregateValues(
-          kind,
-          members.map((item) => read(item, field)),
-          (field.type.named as ScalarType).family,
+      const values = aggregates.map((each) =>
+        aggregateLoaded(
+          each,
+          members.map((item) => read(item, each.field)),
         ),
       );
       return { keys, values: [...values, members.length] };
@@ -87,12 +93,11 @@ export function withOutliers(grouped: Grouped): Grouped {
   return grouped.periods.reduce((all: Grouped, own, index) => {
     if (!own) return all;
     const { rows, periods } = placeOutliers(all.rows, index, own);
-    return { rows, periods: all.periods.with(index, periods) };
+    return { ...all, rows, periods: all.periods.with(index, periods) };
   }, grouped);
 }
 
 function compareKeys({ field: { type }, calendar }: GroupedField, left: unknown, right: unknown): number {
-  if (left === null || right === null) return Number(left === null) - Number(right === null);
   const { named } = type;
   if (named.kind === 'enum') {
     const names = named.graphql.getValues().map(({ name }) => name);
@@ -106,11 +111,7 @@ function compareKeys({ field: { type }, calendar }: GroupedField, left: unknown,
   if (typeof left === 'string' && family !== 'integer' && family !== 'decimal') {
     return Buffer.compare(Buffer.from(left), Buffer.from(String(right)));
   }
-  return keyText(left) === keyText(right)
-    ? 0
-    : aggregateValues('min', [left, right], family) === left
-      ? -1
-      : 1;
+  return compareValues(family, left, right);
 }
 
 // Such as an interval, whose text has another order.
@@ -118,24 +119,59 @@ function hasMagnitude(key: unknown): boolean {
   return typeof (key as object | null)?.valueOf?.() === 'number';
 }
 
-/** The value of `groups` for each parent, in the order of its keys, with nulls last. */
+function compareValues(family: ScalarType['family'], left: unknown, right: unknown): number {
+  // Of equal values, the first is the least.
+  const isAtMost = (one: unknown, other: unknown): boolean =>
+    Object.is(aggregateValues('min', [one, other], family), one);
+  return Number(isAtMost(right, left)) - Number(isAtMost(left, right));
+}
+
+export function tooManyGroups(limits: Limits): Error {
+  return limitExceeded(limits, 'maxPageSize', 'There are too many groups');
+}
+
+/** A group, with its totals as its fields show them. */
+interface Ranked {
+  readonly row: GroupRow;
+  readonly totals: Record<string, unknown>;
+}
+
+/** The value of `groups` for each parent, filtered, sorted and limited. */
 export function presentGroups(
-  { by, aggregates }: Grouping,
-  { rows, periods }: Grouped,
+  { by, aggregates, choice }: Grouping,
+  { rows, periods, isFiltered, isSorted }: Grouped,
   limits: Limits,
 ): object[][] {
   // An entity may hold a value in a form that has another order, such as the bytes of a number.
   const shown = ({ keys }: GroupRow, { field }: GroupedField, index: number): unknown =>
     periods[index] || hasMagnitude(keys[index]) ? keys[index] : presentAggregate('min', field, keys[index]);
-  const inOrder = (left: GroupRow, right: GroupRow): number =>
-    by.reduce(
-      (order, key, index) => order || compareKeys(key, shown(left, key, index), shown(right, key, index)),
-      0,
+  const totalsOf = ({ values }: GroupRow): Record<string, unknown> => {
+    const totals: Record<string, unknown> = { count: values[aggregates.length] };
+    for (const [index, each] of aggregates.entries())
+      totals[nameOf(each)] = presentAggregate(each.kind, each.field, values[index] ?? null);
+    return totals;
+  };
+  const compare = ({ by: key, descending, nullsFirst }: GroupOrder, ...pair: Ranked[]): number => {
+    const [left = null, right = null] = pair.map(({ row, totals }) =>
+      typeof key === 'number' ? shown(row, by[key] as GroupedField, key) : totals[nameOf(key)],
     );
-  return rows.map((groups) => {
-    if (groups.length > limits.maxPageSize)
-      throw limitExceeded(limits, 'maxPageSize', 'There are too many groups');
-    return groups.toSorted(inOrder).map(({ keys, values }) => {
+    if (left === null || right === null)
+      return (Number(left === null) - Number(right === null)) * (nullsFirst ? -1 : 1);
+    const order =
+      typeof key === 'number'
+        ? compareKeys(by[key] as GroupedField, left, right)
+        : compareValues(key.type.family, left, right);
+    return descending ? -order : order;
+  };
+  return rows.map((all) => {
+    const kept = all
+      .map((row): Ranked => ({ row, totals: totalsOf(row) }))
+      .filter(({ totals }) => isFiltered || choice.keeps(totals));
+    if (!isSorted)
+      kept.sort((left, right) => choice.order.reduce((order, key) => order || compare(key, left, right), 0));
+    const groups = kept.slice(0, choice.limit);
+    if (groups.length > limits.maxPageSize) throw tooManyGroups(limits);
+    return groups.map(({ row: { keys, values } }) => {
       const key = by.map(({ field }, index) => {
         const value = keys[index];
         return [

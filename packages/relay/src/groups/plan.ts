@@ -19,6 +19,7 @@ import {
   ARGUMENTS,
   countRows,
   maskedValue,
+  measureOf,
   readAllRows,
   requireCountable,
   type Batch,
@@ -27,9 +28,11 @@ import {
   type RowPlan,
 } from '@wormwood/planner';
 import type { SelectedAggregate } from '../aggregates/results';
+import { GroupChoice } from './choice';
 import {
   groupInMemory,
   presentGroups,
+  tooManyGroups,
   withOutliers,
   type Grouped,
   type GroupedField,
@@ -60,10 +63,11 @@ export interface GroupsPlan {
 }
 
 export function groupingOf(
-  { view }: Planner,
+  planner: Planner,
   node: ObjectModel,
   { args, aggregates }: SelectedGroups,
 ): Grouping {
+  const { view } = planner;
   const chosen = args.by as Record<string, unknown>;
   const by = [...node.fields.values()]
     .filter(({ name }) => Object.hasOwn(chosen, name) && chosen[name])
@@ -83,7 +87,13 @@ export function groupingOf(
       return { field, calendar: isDay ? { ...calendar, timeZone: 'UTC' } : calendar };
     });
   if (by.length === 0) throw badInput('Choose at least one field', ['by']);
-  return { by, aggregates };
+  const choice = new GroupChoice(
+    planner,
+    node,
+    args,
+    by.map(({ field }) => field),
+  );
+  return { by, aggregates: [...aggregates, ...choice.aggregates], choice };
 }
 
 /** One use of `groups`: a statement for all parents, and one more to learn which periods the rows span. */
@@ -103,10 +113,12 @@ export function planGroups(
   const valueOf = (field: FieldModel): Expression =>
     maskedValue(maskOf(field), { kind: 'column', column: field.column as Column });
   const measures: Measure[] = [
-    ...grouping.aggregates.map(({ kind, field }) => ({ kind, value: valueOf(field) })),
+    ...grouping.aggregates.map(({ kind, field }) => measureOf(kind, valueOf(field))),
     { kind: 'count' },
   ];
   requireCountable(policy);
+  const isInStore = adapter.group !== undefined && !policy.hidesRows;
+  const wanted = isInStore ? grouping.choice.pageFor(adapter, valueOf) : undefined;
 
   async function inMemory(batch: Batch): Promise<Grouped> {
     const columns = [...rowPlan.columns, ...fields.map(({ column }) => column as Column)];
@@ -180,10 +192,19 @@ export function planGroups(
         keys.push({ column, mask: filters.and(maskOf(field), filters.not(inCalendar)) });
       return { own, hasOutliers: inCalendar !== TRUE };
     });
-    const ceiling = Math.min(batch.parents.length * limits.maxPageSize, limits.maxRows) + 1;
+    // A store cannot sort the rows that lie in no period among the others.
+    const isSorted = Boolean(wanted?.order.length) && keys.length === places.length;
+    const page = wanted && (isSorted ? wanted : { having: wanted.having, order: [] });
+    const isCutHere =
+      !isSorted && (grouping.choice.limit !== undefined || (!page && grouping.choice.isFiltered));
+    const ceiling =
+      Math.min(isCutHere ? Infinity : batch.parents.length * limits.maxPageSize, limits.maxRows) + 1;
     const found =
-      (await adapter.group?.({ source, scope: batch.scope, filter, measures, keys, ceiling }, execution)) ??
-      [];
+      (await adapter.group?.(
+        { source, scope: batch.scope, filter, measures, keys, page, ceiling },
+        execution,
+      )) ?? [];
+    if (isCutHere && found.flat().length >= ceiling) throw tooManyGroups(limits);
     const merged = (row: GroupRow): GroupRow => ({
       ...row,
       keys: places.map(({ own, hasOutliers }) =>
@@ -193,14 +214,16 @@ export function planGroups(
     return withOutliers({
       rows: found.map((rows) => rows.map(merged)),
       periods: spans.map(({ periods }) => periods),
+      isFiltered: page !== undefined,
+      isSorted,
     });
   }
 
   return {
     statement: { kind: 'aggregate', adapter, query: { source, filter, measures } },
     async load(batch) {
-      if (filter === FALSE) return batch.parents.map(() => []);
-      const grouped = await (adapter.group && !policy.hidesRows ? inStore(batch) : inMemory(batch));
+      if (filter === FALSE || grouping.choice.limit === 0) return batch.parents.map(() => []);
+      const grouped = await (isInStore ? inStore(batch) : inMemory(batch));
       countRows(
         execution,
         grouped.rows.reduce(

@@ -4,8 +4,6 @@ import {
   enumType,
   fieldModel,
   Int,
-  isLeaf,
-  isOffered,
   keyText,
   objectModel,
   StringScalar,
@@ -19,7 +17,7 @@ import {
   type ObjectModel,
   type TypeRef,
 } from '@wormwood/core';
-import { ARGUMENTS, needsArguments } from '@wormwood/planner';
+import { ARGUMENTS, isGroupable, needsArguments } from '@wormwood/planner';
 import type { GraphQLInputObjectType } from 'graphql';
 
 /** A connection's page, as far as its `groups` field reads it. */
@@ -27,8 +25,6 @@ export interface PageWithGroups {
   /** The value of each use of `groups`, by the text of its arguments. */
   readonly groups?: ReadonlyMap<string, readonly object[] | undefined>;
 }
-
-const UNGROUPED_FAMILIES = ['json', 'coordinates', 'naive'];
 
 export function groupPeriodType(): EnumType {
   return enumType({ name: 'GroupPeriod', values: ['DAY', 'WEEK', 'MONTH', 'QUARTER', 'YEAR'] });
@@ -41,17 +37,6 @@ function familyOf({ type: { named } }: FieldModel): string {
 /** Whether the field is grouped by periods of the calendar rather than by value. */
 export function isDated(field: FieldModel): boolean {
   return familyOf(field) === 'instant' || familyOf(field) === 'date';
-}
-
-function isGroupable(field: FieldModel): boolean {
-  const { column, type } = field;
-  return (
-    Boolean(column && !column.unsortable) &&
-    isOffered(field, 'group') &&
-    isLeaf(type.named) &&
-    !type.lists &&
-    !UNGROUPED_FAMILIES.includes(familyOf(field))
-  );
 }
 
 function byName<T extends { name: string }>(items: readonly T[]): Map<string, T> {
@@ -134,6 +119,12 @@ export function groupsField(
         type: { named: StringScalar, nullable: true },
         defaultValue: 'UTC',
         description: 'Whose calendar the periods follow.',
+      },
+      {
+        name: 'limit',
+        property: 'limit',
+        type: { named: Int, nullable: true },
+        description: 'The most groups to give.',
       },
     ],
   });
