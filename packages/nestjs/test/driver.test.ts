@@ -1,7 +1,15 @@
 import { mkdtempSync, readFileSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { Inject, Injectable, Module, Scope, UseGuards } from '@nestjs/common';
+import {
+  ClassSerializerInterceptor,
+  Inject,
+  Injectable,
+  Module,
+  Scope,
+  UseGuards,
+  UseInterceptors,
+} from '@nestjs/common';
 import { NestFactory } from '@nestjs/core';
 import * as nest from '@nestjs/graphql';
 import { InjectDataSource, TypeOrmModule } from '@nestjs/typeorm';
@@ -10,7 +18,11 @@ import { PubSub } from 'graphql-subscriptions';
 import { createClient } from 'graphql-ws';
 import { Column, DataSource, Entity, ManyToOne, OneToMany, PrimaryColumn } from 'typeorm';
 import {
+  Arg,
+  Crud,
   Authorize,
+  InputType,
+  Mutation,
   CalendarDate,
   complexity,
   Connection,
@@ -65,7 +77,7 @@ abstract class Numbered {
 @Authorize<any, any>({ fields: { email: ({ user }) => ({ name: { _eq: user?.name ?? '' } }) } })
 class Author {
   @PrimaryColumn('int') @nest.Field(() => nest.ID) @Field() @Expose() id: number;
-  @Column('text') @nest.Field(text) @Field() name: string;
+  @Column('text') @nest.Field(text) @Field() @Expose() name: string;
   @Column('text') @nest.Field(text, { name: 'mail' }) email: string;
   @Column('text') @nest.Field(text, NULLABLE) phone: string;
   @Column('text', { select: false }) @nest.Field(text, NULLABLE) password: string;
@@ -101,8 +113,10 @@ class Post {
 @Entity()
 @nest.ObjectType()
 @ObjectType()
+@Authorize({ update: () => true })
+@Crud({ only: ['update'] })
 class Shelf {
-  @PrimaryColumn('int') @Field() id: number;
+  @PrimaryColumn('int') @nest.Field(() => nest.ID) @Field() id: number;
   @Column('text') @nest.Field(text) label: string;
   @Column('text')
   @Field(() => Mood as any)
@@ -351,17 +365,18 @@ describe('one schema', () => {
   });
   afterAll(() => service.app.close());
 
-  it.each([
+  for (const [name, query, postsIn] of [
     ['a list', '{ x: oldPosts { title } }', ({ x }) => x],
     ['a wrapper type', '{ page { items { title } } }', ({ page }) => page.items],
     ['an interface', '{ x: numbered { ... on Post { title } } }', ({ x }) => x],
     ['a union of plain objects', '{ x: found { ... on Post { title } } }', ({ x }) => x.slice(0, -1)],
     ['another type over the entity', '{ x: headlines { title } }', ({ x }) => x],
     ["Nest's relation on our rows", '{ authors { posts { title } } }', ({ authors }) => authors[0].posts],
-  ] as [string, string, any][])('holds the row rule in %s', async (_name, query, postsIn) => {
-    expect(titles(postsIn(await service.data(query)))).toEqual(['open', 'late']);
-    expect(titles(postsIn(await service.data(query, 'ann')))).toEqual(['open', 'draft', 'late']);
-  });
+  ] as [string, string, any][])
+    it(`holds the row rule in ${name}`, async () => {
+      expect(titles(postsIn(await service.data(query)))).toEqual(['open', 'late']);
+      expect(titles(postsIn(await service.data(query, 'ann')))).toEqual(['open', 'draft', 'late']);
+    });
 
   it('holds it for one entity and for @ResolveField, unless the field opts out', async () => {
     const query = '{ oldPost(id: 2) { id } anyPost(id: 2) { title } posts(limit: 1) { next { title } } }';
@@ -427,6 +442,16 @@ describe('one schema', () => {
       expect((await service.send(`{ authors(where: { ${where} }) { id } }`)).errors[0].message).toMatch(
         /not defined/,
       );
+  });
+
+  it("writes only our fields, and gives Nest's in the payload", async () => {
+    const update = (input) => `mutation { updateShelf(input: { id: "1", ${input} }) { shelf { id label } } }`;
+    expect(await service.data(update('patch: { mood: CALM }'), 'admin')).toEqual({
+      updateShelf: { shelf: { id: '1', label: 'top' } },
+    });
+    expect((await service.send(update('patch: { label: "x" }'), 'admin')).errors[0].message).toMatch(
+      /"label" is not defined/,
+    );
   });
 
   it('prunes the merged schema by @Visible', async () => {
@@ -517,7 +542,9 @@ describe('options', () => {
       autoSchemaFile: join(folder, 'schema.gql'),
       sortSchema: true,
       playground: false,
+      introspection: false,
       maskErrors: true,
+      formatError: (formatted, error) => ({ message: `${formatted.message}: ${error.originalError?.name}` }),
       transformSchema(schema) {
         const field = schema.getType('Post').getFields().title;
         const { resolve = defaultFieldResolver } = field;
@@ -531,13 +558,87 @@ describe('options', () => {
         posts: [{ title: 'OPEN' }],
       });
       expect((await send('{ broken }', 'bob', '/v1/api')).errors).toEqual([
-        expect.objectContaining({ message: 'Internal server error' }),
+        { message: 'Internal server error: RangeError' },
       ]);
+      expect((await send('{ __schema { types { name } } }', 'bob', '/v1/api')).data).toBeUndefined();
       expect((await fetch(`${origin}/v1/api`, { headers: { accept: 'text/html' } })).status).not.toBe(200);
     });
     const written = readFileSync(config.autoSchemaFile, 'utf8');
     rmSync(folder, { recursive: true });
     expect(written).toMatch(/AUTOMATICALLY GENERATED[^]*type Query {[^}]* oldPosts\([^}]* posts\(/);
+  });
+
+  it("holds a function rule for Nest's fields, in a subclass and beneath a serializer", () => {
+    @nest.ObjectType()
+    @ObjectType({ model: () => Post })
+    class ScoredPost extends Post {
+      @nest.Field(() => nest.Int) score: number;
+    }
+    @nest.Resolver()
+    class Scores {
+      constructor(@InjectDataSource() readonly db: DataSource) {}
+
+      @nest.Query(() => [ScoredPost]) @UseInterceptors(ClassSerializerInterceptor) async scored() {
+        const posts = await this.db.manager.find(Post, { relations: { author: true }, order: { id: 'ASC' } });
+        for (const { author } of posts) delete author.phone;
+        return posts.map((post) => Object.assign(post, { score: post.id * 10 }));
+      }
+    }
+    const authorize = (row, _context, { typeName }) =>
+      typeName === 'Author' && row.phone === '555' ? ['name', 'phone'] : 'all';
+    return using(start({}, { authorize }, { providers: [Scores] }), async ({ data, send }) => {
+      const author = { name: 'ann', phone: null };
+      expect((await data('{ scored { score author { name } } }')).scored.map(({ score }) => score)).toEqual([
+        10, 30,
+      ]);
+      expect((await data('{ author { name phone } }')).author).toEqual(author);
+      expect(codeOf(await send('{ author { card } }'))).toBe('FORBIDDEN');
+    });
+  });
+
+  it('shares an input class, and leaves an old operation in the place of a generated one', () => {
+    @nest.InputType()
+    @InputType()
+    class Note {
+      @nest.Field(text) @Field(text) body: string;
+      @nest.Field(() => Mood, { defaultValue: Mood.CALM }) mood: Mood;
+    }
+    @nest.Resolver()
+    @Resolver()
+    class Notes {
+      @nest.Query(text) authorByName() {}
+      @nest.Mutation(text) oldNote(@arg('note', () => Note) note) {
+        return `${note.body} ${note.mood}`;
+      }
+      @Mutation(text) newNote(@Arg('note', () => Note) note) {
+        return `${note.body} ${note.mood}`;
+      }
+    }
+    const warnings = [];
+    const logger = { warn: (message) => warnings.push(message), error() {} };
+    return using(start({}, { logger }, { providers: [Notes] }), async ({ data, send }) => {
+      expect(
+        await data('mutation { oldNote(note: { body: "a" }) newNote(note: { body: "b", mood: CROSS }) }'),
+      ).toEqual({
+        oldNote: 'a calm',
+        newNote: 'b cross',
+      });
+      expect(warnings.join()).toContain('generates no Query.authorByName');
+      expect(codeOf(await send('mutation @atomic { oldNote(note: { body: "a" }) }'))).toBe('BAD_USER_INPUT');
+    });
+  });
+
+  it('serves sockets with no option, and at a path of their own', async () => {
+    const ask = async (client) => {
+      const { value } = await client.iterate({ query: '{ oldPost(id: 1) { title } }' }).next();
+      await client.dispose();
+      expect(value).toEqual({ data: { oldPost: { title: 'open' } } });
+    };
+    await using(start({ context: ({ req }) => ({ host: req.headers.host }) }), ({ socket }) =>
+      ask(socket('bob')),
+    );
+    const subscriptions = { 'graphql-ws': { path: '/live' } };
+    await using(start({ subscriptions }), ({ socket }) => ask(socket('bob', { path: '/live' })));
   });
 
   it('serves a schema-first service', async () => {

@@ -38,8 +38,15 @@ const HONOURED = new Set([
   ...['autoSchemaFile', 'sortSchema', 'buildSchemaOptions', 'fieldResolverEnhancers'],
   ...['transformSchema', 'transformAutoSchemaFile', 'transformResolvers', 'inheritResolversFromInterfaces'],
   ...['schema', 'typeDefs', 'typePaths', 'definitions', 'resolvers', 'resolverValidationOptions'],
-  ...['subscriptions', 'graphiql', 'playground'],
-  ...['autoTransformHttpErrors', 'maskErrors'],
+  ...[
+    'subscriptions',
+    'graphiql',
+    'playground',
+    'introspection',
+    'validationRules',
+    'allowBatchedHttpRequests',
+  ],
+  ...['formatError', 'autoTransformHttpErrors', 'maskErrors'],
   // ApolloDriver gives it no meaning either.
   'debug',
 ]);

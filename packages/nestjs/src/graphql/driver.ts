@@ -31,6 +31,7 @@ type Subscribe = (root: unknown, args: unknown, context: unknown, info: unknown)
 @Injectable()
 export class WormwoodDriver extends AbstractGraphQLDriver<WormwoodDriverConfig> {
   readonly #providers: Providers;
+  #errors?: ClientErrors;
 
   constructor(@Inject(ModulesContainer) modules: ModulesContainer, @Inject(ModuleRef) moduleRef: ModuleRef) {
     super();
@@ -57,7 +58,7 @@ export class WormwoodDriver extends AbstractGraphQLDriver<WormwoodDriverConfig> 
     const problems = [...configProblems(config), ...this.#applicationProblems()];
     if (problems.length > 0) throw new BuildError(problems);
     const lifecycle = this.#lifecycle;
-    const errors = new ClientErrors(config, (error) => lifecycle.options.mapError?.(error));
+    const errors = (this.#errors = new ClientErrors(config, (error) => lifecycle.options.mapError?.(error)));
     const definitions = this.#instanceOf<TypeDefinitions>('TypeDefinitionsStorage');
     if (!definitions) throw new TypeError('WormwoodDriver does not know this version of @nestjs/graphql');
 
@@ -152,9 +153,14 @@ export class WormwoodDriver extends AbstractGraphQLDriver<WormwoodDriverConfig> 
   }
 
   #serverOptions(config: WormwoodDriverConfig): Partial<HandlerOptions> {
-    const { graphiql, playground } = config;
+    const { graphiql, playground, validationRules } = config;
     return {
       graphiql: graphiql || (playground === undefined ? graphiql : playground !== false),
+      validationRules,
+      batching: config.allowBatchedHttpRequests,
+      persistedQueries: config.persistedQueries ?? true,
+      formatError: config.formatError && this.#errors?.format,
+      introspection: config.introspection ?? process.env.NODE_ENV !== 'production',
     };
   }
 }
