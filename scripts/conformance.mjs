@@ -49,6 +49,7 @@ const { values: options } = parseArgs({
     targets: { type: 'string', default: defaultTargets.join() },
     suites: { type: 'string' },
     cases: { type: 'string', default: '40' },
+    'totals-cases': { type: 'string' },
     seed: { type: 'string', default: '1' },
     source: { type: 'boolean', default: false },
     shared: { type: 'string', default: join(root, '../shared') },
@@ -64,6 +65,13 @@ async function waitUntilServing(url, example) {
     if (await fetch(url, { method: 'HEAD' }).catch(() => false)) return;
   }
   throw new Error('The example did not listen in time.');
+}
+
+/** A shorter run that also filters and sorts by totals of related rows. */
+function totalsRun() {
+  const cases = options['totals-cases'] ?? String(Math.ceil(Number(options.cases) / 4));
+  const suites = options.suites ?? 'filters,lists,connections,walks';
+  return ['--relation-totals', '--suites', suites, '--cases', cases, '--seed', options.seed];
 }
 
 /** Gives the number of checks that failed. */
@@ -85,8 +93,10 @@ async function checkTarget(name, { url: databaseUrl, columnCollation }) {
     // The example's columns name no collation, so they then have the server's.
     const flags = columnCollation ? ['--any-collation'] : (targets[name].flags ?? []);
     let failures = 0;
-    for (const rules of [[], ['--rules']]) {
-      const args = [...size, ...flags, ...rules];
+    const runs = flags.includes('--no-relations') ? [size] : [size, totalsRun()];
+    for (const args of runs.flatMap((run) =>
+      [[], ['--rules']].map((rules) => [...run, ...flags, ...rules]),
+    )) {
       console.log(`-- ${name}: ${args.join(' ')}`);
       if ((await launch(process.execPath, [checker, url, ...args]).exited) !== 0) failures++;
     }

@@ -1,11 +1,13 @@
 import {
   PROTECTION,
+  relationTotalOf,
   remember,
   TRUE,
   type AggregateQuery,
   type Column,
   type Expression,
   type Filter,
+  type Measure,
   type ObjectModel,
   type ReadQuery,
   type Relation,
@@ -47,8 +49,7 @@ export class HiddenData {
     const { source, scope, filter } = query;
     if (this.#hidesRows(source) || this.#inScope(scope, source) || this.#inFilter(filter, source))
       return true;
-    if ('measures' in query)
-      return query.measures.some((measure) => 'value' in measure && this.#inValue(measure.value, source));
+    if ('measures' in query) return query.measures.some((measure) => this.#inMeasure(measure, source));
     return (
       query.order.some(({ value }) => this.#inValue(value, source)) ||
       query.flags.some(hasSubquery) ||
@@ -101,6 +102,11 @@ export class HiddenData {
     }
   }
 
+  #inMeasure(measure: Measure, source: Source): boolean {
+    const value = measure.kind === 'count' ? measure.distinct : measure.value;
+    return value !== undefined && this.#inValue(value, source);
+  }
+
   #inLink(relation: Relation): boolean {
     const { parent, property, target } = relation;
     const model = this.view.modelOf(target);
@@ -111,7 +117,13 @@ export class HiddenData {
     );
   }
 
-  #inColumn({ property, isComputed }: Column, source: Source): boolean {
+  #inColumn(column: Column, source: Source): boolean {
+    const { property, isComputed } = column;
+    const total = relationTotalOf(column);
+    if (total)
+      return (
+        this.#inFilter({ ...total, kind: 'exists' }, source) || this.#inMeasure(total.measure, total.source)
+      );
     return this.#hidesProperty(source, property) || (isComputed === true && this.#hidesAnything());
   }
 
@@ -151,5 +163,5 @@ function hasSubquery(filter: Filter): boolean {
   if (filter.kind === 'and' || filter.kind === 'or') return filter.parts.some(hasSubquery);
   return filter.kind === 'not' || filter.kind === 'holds'
     ? hasSubquery(filter.part)
-    : filter.kind === 'exists';
+    : filter.kind === 'exists' || ('column' in filter && filter.column.total !== undefined);
 }

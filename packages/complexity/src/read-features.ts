@@ -1,11 +1,13 @@
 import {
   columnOf,
+  relationTotalOf,
   TRUE,
   type AggregateQuery,
   type Column,
   type DataAdapter,
   type Expression,
   type Filter,
+  type GroupQuery,
   type OrderKey,
   type QueryFeatures,
   type ReadQuery,
@@ -63,7 +65,10 @@ export class ReadFeatures implements QueryFeatures {
       'measures' in query ? query.measures.flatMap((each) => ('value' in each ? each.value : [])) : [];
     for (const column of 'measures' in query ? values.map(columnOf) : query.columns)
       this.#addComputed(column);
-    if ('measures' in query) return;
+    if ('measures' in query) {
+      this.#addTotals(query);
+      return;
+    }
     this.#addOrder(query.order, source);
     this.limited = query.limit !== undefined || scope.kind === 'listed' || query.order.length === 0;
     this.offset = query.offset;
@@ -118,6 +123,7 @@ export class ReadFeatures implements QueryFeatures {
       case 'compare':
         if (
           !filter.column.computation &&
+          !filter.column.total &&
           !Object.values(this.adapter.operators(filter.column)).includes(filter.operator)
         )
           this.rawFragments++;
@@ -125,6 +131,7 @@ export class ReadFeatures implements QueryFeatures {
     }
     this.conditions++;
     this.#addComputed(filter.column);
+    this.#addRelationTotal(filter.column);
     this.columns.push({ source, column: filter.column });
     return true;
   }
@@ -138,6 +145,22 @@ export class ReadFeatures implements QueryFeatures {
       if ((input.kind === 'masked' ? input.value : input).kind === 'related') this.subqueries++;
       this.#addComputed(columnOf(input));
     }
+  }
+
+  /** A total of a relation is a subquery that must read every related row, and so costs as much as two. */
+  #addRelationTotal(column: Column | undefined): void {
+    const total = column && relationTotalOf(column);
+    if (!total) return;
+    this.subqueries += 2;
+    this.#addRelated(total.relation, total.filter);
+  }
+
+  /** A distinct count, and each condition and sort of groups, is priced as a condition. */
+  #addTotals({ source, measures, page }: AggregateQuery & Partial<GroupQuery>): void {
+    this.conditions += measures.filter((each) => each.kind === 'count' && each.distinct).length;
+    if (!page) return;
+    this.conditions += page.order.length;
+    this.#addFilter(page.having, source);
   }
 
   #addRelated({ target }: Relation, filter: Filter): void {
@@ -156,6 +179,7 @@ export class ReadFeatures implements QueryFeatures {
     for (const { value } of order.slice(0, this.sortKeys)) {
       this.#addSortKey(value, source);
       this.#addComputed(columnOf(value));
+      this.#addRelationTotal(columnOf(value));
     }
   }
 

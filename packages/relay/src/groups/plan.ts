@@ -219,8 +219,14 @@ export function planGroups(
     });
   }
 
+  // The keys are not known until the periods are, so the statement is priced without them.
+  const page = wanted && {
+    having: wanted.having,
+    order: wanted.order.filter(({ by }) => typeof by !== 'number'),
+  };
+  const priced = { source, filter, measures, page };
   return {
-    statement: { kind: 'aggregate', adapter, query: { source, filter, measures } },
+    statement: { kind: 'aggregate', adapter, query: priced },
     async load(batch) {
       if (filter === FALSE || grouping.choice.limit === 0) return batch.parents.map(() => []);
       const grouped = await (isInStore ? inStore(batch) : inMemory(batch));

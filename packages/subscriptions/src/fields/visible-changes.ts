@@ -1,4 +1,13 @@
-import { FALSE, filters, TRUE, type FieldModel, type Filter, type ObjectModel } from '@wormwood/core';
+import {
+  FALSE,
+  filters,
+  relationTotalOf,
+  TRUE,
+  type Column,
+  type FieldModel,
+  type Filter,
+  type ObjectModel,
+} from '@wormwood/core';
 import { ownPathsOf, type CallerView, type Engine } from '@wormwood/planner';
 
 /** One way in which a subscriber could notice an update. */
@@ -16,6 +25,11 @@ interface Asker {
 
 function touches(changed: readonly string[], property: string): boolean {
   return changed.some((each) => each === property || each.startsWith(`${property}.`));
+}
+
+/** The property whose change may change a column. For a total, that is its relation. */
+function propertyOf(column: Column): string {
+  return (relationTotalOf(column)?.relation ?? column).property;
 }
 
 /** Where a field, of the object at `prefix`, shows one of the changed properties. */
@@ -61,8 +75,8 @@ function mayHaveHeld(rule: Filter, changed: readonly string[], wanted = true): F
       return filters.holds(mayHaveHeld(rule.part, changed, wanted));
     case 'null':
     case 'compare':
-      return changed.includes(rule.column.property)
-        ? afterChange(rule.kind === 'null' || rule.name === '_eq')
+      return changed.includes(propertyOf(rule.column))
+        ? afterChange(!rule.column.total && (rule.kind === 'null' || rule.name === '_eq'))
         : rule;
     case 'exists': {
       const { relation, filter } = rule;
@@ -103,6 +117,6 @@ export function signsOf(
 function mentions(rule: Filter, changed: readonly string[]): boolean {
   if ('parts' in rule) return rule.parts.some((part) => mentions(part, changed));
   if ('part' in rule) return mentions(rule.part, changed);
-  if ('column' in rule) return changed.includes(rule.column.property);
+  if ('column' in rule) return changed.includes(propertyOf(rule.column));
   return 'relation' in rule && changed.includes(rule.relation.property);
 }
