@@ -1,7 +1,7 @@
 import { parseArgs, type ParseArgsConfig } from 'node:util';
 import type { Terminal } from './terminal';
 
-export const EXIT = { done: 0, breakingChange: 1, failed: 2 } as const;
+export const EXIT = { done: 0, breakingChange: 1, problemsFound: 1, failed: 2 } as const;
 
 export interface Command {
   readonly help: string;

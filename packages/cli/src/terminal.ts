@@ -1,6 +1,10 @@
 /** Where a command runs, and where its text goes. */
 export interface Terminal {
   readonly cwd: string;
+  /** The default is the process's. */
+  readonly env?: Readonly<Record<string, string | undefined>>;
+  /** Stops `serve`, as Ctrl+C does. */
+  readonly signal?: AbortSignal;
   out(text: string): void;
   error(text: string): void;
 }

@@ -58,10 +58,35 @@ export function scratchProject(files: Record<string, string | Buffer> = {}, inst
       const text = { out: '', error: '' };
       const code = await run(args, {
         cwd,
+        env: {},
         out: (line) => (text.out += `${line}\n`),
         error: (line) => (text.error += `${line}\n`),
       });
       return { code, ...text };
+    },
+
+    /** Runs `wormwood serve` in this process, until `stop`, which gives its exit code. */
+    async serve(...args: string[]) {
+      const text = { out: '', error: '' };
+      const stopper = new AbortController();
+      let ended: Promise<number>;
+      const url = await new Promise<string>((resolve, reject) => {
+        const out = (line: string) => {
+          text.out += `${line}\n`;
+          if (line.includes('Serving ')) resolve(line.split(' ').at(-1));
+        };
+        const error = (line: string) => (text.error += `${line}\n`);
+        ended = run(['serve', ...args], { cwd, env: { PORT: '0' }, signal: stopper.signal, out, error });
+        void ended.then(() => reject(new Error(text.error)));
+      });
+      const headers = { 'content-type': 'application/json' };
+      return {
+        url,
+        text,
+        query: async (query: string): Promise<any> =>
+          (await fetch(url, { method: 'POST', headers, body: JSON.stringify({ query }) })).json(),
+        stop: () => (stopper.abort(), ended),
+      };
     },
 
     /** What tsc says of the files in src, under the project's own tsconfig.json. */

@@ -4,7 +4,14 @@ import { fileStem } from './names';
 
 /** A string literal that holds any text. */
 export function literal(text: string): string {
-  const escaped = JSON.stringify(text).slice(1, -1);
+  // JSON leaves alone the characters that end a line or turn text round in an editor.
+  const escaped = JSON.stringify(text)
+    .slice(1, -1)
+    .replace(
+      /[\u007f-\u009f\u2028-\u202e\u2066-\u2069]/g,
+      (each) => `\\u${each.charCodeAt(0).toString(16).padStart(4, '0')}`,
+    );
+  if (text.includes("'") && !text.includes('"')) return `"${escaped}"`;
   return `'${escaped.replace(/\\.|'/g, (match) => ({ '\\"': '"', "'": "\\'" })[match] ?? match)}'`;
 }
 
@@ -29,7 +36,7 @@ export class SourceFile {
   ) {}
 
   /** A name from Wormwood, by the form of install that the project has. */
-  wormwood(name: string, from: 'core' | 'cql' | 'relay' | 'schema' = 'core'): string {
+  wormwood(name: string, from: 'core' | 'cql' | 'relay' | 'schema' | 'server' | 'typeorm' = 'core'): string {
     const isSeparate =
       !dependencyOf(this.manifest, 'wormwood') && dependencyOf(this.manifest, '@wormwood/core');
     return this.use(name, isSeparate ? `@wormwood/${from}` : 'wormwood');
@@ -45,9 +52,9 @@ export class SourceFile {
   }
 
   /** A name from the file that `generate` writes for the type `owner`. */
-  neighbour(owner: string, name = owner): string {
+  neighbour(owner: string, name = owner, folder = '.'): string {
     if (owner === this.declared) return name;
-    return this.use(name, `./${fileStem(owner)}${importSuffix(this.manifest)}`);
+    return this.use(name, `${folder}/${fileStem(owner)}${importSuffix(this.manifest)}`);
   }
 
   text(lines: readonly string[]): string {
@@ -59,7 +66,8 @@ export class SourceFile {
         .filter((name) => this.origins.get(name) === module)
         .sort()
         .map((name) => (this.typesOnly.has(name) ? `type ${name}` : name));
-      return `import { ${names.join(', ')} } from ${literal(module)};`;
+      const line = `import { ${names.join(', ')} } from ${literal(module)};`;
+      return line.length <= 110 ? line : `import {\n  ${names.join(',\n  ')},\n} from ${literal(module)};`;
     });
     return [...imports, '', ...lines, ''].join('\n');
   }

@@ -20,7 +20,7 @@ export const devDependencies = { '@types/node': '^20.19.0', tsx: '^4.20.0', type
 
 export const gitignore = 'node_modules/\ndist/\n*.sqlite\n';
 
-const tsconfig = `{
+export const tsconfig = (sources: string): string => `{
   "compilerOptions": {
     "target": "ES2022",
     "module": "nodenext",
@@ -28,10 +28,10 @@ const tsconfig = `{
     "strict": true,
     "experimentalDecorators": true,
     "skipLibCheck": true,
-    "rootDir": "src",
+    "rootDir": ${JSON.stringify(sources)},
     "outDir": "dist"
   },
-  "include": ["src"]
+  "include": [${JSON.stringify(sources)}]
 }
 `;
 
@@ -81,7 +81,7 @@ export function projectFiles(manifest: Manifest): Record<string, string> {
   const note = (kind: string, ...specs: string[]): string =>
     kinds[kind]!.generate({ name: 'Note', specs, manifest }).text;
   return {
-    'tsconfig.json': tsconfig,
+    'tsconfig.json': tsconfig('src'),
     'src/note.ts': note('type', 'title:string:required', 'done:boolean:required'),
     'src/note-resolver.ts': note('resolver'),
     'src/schema.ts': schema(importSuffix(manifest)),

@@ -1,11 +1,13 @@
-import { resolve } from 'node:path';
+import { join, resolve } from 'node:path';
 import { choose, CommandError, EXIT, parseArguments, refuseExtra, type Command } from '../command';
 import type { Terminal } from '../terminal';
 import { writeFiles } from '../write-files';
+import { askChild, loadOptions, type LoadOptions } from './ask-child';
 import { changesBetween, readSavedSchema } from './changes';
-import { loadSdl } from './load-sdl';
 
-const loadOptions = { export: { type: 'string' }, import: { type: 'string', multiple: true } } as const;
+function loadSdl(file: string, options: LoadOptions, terminal: Terminal): Promise<string> {
+  return askChild({ script: join(__dirname, 'child') }, file, options, terminal);
+}
 
 async function print(args: string[], terminal: Terminal): Promise<number> {
   const { values, positionals } = parseArguments(args, {

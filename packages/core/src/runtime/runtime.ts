@@ -23,6 +23,8 @@ export interface Runtime {
   readonly logger: Logger;
   /** Object and interface types, by name. */
   readonly models: ReadonlyMap<string, ObjectModel>;
+  /** The root types that have fields. It is set once the schema is built. */
+  readonly roots?: readonly ObjectModel[];
   /** Whether any function rule exists, and so whether objects must remember their parents. */
   readonly tracksParents: boolean;
   readonly transports: Transport[];

@@ -130,6 +130,7 @@ export function emitSchema(build: SchemaBuild): GraphQLSchema {
 
   const root = (model: ObjectModel): GraphQLObjectType | undefined =>
     model.fields.size > 0 ? (named(model) as GraphQLObjectType) : undefined;
+  runtime.roots = Object.values(build.roots).filter(({ fields }) => fields.size > 0);
   const hasRules = [...runtime.models.values()].some(({ rules }) => rules);
   return new GraphQLSchema({
     description: falseRootsNote(build),

@@ -9,7 +9,8 @@ export const requireAuthenticated: MiddlewareFunction = (resolution, next) => {
 
 /** Refuses a caller who lacks any of the capabilities: `FORBIDDEN`, or `UNAUTHENTICATED` when signed out. */
 export function requireCapability(capability: string, ...others: string[]): MiddlewareFunction {
-  return (resolution, next) => {
+  // Named, because `wormwood doctor` lists guards by name.
+  return function requireCapability(resolution, next) {
     const held = runtimeAt(resolution).capabilitiesOf(resolution.context);
     const missing = [capability, ...others].find((needed) => !held.includes(needed));
     if (missing === undefined) return next();

@@ -44,6 +44,7 @@ export class SchemaRuntime implements Runtime {
   readonly models = new Map<string, ObjectModel>();
   readonly transports: Transport[] = [];
   readonly services = new Map<ServiceKey<unknown>, unknown>();
+  roots?: readonly ObjectModel[];
   tracksParents = false;
   schemaFor!: (context: unknown) => GraphQLSchema;
   readonly #modelsByClass = new Map<unknown, ObjectModel[]>();

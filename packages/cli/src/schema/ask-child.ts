@@ -6,8 +6,19 @@ import { pathToFileURL } from 'node:url';
 import { CommandError } from '../command';
 import { nearestManifest } from '../project';
 import type { Terminal } from '../terminal';
-import type { LoadReply } from './child';
+import type { ChildReply } from './answer-parent';
 import type { LoadRequest } from './exported-schema';
+
+export const loadOptions = {
+  export: { type: 'string' },
+  import: { type: 'string', multiple: true },
+} as const;
+
+export interface Child {
+  /** The path of a script that calls `answerParent`, without its extension. */
+  readonly script: string;
+  readonly question?: unknown;
+}
 
 export interface LoadOptions {
   readonly export?: string;
@@ -31,31 +42,33 @@ function defaultImports({ file, isEsm }: LoadRequest): string[] {
   throw new CommandError(`To load TypeScript, run "npm install --save-dev tsx". Or name the compiled file.`);
 }
 
-/** Loads a module in a process of its own, so that nothing it logs is mixed with the SDL. */
-export async function loadSdl(file: string, options: LoadOptions, terminal: Terminal): Promise<string> {
+/** Loads a module in a process of its own, so that nothing it logs is mixed with the answer. */
+export async function askChild<Answer>(
+  { script, question }: Child,
+  file: string,
+  options: LoadOptions,
+  terminal: Terminal,
+): Promise<Answer> {
   if (!statSync(file, { throwIfNoEntry: false })?.isFile())
     throw new CommandError(`There is no file ${file}.`);
   const isEsm =
     /\.m[jt]s$/.test(file) || (!/\.c[jt]s$/.test(file) && nearestManifest(dirname(file)).type === 'module');
   const request = { file, isEsm, exportName: options.export };
   const imports = options.import?.map((name) => installed(name, join(terminal.cwd, 'package.json')) ?? name);
-  const child = fork(join(__dirname, `child${extname(__filename)}`), [JSON.stringify(request)], {
+  const child = fork(script + extname(__filename), [JSON.stringify({ ...request, question })], {
     cwd: terminal.cwd,
     execArgv: [...process.execArgv, ...(imports ?? defaultImports(request)).map((url) => `--import=${url}`)],
     stdio: ['ignore', 2, 2, 'ipc'],
   });
-  const reply = await new Promise<LoadReply>((resolve, reject) => {
-    let first: LoadReply | undefined;
-    child.on('message', (message: LoadReply) => {
-      // The module may send messages of its own, such as a process manager's "ready".
-      if (typeof message === 'object' && message && ('sdl' in message || 'problem' in message))
-        first ??= message;
-    });
+  const reply = await new Promise<ChildReply<Answer>>((resolve, reject) => {
+    let first: ChildReply<Answer> | undefined;
+    // The module may send messages of its own, such as a process manager's "ready".
+    child.on('message', (message: { wormwood?: ChildReply<Answer> } | null) => (first ??= message?.wormwood));
     child.once('error', reject);
     child.once('close', (code, signal) =>
       resolve(first ?? { problem: `It ended with ${signal ?? `code ${code}`} before it gave a schema.` }),
     );
   });
   if ('problem' in reply) throw new CommandError(`Cannot load ${file}.\n${reply.problem}`);
-  return reply.sdl;
+  return reply.answer;
 }

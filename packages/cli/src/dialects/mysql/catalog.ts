@@ -1,0 +1,173 @@
+import { remember } from '@wormwood/core';
+import type { DataSource } from 'typeorm';
+import type { ForeignKey, Index, Table } from '../../catalog/catalog';
+import type { CatalogReader } from '../../catalog/database';
+import { mysqlColumn, type ColumnRow, type Server } from './columns';
+
+interface IndexRow {
+  readonly name: string;
+  readonly part: string | null;
+  readonly repeats: string;
+  readonly method: string;
+  readonly prefix: string | null;
+  readonly direction: string | null;
+}
+
+interface KeyRow {
+  readonly name: string;
+  readonly part: string;
+  readonly targetSchema: string;
+  readonly target: string;
+  readonly targetPart: string;
+}
+
+interface ActionRow {
+  readonly name: string;
+  readonly onDelete: string;
+  readonly onUpdate: string;
+}
+
+function groupBy<Row>(rows: readonly Row[], keyOf: (row: Row) => string): Map<string, Row[]> {
+  const groups = new Map<string, Row[]>();
+  for (const row of rows) remember(groups, keyOf(row), (): Row[] => []).push(row);
+  return groups;
+}
+
+/** Reads views of information_schema for one database. */
+class InformationSchema {
+  constructor(
+    private readonly dataSource: DataSource,
+    private readonly database: string,
+  ) {}
+
+  /** By table. Every value is text, whatever the driver's settings. */
+  async read<Row>(view: string, fields: Record<keyof Row, string>, rest = ''): Promise<Map<string, Row[]>> {
+    const list = Object.entries<string>({ ...fields, owner: 'TABLE_NAME' }).map(
+      ([alias, field]) => `CAST(${field} AS CHAR) AS \`${alias}\``,
+    );
+    const schema = view.endsWith('CONSTRAINTS') ? 'CONSTRAINT_SCHEMA' : 'TABLE_SCHEMA';
+    const rows = await this.dataSource.query<(Row & { owner: string })[]>(
+      `SELECT ${list.join(', ')} FROM information_schema.${view} WHERE ${schema} = ? ${rest}`,
+      [this.database],
+    );
+    return groupBy(rows, ({ owner }) => owner);
+  }
+}
+
+function indexOf(parts: readonly IndexRow[], foreignKeys: readonly ForeignKey[]): Index {
+  const { name, method, repeats } = parts[0] as IndexRow;
+  const kindOf = (): Index['kind'] => {
+    if (foreignKeys.some((key) => key.name === name)) return 'implied';
+    if (method === 'FULLTEXT') return 'fulltext';
+    if (method === 'SPATIAL') return 'spatial';
+    return parts.some(({ part, prefix, direction }) => !part || prefix || direction === 'D')
+      ? 'special'
+      : 'plain';
+  };
+  return { name, columns: parts.map(({ part }) => part), unique: repeats === '0', kind: kindOf() };
+}
+
+function foreignKeyOf(parts: readonly KeyRow[], actions: readonly ActionRow[], current: string): ForeignKey {
+  const { name, targetSchema, target } = parts[0] as KeyRow;
+  // MariaDB shows the actions only to a user who may do more than read.
+  const { onDelete = 'RESTRICT', onUpdate = 'RESTRICT' } = actions.find((row) => row.name === name) ?? {};
+  return {
+    name,
+    columns: parts.map(({ part }) => part),
+    target: { schema: targetSchema === current ? undefined : targetSchema, name: target },
+    targetColumns: parts.map(({ targetPart }) => targetPart),
+    onDelete,
+    onUpdate,
+  };
+}
+
+async function tablesOf(catalog: InformationSchema, server: Server, current: string): Promise<Table[]> {
+  const tables = await catalog.read<{ type: string; comment: string }>(
+    'TABLES',
+    { type: 'TABLE_TYPE', comment: 'TABLE_COMMENT' },
+    "AND TABLE_TYPE <> 'SEQUENCE' ORDER BY TABLE_NAME",
+  );
+  const columns = await catalog.read<ColumnRow>(
+    'COLUMNS',
+    {
+      name: 'COLUMN_NAME',
+      type: 'DATA_TYPE',
+      spelling: 'COLUMN_TYPE',
+      nullable: 'IS_NULLABLE',
+      initial: 'COLUMN_DEFAULT',
+      extra: 'EXTRA',
+      comment: 'COLUMN_COMMENT',
+    },
+    'ORDER BY ORDINAL_POSITION',
+  );
+  const indexes = await catalog.read<IndexRow>(
+    'STATISTICS',
+    {
+      name: 'INDEX_NAME',
+      part: 'COLUMN_NAME',
+      repeats: 'NON_UNIQUE',
+      method: 'INDEX_TYPE',
+      prefix: 'SUB_PART',
+      direction: 'COLLATION',
+    },
+    'ORDER BY INDEX_NAME, SEQ_IN_INDEX',
+  );
+  const keys = await catalog.read<KeyRow>(
+    'KEY_COLUMN_USAGE',
+    {
+      name: 'CONSTRAINT_NAME',
+      part: 'COLUMN_NAME',
+      targetSchema: 'REFERENCED_TABLE_SCHEMA',
+      target: 'REFERENCED_TABLE_NAME',
+      targetPart: 'REFERENCED_COLUMN_NAME',
+    },
+    'AND REFERENCED_TABLE_NAME IS NOT NULL ORDER BY CONSTRAINT_NAME, ORDINAL_POSITION',
+  );
+  const actions = await catalog.read<ActionRow>('REFERENTIAL_CONSTRAINTS', {
+    name: 'CONSTRAINT_NAME',
+    onDelete: 'DELETE_RULE',
+    onUpdate: 'UPDATE_RULE',
+  });
+  const checks = server.isMariadb
+    ? await catalog.read<{ clause: string }>('CHECK_CONSTRAINTS', { clause: 'CHECK_CLAUSE' })
+    : undefined;
+
+  return [...tables].map(([name, [table]]) => {
+    const isView = table?.type === 'VIEW';
+    const foreignKeys = [...groupBy(keys.get(name) ?? [], (row) => row.name).values()].map((parts) =>
+      foreignKeyOf(parts, actions.get(name) ?? [], current),
+    );
+    const all = [...groupBy(indexes.get(name) ?? [], (row) => row.name).values()].map((parts) =>
+      indexOf(parts, foreignKeys),
+    );
+    const holdsJson = (column: string): boolean =>
+      checks?.get(name)?.some(({ clause }) => clause === `json_valid(${server.driver.escape(column)})`) ??
+      false;
+    return {
+      name,
+      isView,
+      // A view's comment is the word VIEW.
+      comment: (!isView && table?.comment) || undefined,
+      columns: (columns.get(name) ?? []).map((row) => mysqlColumn(row, holdsJson(row.name), server)),
+      primaryKey: (all.find((index) => index.name === 'PRIMARY')?.columns ?? []) as string[],
+      foreignKeys,
+      indexes: all.filter((index) => index.name !== 'PRIMARY'),
+      // TypeORM leaves MySQL's checks alone.
+      checks: [],
+      exclusions: [],
+    };
+  });
+}
+
+export const mysqlCatalog: CatalogReader = async (dataSource, schemas) => {
+  const [{ current, version }] = await dataSource.query<[{ current: string; version: string }]>(
+    'SELECT CAST(DATABASE() AS CHAR) AS current, CAST(VERSION() AS CHAR) AS version',
+  );
+  const server = { driver: dataSource.driver, isMariadb: version.includes('MariaDB') };
+  const tables: Table[] = [];
+  for (const database of new Set(schemas ?? [current])) {
+    const found = await tablesOf(new InformationSchema(dataSource, database), server, current);
+    tables.push(...found.map((table) => ({ ...table, schema: database === current ? undefined : database })));
+  }
+  return tables;
+};

@@ -1,0 +1,5 @@
+// The process that loads the user's module for `doctor`.
+import { answerParent } from '../schema/answer-parent';
+import { examine } from './examine';
+
+answerParent(examine);
