@@ -174,7 +174,8 @@ function typeInImplementers(build: Build, model: ObjectModel, name: string): Typ
     ?.fields.get(name)?.type;
 }
 
-function reportNoType(build: Build, { model, storage }: FieldSite, at: string, stored: Stored): undefined {
+function reportNoType(build: Build & BuildState, site: FieldSite, at: string, stored: Stored): undefined {
+  const { model, storage, definition } = site;
   const example = 'Give it a type, as in @Field(() => String)';
   if (stored.column)
     build.report({
@@ -189,8 +190,14 @@ function reportNoType(build: Build, { model, storage }: FieldSite, at: string, s
       remedy: `${example}.`,
     });
   else {
-    const remedy = `${example}; or, if it is an entity, add it to the DataSource and typeorm(dataSource) to \`plugins\`.`;
-    build.report({ at, cause: `No data adapter knows ${model.name}, so its type is unknown.`, remedy });
+    const remedy = definition.mappedFrom
+      ? `Say which entity it describes: @ObjectType({ model: ${definition.mappedFrom.name} }).`
+      : `${example}; or, if it is an entity, add it to the DataSource and typeorm(dataSource) to \`plugins\`.`;
+    build.reportShared(model, {
+      at,
+      cause: `No data adapter knows ${model.name}, so its type is unknown.`,
+      remedy,
+    });
   }
   return undefined;
 }
