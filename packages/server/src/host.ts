@@ -1,6 +1,7 @@
 import type { IncomingMessage } from 'node:http';
 import {
   type CheckedOperation,
+  checkSchemaOption,
   type ClientRequest,
   defaultLimits,
   type Host,
@@ -13,7 +14,7 @@ import {
   type Runtime,
   runtimeOf,
 } from '@wormwood/core';
-import { assertValidSchema, type GraphQLError, locatedError } from 'graphql';
+import { type GraphQLError, locatedError } from 'graphql';
 import { namesDocument } from './documents/document-name';
 import { StoredDocuments, untrusted } from './documents/stored-documents';
 import { callerTest } from './operations/caller-test';
@@ -47,7 +48,7 @@ export class ServerHost implements Host {
   readonly #introspection: boolean | ((context: unknown) => boolean);
 
   constructor(options: HandlerOptions) {
-    assertValidSchema(options.schema);
+    checkSchemaOption(options.schema);
     this.path = options.path ?? defaultPath;
     if (!this.path.startsWith('/')) throw new TypeError(`path must start with "/", as in "/${this.path}"`);
     this.#options = options;
