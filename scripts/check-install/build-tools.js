@@ -65,6 +65,9 @@ async function vitest({ unpublished }) {
   project.write('vitest.config.mjs', codeBlock(GUIDE, 'js', 'alias'));
   project.env.ONE_COPY = '1';
   assert.match(await project.run('npx', ['--no', '--', 'vitest', 'run', '--no-color']), /Tests +2 passed/);
+
+  project.copyFixture('two-copies.js');
+  assert.match(await project.run(project.node, ['two-copies.js']), /More than one copy of graphql/);
 }
 
 module.exports = { esbuild, vitest };

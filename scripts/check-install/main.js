@@ -8,12 +8,20 @@ const { beforeExit, main, root } = require('../lifetime');
 const { ServerSet } = require('../servers');
 const { createDatabase } = require('../servers/fresh-database');
 const { esbuild, vitest } = require('./build-tools');
+const { checkFromDatabase } = require('./from-database');
 const { checkDeclarations, checkLoading } = require('./installed');
 const { MOST_PACKAGES, start } = require('./npm-start');
 const { pnpm, yarn1, yarn4 } = require('./package-managers');
 const { Project, post, scratch } = require('./project');
 const { checkAnswers, checkProgram, followCommands, program, replaced } = require('./readme');
-const { entriesWithoutNest, nestPeers, rootEntries, separateEntries, tarballs } = require('./tarballs');
+const {
+  entriesWithoutNest,
+  nestPeers,
+  rootEntries,
+  separateEntries,
+  separateSpecs,
+  tarballs,
+} = require('./tarballs');
 const { watchUnpublishedNames } = require('./unpublished-names');
 
 const { version: sqliteVersion } = require('better-sqlite3/package.json');
@@ -108,7 +116,10 @@ const checks = {
 
   async separate({ env, unpublished }) {
     const project = unpublished.guard(new Project('separate', env));
-    await followCommands(project, [...(await tarballs()).separate, ...nestPeers], sqlite);
+    // Without the overrides, npm asks the registry about one package while it installs another.
+    const overrides = await separateSpecs();
+    project.write('package.json', JSON.stringify({ dependencies: overrides, overrides }));
+    await followCommands(project, nestPeers, sqlite);
     await checkProgram(project, importingSeparately(project));
     await checkLoading(project, [...new Set(['@wormwood/core', ...separateEntries])]);
     assert.match(await project.run('npx', ['--no', '--', 'wormwood', '--version']), /^\d+\.\d+\.\d+/m);
@@ -135,6 +146,12 @@ const checks = {
     project.write('saved.graphql', 'type Query { a: Int, b: Int }');
     const check = ['node_modules/.bin/wormwood', 'schema', 'check', 'schema.js', 'saved.graphql'];
     assert.match(await project.run(project.node, check, { exitCode: 1 }), /Query\.b was removed/);
+  },
+
+  async database({ env, unpublished }) {
+    const project = unpublished.guard(new Project('database', env));
+    await project.run('npm', ['install', (await tarballs()).whole, ...Object.values(sqlite)]);
+    await checkFromDatabase(project);
   },
 
   start,

@@ -35,4 +35,14 @@ let packing;
 /** Packs once, for all the checks. */
 const tarballs = () => (packing ??= pack());
 
-module.exports = { entriesWithoutNest, nestPeers, rootEntries, separateEntries, tarballs };
+/** The tarball of each separate package, by its name, as package.json lists dependencies. */
+async function separateSpecs() {
+  const { separate } = await tarballs();
+  const entries = workspacePackages().map(({ manifest: { name, version } }) => {
+    const file = `${name.slice(1).replace('/', '-')}-${version}.tgz`;
+    return [name, `file:${separate.find((tarball) => path.basename(tarball) === file)}`];
+  });
+  return Object.fromEntries(entries);
+}
+
+module.exports = { separateSpecs, entriesWithoutNest, nestPeers, rootEntries, separateEntries, tarballs };
