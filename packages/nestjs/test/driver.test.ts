@@ -106,7 +106,10 @@ class Post {
   @Column('boolean') draft: boolean;
   @Column('datetime') @nest.Field(() => Date) @Field() at: Date;
   @Column('simple-json', NULLABLE) @Field() tags: object;
-  @ManyToOne(() => Author, (author) => author.posts) @nest.Field(() => Author) @Field() author: any;
+  @ManyToOne(() => Author, (author) => author.posts, { eager: true })
+  @nest.Field(() => Author)
+  @Field()
+  author: any;
 }
 
 /** No resolver of Nest's leads to it. */
@@ -207,6 +210,9 @@ class OldPosts {
   @nest.Subscription(() => Post, { filter: ({ announced }) => announced.id !== 3 }) announced() {
     listeners++;
     return events.asyncIterableIterator('post');
+  }
+  @nest.ResolveField(text) byline(@nest.Parent() { author }) {
+    return `${author.name} ${author.email}`;
   }
   @nest.ResolveField(() => Post, NULLABLE) next(@nest.Parent() { id }) {
     return this.oldPost(id + 1);
@@ -452,6 +458,13 @@ describe('one schema', () => {
     expect((await service.send(update('patch: { label: "x" }'), 'admin')).errors[0].message).toMatch(
       /"label" is not defined/,
     );
+  });
+
+  it('gives @ResolveField the eager relations of its parent, under their rules', async () => {
+    const query = '{ posts(limit: 1) { byline } oldPost(id: 1) { byline } }';
+    const both = (byline) => ({ posts: [{ byline }], oldPost: { byline } });
+    expect(await service.data(query)).toEqual(both('ann null'));
+    expect(await service.data(query, 'ann')).toEqual(both('ann ann@x'));
   });
 
   it('prunes the merged schema by @Visible', async () => {

@@ -6,8 +6,10 @@ import {
   type Build,
   type FieldModel,
   type ObjectModel,
+  type Source,
 } from '@wormwood/core';
 import { isInterfaceType, type GraphQLField } from 'graphql';
+import { getMetadataArgsStorage } from 'typeorm';
 import { textOf, type ImportedTypes, type TypeWithFields } from './imported-types';
 import type { FieldFacts, NestSchema } from './nest-schema';
 import type { NestResolvers } from './resolvers';
@@ -20,17 +22,29 @@ function isStored({ source }: ObjectModel, property: string): boolean {
   return [source?.columns, source?.relations, source?.embeds].some((each) => each?.has(property));
 }
 
+function eagerRelationsOf({ target: entity, relations }: Source): string[] {
+  return getMetadataArgsStorage()
+    .relations.filter(({ options, propertyName }) => options.eager && relations.has(propertyName))
+    .filter(
+      ({ target }) =>
+        typeof target === 'function' && (target === entity || entity.prototype instanceof target),
+    )
+    .map(({ propertyName }) => propertyName);
+}
+
 /** What a field of Nest's reads of a row that Wormwood loads. Undefined means every column. */
 function needsOf(model: ObjectModel, property: string, facts: FieldFacts): string[] | undefined {
   const { source } = model;
-  if (!source || facts.hasResolver || !isStored(model, property)) return undefined;
+  if (!source || source.embeds?.has(property)) return undefined;
+  // A `select: false` column was never loaded for this field, and may be a password.
   const columns = [...source.columns.values()]
     .filter(({ onDemand }) => !onDemand)
     .map((each) => each.property);
-  // A `select: false` column was never loaded for this field, and may be a password.
+  // Code was written for an entity as `find` gives it.
+  const asFound = [...columns, ...eagerRelationsOf(source)];
+  if (facts.hasResolver || !isStored(model, property)) return asFound;
   const own = source.columns.get(property)?.onDemand ? [] : [property];
-  if (source.embeds?.has(property)) return undefined;
-  return facts.isWrapped ? [...own, ...columns] : own;
+  return facts.isWrapped ? [...own, ...asFound] : own;
 }
 
 /** Adds the fields of Nest's types to their models, where every gate of the schema is then put round them. */

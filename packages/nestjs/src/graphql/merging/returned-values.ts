@@ -122,8 +122,9 @@ export class ReturnedValues {
 
   /** A type such as `PickType(User, …)` is often given the entity itself, whose rules the result gate would not ask. */
   #underOwnRules(field: FieldModel, type: ObjectModel, value: object, call: Call): unknown {
-    const own =
-      type.checkReturned || !field.options.authorizeResult ? undefined : this.#protectedTypeOf(value);
+    if (type.checkReturned || !field.options.authorizeResult) return value;
+    // The type's class may be an entity that another class describes for Wormwood.
+    const own = this.#protectedTypeOf(value) ?? this.#protected.get(this.nest.classes.get(type.name));
     if (!own) return value;
     const { runtime } = this.build;
     const { parent, context, info } = call;
