@@ -2,6 +2,7 @@ import { composeServices } from '@apollo/composition';
 import { parse, printSchema, printType, type GraphQLInputObjectType, type GraphQLSchema } from 'graphql';
 import { Column, Entity, PrimaryColumn } from 'typeorm';
 import {
+  Arg,
   Args,
   buildSchema,
   Connection,
@@ -20,6 +21,7 @@ import {
   Query,
   relay,
   Resolver,
+  serve,
   Subscribable,
   subscriptions,
   typeorm,
@@ -85,8 +87,19 @@ class Search {
   @Field(() => Int, { nullable: true }) @Inaccessible() boost?: number;
 }
 
+@InputType({ oneOf: true })
+class Match {
+  @Field(() => Int, { nullable: true }) id?: number;
+  @Field(() => String, { nullable: true }) name?: string;
+}
+
 @Resolver()
 class Catalog {
+  @Query(() => Boolean)
+  has(@Arg('match', () => Match) match: Match) {
+    return match.id === 1;
+  }
+
   @Connection(() => Product) products!: unknown;
 
   @Query(() => Int)
@@ -206,6 +219,31 @@ describe('subgraphs on different stores', () => {
       'provides: "name"',
     ])
       expect(composed.supergraph).toContain(directive);
+  });
+
+  it('do not offer @atomic, which a gateway could not keep', () => {
+    expect(schemas.catalog!.getDirective('atomic')).toBeDefined();
+    expect(compose({ catalog: subgraphSdl(schemas.catalog!) }).api.getDirective('atomic')).toBeUndefined();
+  });
+
+  it('give _service only to those who may introspect', async () => {
+    const server = await serve({
+      schema: schemas.catalog!,
+      port: 0,
+      context: ({ headers }) => ({ isGateway: headers.authorization === 'gateway' }),
+      introspection: ({ isGateway }) => isGateway,
+    });
+    const ask = async (authorization: string) => {
+      const headers = { authorization, 'content-type': 'application/json' };
+      const body = JSON.stringify({ query: '{ _service { sdl } }' });
+      return (await fetch(server.url, { method: 'POST', headers, body })).text();
+    };
+    try {
+      expect(await ask('gateway')).toContain('@link');
+      expect(await ask('client')).not.toContain('@link');
+    } finally {
+      await server.close();
+    }
   });
 
   it('show each caller of _service only what is visible to them, under any host', async () => {

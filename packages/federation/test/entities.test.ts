@@ -167,6 +167,16 @@ describe.each(databases)('_entities on $name', (database) => {
   }
   for (const field of SCALARS) Key(field)(Sample);
 
+  @Entity()
+  @ObjectType()
+  @Key('id')
+  @Key('sensor takenAt')
+  class Reading {
+    @PrimaryColumn('int') @Field() id!: number;
+    @Column('int') @Field() sensor!: number;
+    @Column(types.instant) @Field() takenAt!: Date;
+  }
+
   let dataSource: TestDataSource;
   let api: Api;
   const schemaTypes = [
@@ -179,10 +189,11 @@ describe.each(databases)('_entities on $name', (database) => {
     Cat,
     Dog,
     Sample,
+    Reading,
   ];
 
   beforeAll(async () => {
-    dataSource = await database.open([Vendor, Product, Booking, Animal, Cat, Dog, Sample]);
+    dataSource = await database.open([Vendor, Product, Booking, Animal, Cat, Dog, Sample, Reading]);
     const { manager } = dataSource;
     await manager.insert(
       Vendor,
@@ -346,6 +357,31 @@ describe.each(databases)('_entities on $name', (database) => {
       const keys = data._entities.map((row: any) => ({ [field]: row[field] }));
       expect([field, ...(await found('Sample', keys))]).toEqual([field, 2, 1]);
     }
+  });
+
+  it('finds a row by a time that is stored more finely than it is shown', async () => {
+    const { manager } = dataSource;
+    const rows = [
+      [1, '01.123456'],
+      [1, '02.5001'],
+      [1, '02.5002'],
+      [2, '01.123999'],
+    ] as const;
+    await manager.insert(
+      Reading,
+      rows.map(([sensor], id) => ({ id, sensor, takenAt: new Date(0) })),
+    );
+    for (const [id, [, seconds]] of rows.entries()) {
+      const zone = database.name === 'postgres' ? 'Z' : '';
+      await manager.update(Reading, id, { takenAt: () => `'2024-03-01 10:00:${seconds}${zone}'` });
+    }
+    const keyOf = async (id: number) =>
+      (await ask([{ __typename: 'Reading', id }], '... on Reading { sensor takenAt }')).data._entities[0];
+    const keys = await Promise.all([3, 0, 1, 3].map(keyOf));
+    keys.push({ ...keys[2], sensor: 2 });
+    const { result, statements } = await dataSource.record(() => found('Reading', keys));
+    expect(result).toEqual([3, 0, 'CONFLICT', 3, null]);
+    expect(statements).toHaveLength(1);
   });
 
   it('answers as the type that was asked for, where several share a table', async () => {

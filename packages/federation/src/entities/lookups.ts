@@ -7,6 +7,7 @@ import { keyColumns } from './key-columns';
 import { requireOpenType, showsKey } from './plain-entities';
 import { objectOf, propertiesOf, type Representation } from './representation';
 import { rowLoader } from './stored-entities';
+import { isShownTime, timedRowLoader } from './timed-keys';
 
 /** The way to find entities of one type by one of its keys. */
 export interface Lookup<Key = unknown> {
@@ -34,7 +35,13 @@ function byColumns(
   fields: FieldSet,
 ): Way<Tuple> | undefined {
   const key = keyColumns(engine, source, fields);
-  return key && { keyOf: key.tupleOf, load: rowLoader(engine, model, fields, key.columns) };
+  if (!key) return undefined;
+  // A global ID holds a time exactly.
+  const isTimed = key.columns.some(isShownTime) && !allListed(fields).some(({ field }) => field.decode);
+  return {
+    keyOf: key.tupleOf,
+    load: (isTimed ? timedRowLoader : rowLoader)(engine, model, fields, key.columns),
+  };
 }
 
 function byResolver(

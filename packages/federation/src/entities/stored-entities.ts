@@ -13,10 +13,15 @@ import {
 import {
   expand,
   readRows,
+  type Batch,
   type Call,
   type CallerView,
   type Engine,
   type FieldPlanner,
+  type FieldUse,
+  type Planner,
+  type RowPlan,
+  type VisibleRow,
 } from '@wormwood/planner';
 import type { FieldSet } from '../directives/field-sets';
 
@@ -49,34 +54,62 @@ function isUnique({ keys }: Source, columns: readonly Column[]): boolean {
   return columns.some(({ unique }) => unique) || (keys.length > 0 && keys.every(isAmong));
 }
 
+/** What to read of each row, and the rows that the caller may find by this key. */
+export function planKeyRows(
+  model: ObjectModel,
+  fields: FieldSet,
+  use: FieldUse,
+  planner: Planner,
+): { rowPlan: RowPlan; filter: Filter } {
+  const rowPlan = planner.planRows(model, use, { showing: fields.map(({ field }) => field) });
+  const { policy, source } = rowPlan;
+  // Otherwise `__typename`, which no guard covers, would tell which rows exist.
+  const refusal = policy.typeRefusal();
+  if (refusal) throw refusal;
+  return { rowPlan, filter: filters.and(policy.rows, whereKeyIsShown(planner.view, policy, source, fields)) };
+}
+
+/** The entity of each group, with all that is selected beneath it. It is null for no row, and an error for several. */
+export async function onlyRows(
+  rowPlan: RowPlan,
+  groups: readonly (readonly VisibleRow[])[],
+  parents: Batch['parents'],
+): Promise<unknown[]> {
+  await expand(
+    rowPlan,
+    groups.map((rows) => (rows.length === 1 ? rows : [])),
+    parents,
+  );
+  const conflict = (): Error =>
+    new WormwoodError('CONFLICT', `More than one ${rowPlan.model.name} has this key`);
+  return groups.map(([row, second]) => (second ? conflict() : (row?.entity ?? null)));
+}
+
 function keyPlanner(model: ObjectModel, fields: FieldSet, columns: readonly Column[]): FieldPlanner {
   return (use, planner) => {
-    const rowPlan = planner.planRows(model, use, { showing: fields.map(({ field }) => field) });
-    const { policy, source } = rowPlan;
-    // Otherwise `__typename`, which no guard covers, would tell which rows exist.
-    const refusal = policy.typeRefusal();
-    if (refusal) throw refusal;
-    const filter = filters.and(policy.rows, whereKeyIsShown(planner.view, policy, source, fields));
+    const { rowPlan, filter } = planKeyRows(model, fields, use, planner);
     // Two rows are enough to know that a key is ambiguous.
-    const query = { filter, limit: isUnique(source, columns) ? undefined : 2 };
+    const query = { filter, limit: isUnique(rowPlan.source, columns) ? undefined : 2 };
     return {
       statements: [{ kind: 'rows', rowPlan, query }],
       empty: () => null,
-      async load(batch) {
-        const groups = await readRows(rowPlan, query, batch);
-        await expand(
-          rowPlan,
-          groups.map((rows) => (rows.length === 1 ? rows : [])),
-          batch.parents,
-        );
-        return groups.map(([row, second]) =>
-          second
-            ? new WormwoodError('CONFLICT', `More than one ${model.name} has this key`)
-            : (row?.entity ?? null),
-        );
-      },
+      load: async (batch) => onlyRows(rowPlan, await readRows(rowPlan, query, batch), batch.parents),
     };
   };
+}
+
+/** A gateway repeats a key for each place where the entity appears. `places` leads from each tuple to its one entry. */
+export function distinctKeys(
+  tuples: readonly Tuple[],
+  textOf: (tuple: Tuple) => string = keyText,
+): { distinct: { tuple: Tuple; weight: number }[]; places: number[] } {
+  const known = new Map<string, { tuple: Tuple; place: number; weight: number }>();
+  const places = tuples.map((tuple) => {
+    const entry = remember(known, textOf(tuple), () => ({ tuple, place: known.size, weight: 0 }));
+    entry.weight++;
+    return entry.place;
+  });
+  return { distinct: [...known.values()], places };
 }
 
 /** Reads, in one statement, the row whose `columns` hold each tuple. `fields` are those of the key that was asked for. */
@@ -89,15 +122,9 @@ export function rowLoader(
   const planField = keyPlanner(model, fields, columns);
   return async (tuples, call) => {
     if (tuples.length === 0) return [];
-    // A gateway repeats a key for each place where the entity appears.
-    const distinct = new Map<string, { tuple: Tuple; index: number; weight: number }>();
-    const asked = tuples.map((tuple) =>
-      remember(distinct, keyText(tuple), () => ({ tuple, index: distinct.size, weight: 0 })),
-    );
-    for (const each of asked) each.weight++;
-    const parents = [...distinct.values()];
-    const scope = { kind: 'match', columns, tuples: parents.map(({ tuple }) => tuple) } as const;
-    const found = await engine.load(planField, call, { scope, parents });
-    return asked.map(({ index }) => found[index]);
+    const { distinct, places } = distinctKeys(tuples);
+    const scope = { kind: 'match', columns, tuples: distinct.map(({ tuple }) => tuple) } as const;
+    const found = await engine.load(planField, call, { scope, parents: distinct });
+    return places.map((place) => found[place]);
   };
 }
