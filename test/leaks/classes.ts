@@ -3,6 +3,7 @@ import { Reflector } from '@nestjs/core';
 import * as orm from 'typeorm';
 import {
   Authorize,
+  Computed,
   Connection,
   Crud,
   Expose,
@@ -14,6 +15,7 @@ import {
   InterfaceType,
   Node,
   ObjectType,
+  sql,
   Subscribable,
   Use,
   Visible,
@@ -135,6 +137,7 @@ class Declarations {
       this.#link(family);
       this.#show(family);
       this.#compute(family);
+      this.#computeInStore(family);
       this.#protect(family);
     }
   }
@@ -332,6 +335,37 @@ class Declarations {
     );
   }
 
+  /** Computed fields, whose values would tell of each thing that can be hidden. */
+  #computeInStore({ plan, type }: Family): void {
+    const parent = plan.parent.embedded ? 'detail.parent' : 'parent';
+    const weight = Computed(() => Int, {
+      needs: ['amount', 'note', 'detail.code', 'detail.score'],
+      args: { by: { type: () => Int, defaultValue: 1 } },
+      sql: (row, { by }) =>
+        sql`COALESCE(${row.amount}, 7) * ${by} + COALESCE(${row['detail.score']}, 9) + CASE WHEN ${row.note} < ${row['detail.code']} THEN 1 WHEN ${row.note} = 'a' THEN 2 ELSE 0 END`,
+    });
+    member(type, 'weight', weight);
+    member(
+      type,
+      'inherited',
+      Computed(() => Int, { needs: [`${parent}.amount`], sql: (row) => row[`${parent}.amount`]! }),
+    );
+    if (plan.parent.oneToOne) return;
+    const holder = this.#find(plan.parent.target).type;
+    const inverse = inverseOf(plan);
+    const where = { _not: { note: { _eq: 'a' } } };
+    member(
+      holder,
+      `${inverse}Count`,
+      Computed(() => Int, { ...NULLABLE, count: inverse, where }),
+    );
+    member(
+      holder,
+      `${inverse}Weight`,
+      Computed(() => Int, { sum: `${inverse}.weight` }),
+    );
+  }
+
   #protect(family: Family): void {
     const { plan, entity, type } = family;
     const detail = this.#details.get(family);
@@ -370,7 +404,7 @@ class Declarations {
     if (!judged) return;
 
     const ofLinks = this.blueprint.entities.flatMap((each) =>
-      ['', 'Titles', 'Loaded', 'Titled', 'Ids'].map((suffix) => inverseOf(each) + suffix),
+      ['', 'Titles', 'Loaded', 'Titled', 'Ids', 'Count', 'Weight'].map((suffix) => inverseOf(each) + suffix),
     );
     const others = [
       'id',
@@ -382,6 +416,8 @@ class Declarations {
       'echo',
       'copy',
       'mentions',
+      'weight',
+      'inherited',
       ...ofLinks,
     ];
     const judge = (row: any, context: Caller) => {

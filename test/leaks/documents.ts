@@ -212,8 +212,15 @@ export class Documents {
       return depth > 0 || !/^Cql(Filter|Order)\w+Input$/.test(name);
     });
     if (fields.length === 0) return '{}';
-    const { name, type: inner } = this.dice.pick(fields);
-    return `{ ${name}: ${this.#literal(inner, depth - 1, name, '')} }`;
+    // A computed field's arguments and direction go beside whatever else is chosen.
+    const chosen = new Set([
+      this.dice.pick(fields),
+      ...fields.filter(({ name }) => /^(args|direction)$/.test(name)),
+    ]);
+    const entries = [...chosen].map(
+      ({ name, type: inner }) => `${name}: ${this.#literal(inner, depth - 1, name, '')}`,
+    );
+    return `{ ${entries.join(', ')} }`;
   }
 
   #input(type: GraphQLInputObjectType, depth: number, about: string): string {

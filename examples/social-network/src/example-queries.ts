@@ -47,6 +47,16 @@ fragment Said on Comment { body author { initials } }`,
     ... on Content { body createdAt }
   }
 }`,
+  `# buzz is a computed field. Try another perComment.
+query Buzz($perComment: Int! = 5) {
+  posts(
+    orderBy: { buzz: { args: { perComment: $perComment }, direction: DESC } }
+    limit: 3
+  ) {
+    title
+    buzz(perComment: $perComment)
+  }
+}`,
   `mutation Write {
   createPost(input: { title: "Hello from GraphiQL", body: "It works." }) {
     post { id title author { name } }

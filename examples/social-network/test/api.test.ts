@@ -42,6 +42,16 @@ only(
     expect(titles(data.posts)).toEqual(expected);
   });
 
+  it('ranks posts by a computed field', async () => {
+    const { data } = await ask(
+      exampleQueries.find((query) => query.includes('query Buzz'))!,
+      1,
+    );
+    const all = await ask('{ posts { likes { totalCount } comments { id } } }', 1);
+    const expected = all.data.posts.map(({ likes, comments }) => likes.totalCount + 5 * comments.length);
+    expect(data.posts.map(({ buzz }) => buzz)).toEqual(expected.sort((a, b) => b - a).slice(0, 3));
+  });
+
   it('hides the comments of a hidden post, in a search too', async () => {
     const query = '{ search(text: "BRING") { __typename ... on Content { body } } }';
     expect((await ask(query)).data.search).toEqual([]);

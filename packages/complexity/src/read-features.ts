@@ -24,6 +24,13 @@ function readsAllColumns({ source, columns }: ReadQuery): boolean {
   return true;
 }
 
+/** Whether a computed field follows a relation. */
+function readsOtherRows({ computation, total }: Column): boolean {
+  const follows = (value: Expression): boolean =>
+    value.kind === 'masked' ? follows(value.value) : value.kind !== 'column' || readsOtherRows(value.column);
+  return total !== undefined || Boolean(computation?.inputs.some(follows));
+}
+
 /**
  * What the client asked of one statement. The conditions that authorization rules add are left out: the
  * client can neither change them nor be told of them.
@@ -61,14 +68,13 @@ export class ReadFeatures implements QueryFeatures {
       this.conditions += scope.columns.length;
       for (const column of scope.columns) this.columns.push({ source, column });
     }
-    const values =
-      'measures' in query ? query.measures.flatMap((each) => ('value' in each ? each.value : [])) : [];
-    for (const column of 'measures' in query ? values.map(columnOf) : query.columns)
-      this.#addComputed(column);
     if ('measures' in query) {
+      for (const each of query.measures) if ('value' in each) this.#addComputed(columnOf(each.value));
       this.#addTotals(query);
       return;
     }
+    // A selected value is worked out only for the rows of the page, which the static estimate pays for.
+    this.conditions += query.columns.filter(readsOtherRows).length;
     this.#addOrder(query.order, source);
     this.limited = query.limit !== undefined || scope.kind === 'listed' || query.order.length === 0;
     this.offset = query.offset;
@@ -139,11 +145,11 @@ export class ReadFeatures implements QueryFeatures {
   /** A computed field is a piece of raw SQL, and a subquery for each relation that it follows. */
   #addComputed(column: Column | undefined): void {
     const { kind, inputs = [] } = column?.computation ?? {};
-    if (kind === 'total') this.subqueries++;
-    else if (kind) this.rawFragments++;
+    if (kind && kind !== 'total') this.rawFragments++;
     for (const input of inputs) {
       if ((input.kind === 'masked' ? input.value : input).kind === 'related') this.subqueries++;
       this.#addComputed(columnOf(input));
+      this.#addRelationTotal(columnOf(input));
     }
   }
 

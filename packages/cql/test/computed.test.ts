@@ -166,6 +166,8 @@ only('sqlite')('mistakes in computed fields on $name', (database) => {
     @Computed(() => Int, { sql: one, needs: ['children.id'] }) many!: number;
     @Computed(() => Int, { sql: one, needs: ['circle'] }) circle!: number;
     @Computed(() => Int, { count: 'parent' }) toOne!: number;
+    @Computed(() => Int, { count: 'children', where: { _or: [{ parent: { txet: { _eq: 'a' } } }] } })
+    chosen!: number;
     @Computed(() => Int, { sum: 'children.text' }) words!: number;
     @Computed(() => Int, { avg: 'children.id' }) mean!: number;
     @Computed(() => Int, { rank: 'text' }) rank!: number;
@@ -199,6 +201,7 @@ only('sqlite')('mistakes in computed fields on $name', (database) => {
     ['many', 'Declare a total'],
     ['circle', 'computed from itself'],
     ['toOne', 'Name a to-many relation (it has children)'],
+    ['chosen', 'names "txet"'],
     ['words', 'has no sum'],
     ['mean', '@Computed(() => Float'],
     ['rank', 'On sqlite there is no full-text search'],

@@ -276,10 +276,12 @@ only('sqlite')('the price of computed fields on $name', (database) => {
 
   it.each([
     ['teams(limit: 1) { id }', 5],
-    ['teams(limit: 1) { size }', 5 + 15],
-    ['teams(limit: 1, where: { size: { _gt: 1 } }) { id }', 5 + 5 + 15],
+    ['teams(limit: 1) { size }', 5 + 5],
+    ['teams(limit: 1, where: { size: { _gt: 1 } }) { id }', 5 + 5 + 30],
+    ['teams(limit: 1, orderBy: { size: ASC }) { id }', 5 + 5 + 30],
     ['people(limit: 1, orderBy: { pay: ASC }) { id }', 2 + 5 + 10],
-    ['people(limit: 1) { bossPay }', 2 + 10 + 15],
+    ['people(limit: 1) { pay bossPay }', 2 + 5],
+    ['people(limit: 1, orderBy: { bossPay: ASC }) { id }', 2 + 5 + 10 + 15],
   ])('counts the points of %s', async (source, points) => {
     expect(await costOf(`{ ${source} }`, 100)).toBe(points * 100);
   });

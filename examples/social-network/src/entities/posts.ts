@@ -12,14 +12,17 @@ import {
 } from 'typeorm';
 import {
   Authorize,
+  Computed,
   Connection,
   Crud,
   everyone,
   Field,
   GlobalId,
   Implements,
+  Int,
   Node,
   ObjectType,
+  sql,
   type Where,
 } from 'wormwood';
 import type { Context } from '../context';
@@ -58,6 +61,17 @@ export class Post extends Content {
   @ManyToMany(() => Tag, (tag) => tag.posts) @JoinTable() @Field() tags!: Tag[];
   @OneToMany(() => Comment, (comment) => comment.post) @Field({ writable: false }) comments!: Comment[];
   @OneToMany(() => Like, (like) => like.post) @Connection() likes!: Like[];
+
+  @Computed(() => Int, { count: 'comments' }) commentCount!: number;
+  @Computed(() => Int, { count: 'likes' }) likeCount!: number;
+
+  @Computed(() => Int, {
+    description: 'One point for each like, and `perComment` for each comment.',
+    needs: ['likeCount', 'commentCount'],
+    args: { perComment: { type: () => Int, defaultValue: 2 } },
+    sql: ({ likeCount, commentCount }, { perComment }) => sql`${likeCount} + ${commentCount} * ${perComment}`,
+  })
+  buzz!: number;
 }
 
 @Entity()

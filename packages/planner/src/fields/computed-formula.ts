@@ -138,6 +138,24 @@ function typeOfTotal(measure: AggregateFunction, { column, path }: Reference): S
   return measure === 'avg' || family === 'float' ? Float : family === 'integer' ? BigIntScalar : Decimal;
 }
 
+/** Checks the names in a filter that is known at build. Its operators are checked where it is used. */
+function checkNames(source: Source, where: unknown, prefix = ''): void {
+  for (const [name, entry] of Object.entries(where ?? {})) {
+    const path = prefix + name;
+    const relation = source.relations.get(path);
+    if (['_and', '_or', '_not'].includes(name)) {
+      for (const part of [entry].flat()) checkNames(source, part, prefix);
+    } else if (relation) checkNames(relation.target, entry);
+    else if (source.embeds?.has(path)) checkNames(source, entry, `${path}.`);
+    else if (!source.columns.has(path) && !source.relations.has(path.replace(/Aggregate$/, ''))) {
+      refuse(
+        `Its \`where\` names "${path}", which is no column or relation of ${source.target.name}.`,
+        'Name a stored property of the related rows.',
+      );
+    }
+  }
+}
+
 function totalOf(start: Start, definition: ComputedDefinition, findComputed: FindComputed): ComputedTotal {
   const { measure = 'count', paths: [path = ''] = [] } = definition;
   const step = firstStep(start, path);
@@ -150,6 +168,7 @@ function totalOf(start: Start, definition: ComputedDefinition, findComputed: Fin
     );
   }
   const { relation, next, rest } = step;
+  if (typeof definition.where === 'object') checkNames(relation.target, definition.where);
   if (measure === 'count') return { relation, measure, type: Int };
   const of = referenceAt(next, rest, findComputed);
   return { relation, measure, type: typeOfTotal(measure, of), of };

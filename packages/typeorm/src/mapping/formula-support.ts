@@ -5,7 +5,7 @@ import type { StoredType } from './stored-type';
 
 /** The stored kinds that a computed field, or one of its arguments, can have. */
 export type ValueKind =
-  'boolean' | 'integer' | 'bigint' | 'float' | 'decimal' | 'text' | 'instant' | 'date' | 'time';
+  'boolean' | 'integer' | 'bigint' | 'float' | 'decimal' | 'text' | 'instant' | 'naive' | 'date' | 'time';
 
 /** What must be known of a database to work out computed fields in it. */
 export interface FormulaSupport {

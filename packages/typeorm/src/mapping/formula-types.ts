@@ -12,7 +12,7 @@ const KINDS: Partial<Record<ScalarFamily, ValueKind>> = {
   decimal: 'decimal',
   string: 'text',
   instant: 'instant',
-  naive: 'instant',
+  naive: 'naive',
   date: 'date',
   time: 'time',
 };

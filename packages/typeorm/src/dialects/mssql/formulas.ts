@@ -19,6 +19,7 @@ export const mssqlFormulas: FormulaSupport = {
     decimal: 'decimal',
     text: 'nvarchar',
     instant: 'datetime2',
+    naive: 'datetime2',
     date: 'date',
     time: 'time',
   },

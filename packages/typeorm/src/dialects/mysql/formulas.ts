@@ -14,6 +14,7 @@ export function mysqlFormulas(server: MysqlServer): FormulaSupport {
       decimal: 'decimal',
       text: 'text',
       instant: 'datetime',
+      naive: 'datetime',
       date: 'date',
       time: 'time',
     },

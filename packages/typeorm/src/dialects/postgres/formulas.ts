@@ -13,6 +13,7 @@ const TYPES: FormulaSupport['types'] = {
   decimal: 'numeric',
   text: 'text',
   instant: 'timestamptz',
+  naive: 'timestamp',
   date: 'date',
   time: 'time',
 };

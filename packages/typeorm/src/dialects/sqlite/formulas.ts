@@ -29,6 +29,7 @@ export const sqliteFormulas: FormulaSupport = {
     decimal: 'decimal',
     text: 'text',
     instant: 'datetime',
+    naive: 'datetime',
     date: 'date',
     time: 'time',
   },
