@@ -54,6 +54,11 @@ it('hides a field across subgraphs', async () => {
   );
   expect(data.reviews.nodes).toEqual([{ author: { email: null } }, { author: { email: 'bob@example.com' } }]);
   expect(errors.map(({ extensions }: any) => extensions.code)).toEqual(['FORBIDDEN']);
+  expect(
+    await ask('{ reviews(first: 1) { nodes { author { email @onUnauthorized(behavior: NULL) } } } }'),
+  ).toEqual({
+    data: { reviews: { nodes: [{ author: { email: null } }] } },
+  });
 });
 
 it('filters and counts the reviews of all users at once, and supplies what a field requires', async () => {

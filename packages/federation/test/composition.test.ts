@@ -1,10 +1,11 @@
 import { composeServices } from '@apollo/composition';
 import { parse, printSchema, printType, type GraphQLInputObjectType, type GraphQLSchema } from 'graphql';
-import { Column, Entity, PrimaryColumn } from 'typeorm';
+import { Column, Entity, ManyToOne, OneToMany, PrimaryColumn } from 'typeorm';
 import {
   Arg,
   Args,
   buildSchema,
+  Computed,
   Connection,
   cql,
   Crud,
@@ -79,6 +80,16 @@ class Product {
   @Column('int', { default: 0 }) @Field() @Expose() @Inaccessible() margin!: number;
   @Column('int', { default: 0 }) @Field() @Visible(isAdmin) costCode!: number;
   @Column('int', { default: 0 }) @Field() stock!: number;
+  @OneToMany(() => Part, (part) => part.product) @Field() @Connection({ name: 'partsPage' }) parts!: Part[];
+  @Computed(() => Int, { count: 'parts' }) @Inaccessible() marginCount!: number;
+}
+
+@Entity()
+@ObjectType()
+class Part {
+  @PrimaryColumn('int') @Field() id!: number;
+  @Column('int') @Field() @Inaccessible() margin!: number;
+  @ManyToOne(() => Product, (product) => product.parts) @Field() product!: Product;
 }
 
 @InputType()
@@ -142,6 +153,7 @@ class Inventory {
 class Review {
   @Field(() => Int) id!: number;
   @Field(() => String) body!: string;
+  @Field(() => [Review]) replies!: Review[];
 }
 
 @Resolver()
@@ -160,7 +172,7 @@ describe('subgraphs on different stores', () => {
   const events = subscriptions();
 
   beforeAll(async () => {
-    dataSource = await new TestDatabase('sqlite').open([Product]);
+    dataSource = await new TestDatabase('sqlite').open([Product, Part]);
     const build = async (options: BuildSchemaOptions) => (await buildApi(options)).schema;
     schemas = {
       catalog: await build({
@@ -219,6 +231,18 @@ describe('subgraphs on different stores', () => {
       'provides: "name"',
     ])
       expect(composed.supergraph).toContain(directive);
+  });
+
+  it('take no computed field as a key', async () => {
+    @ObjectType({ model: Product })
+    @Key('size')
+    class Kit {
+      @Computed(() => Int, { count: 'parts' }) size!: number;
+    }
+    const plugins = [typeorm(dataSource), cql(), relay(), subscriptions(), federation()];
+    await expect(buildApi({ types: [Kit], plugins })).rejects.toThrow(
+      "Kit: @Key('size') is not made of columns",
+    );
   });
 
   it('do not offer @atomic, which a gateway could not keep', () => {

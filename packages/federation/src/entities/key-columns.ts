@@ -44,7 +44,7 @@ function columnsOfLeaf(
   prefix: string,
 ): KeyColumns | undefined {
   const { named, lists } = field.type;
-  if (!isLeaf(named) || lists) return undefined;
+  if (!isLeaf(named) || lists || engine.fields.computed.of(field)) return undefined;
   const globalId = engine.fields.keys.get(field);
   const embedded = prefix && field.column ? source.columns.get(prefix + field.property) : undefined;
   const column = embedded?.retype?.(named, false) ?? embedded ?? field.column;
