@@ -368,3 +368,29 @@ it('reports every mistake at build, with its place', async () => {
   await expect(buildSchema({ types: [Plain] })).rejects.toThrow('@Key needs the federation plugin');
   expect(() => Directive('cacheControl')).toThrow('is not a directive');
 });
+
+it('asks for the version of Federation that its directives need', async () => {
+  @ObjectType()
+  @Key('id')
+  @Directive('@interfaceObject')
+  class Media {
+    @Field(() => Int) id!: number;
+    @Field(() => Int) @Directive('@policy(policies: [["staff"]])') @Directive('@cost(weight: 2)') views() {}
+  }
+  @Resolver()
+  class Charts {
+    @Query(() => [Media])
+    @Directive('@authenticated')
+    @Directive('@listSize(assumedSize: 5)')
+    top() {}
+
+    @Query(() => Int) @Override('library', { label: 'percent(10)' }) total() {}
+  }
+  const charts = subgraphSdl((await buildApi({ resolvers: [Charts], plugins: [federation()] })).schema);
+  const library = `extend schema @link(url: "https://specs.apollo.dev/federation/v2.3", import: ["@key"])
+    type Query { total: Int! }
+    interface Media @key(fields: "id") { id: Int! }
+    type Book implements Media @key(fields: "id") { id: Int! }`;
+  expect(charts).toContain('federation/v2.9');
+  expect(printType(compose({ charts, library }).api.getType('Book')!)).toContain('views: Int!');
+});
