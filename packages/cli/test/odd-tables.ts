@@ -4,7 +4,7 @@ export const HOSTILE = '*/ \'); process.exit(1); // `${process.exit(1)}` """ \\ 
 
 // Written for PostgreSQL. The other two get their own spelling of a key, a quote and a comment.
 const shared = (key: string) => [
-  `CREATE TABLE artists (artist_id ${key}, name varchar(120) NOT NULL DEFAULT 'it''s', rating int NOT NULL DEFAULT 3,
+  `CREATE TABLE artists (artist_id ${key}, name varchar(120) NOT NULL DEFAULT 'none', rating int NOT NULL DEFAULT 3,
     CONSTRAINT "artist_name" UNIQUE (name), CONSTRAINT "artist_rating" CHECK (rating > 0))`,
   `CREATE TABLE album (album_id ${key}, title varchar(160) NOT NULL, artist_id int NOT NULL, producer_id int,
     price numeric(10,2) NOT NULL DEFAULT 0.99,
@@ -23,7 +23,7 @@ const shared = (key: string) => [
   'CREATE TABLE badge (employee_id int NOT NULL PRIMARY KEY, FOREIGN KEY (employee_id) REFERENCES employee (id))',
   'CREATE TABLE session (token varchar(40) NOT NULL PRIMARY KEY, agent text)',
   'CREATE TABLE play_log (album_id int, seconds int, FOREIGN KEY (album_id) REFERENCES album (album_id))',
-  'CREATE TABLE country (iso varchar(2) NOT NULL UNIQUE, name text)',
+  "CREATE TABLE country (iso varchar(2) NOT NULL UNIQUE, name varchar(40) DEFAULT 'it''s')",
   'CREATE TABLE box (id int NOT NULL PRIMARY KEY, side int, area int GENERATED ALWAYS AS (side * side) STORED)',
   'CREATE VIEW album_counts AS SELECT artist_id, min(title) AS first_title FROM album GROUP BY artist_id',
   `CREATE TABLE "query" (id int NOT NULL PRIMARY KEY, "constructor" text, "__proto__" text, "2fa" int, "order" int,

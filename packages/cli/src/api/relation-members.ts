@@ -22,11 +22,20 @@ function joinColumns({ key, target, targetProperties }: Link, isNamed: boolean):
   }));
 }
 
-function actionsOf({ onDelete, onUpdate, deferrable }: ForeignKey, usual: string): object | undefined {
+function actionsOf(
+  { onDelete, onUpdate, deferrable }: ForeignKey,
+  usual: string | undefined,
+): object | undefined {
   // TypeORM's types have no SET DEFAULT.
   const unusual = (action: string): string | undefined =>
     [usual, 'SET DEFAULT'].includes(action) ? undefined : action;
   return options({ onDelete: unusual(onDelete), onUpdate: unusual(onUpdate), deferrable });
+}
+
+/** What TypeORM takes where no action is given. For the far key of a junction, its versions differ. */
+function usualAction(relation: Relation): string | undefined {
+  if (relation.kind !== 'ManyToMany') return 'NO ACTION';
+  return relation.junction ? 'CASCADE' : undefined;
 }
 
 function joinDecorators(relation: Relation, tables: TableOptions): Decorator[] {
@@ -72,7 +81,7 @@ export function relationMember(entity: Entity, relation: Relation, tables: Table
         kind,
         new Arrow('entity', target.className),
         new Arrow('property', inverse, parameterFor(target)),
-        link && actionsOf(link.key, many ? 'CASCADE' : 'NO ACTION'),
+        link && actionsOf(link.key, usualAction(relation)),
       ),
       ...joinDecorators(relation, tables),
       decorator('Field', options({ nullable: mayDangle || undefined })),

@@ -32,7 +32,7 @@ function storedTypeOf(
   if (!driver.supportedDataTypes.includes(type)) return undefined;
   if (type === 'enum' || type === 'set') return { type, enum: membersOf(spelling) };
   // TypeORM 0.3 compares display widths, and TypeORM 1 has no such option.
-  const hasWidths = 'withWidthColumnTypes' in driver;
+  const hasWidths = 'width' in (driver.dataTypeDefaults.tinyint ?? {});
   if (spelling === 'tinyint(1)') return { type: 'boolean', width: hasWidths && isMariadb ? 1 : undefined };
   const [first, second] = /\((.*)\)/.exec(spelling)?.[1]?.split(',').map(Number) ?? [];
   const unsigned = spelling.includes('unsigned') || undefined;
