@@ -35,7 +35,7 @@ import { type Api, buildApi } from './support/api';
 import { columnTypes } from './support/column-types';
 import { databases, type TestDatabase } from './support/databases';
 import { describeOpenSearch, TestCluster } from './support/opensearch';
-import { leafFilters, nestedFilter, randomOrder } from './support/random-queries';
+import { leafFilters, nestedFilter, randomOrder, totalsFilter, totalsOrder } from './support/random-queries';
 
 // A longer or different run: FILTER_RUNS=2000 FILTER_SEED=7.
 const seed = Number(process.env.FILTER_SEED ?? 1);
@@ -113,7 +113,7 @@ function defineItem(database?: TestDatabase) {
     @PrimaryColumn('int') @Field(() => Int) id!: number;
     @Column('int', { nullable: true }) parentId!: number;
     @ManyToOne(() => Item) @Field() parent!: Item;
-    @OneToMany(() => Item, (item) => item.parent) @Field() children!: Item[];
+    @OneToMany(() => Item, (item) => item.parent) @Field() @Connection({ name: 'childPage' }) children!: Item[];
     // SQL Server refuses two cascades from one table to another.
     @ManyToMany(() => Item, { onDelete: 'NO ACTION', onUpdate: 'NO ACTION' })
     @JoinTable({ name: 'link', joinColumn: { name: 'from' }, inverseJoinColumn: { name: 'to' } })
@@ -257,6 +257,26 @@ function agreesWithMemory(open: () => Promise<Pair>) {
     holds(fc.tuple(orders(), fc.boolean(), contexts), numRuns / 5, ([orderBy, backward, context]) =>
       same((api) => walk(api, { orderBy }, backward, context)),
     ));
+
+  it('agrees on groups that are filtered, sorted and limited', () => {
+    const { schema } = pair.store;
+    const distinct = schema.getType('ItemAggregateDistinctCount') ? 'distinctCount { text state flag price }' : '';
+    const groups = (by: string) => `groups(by: { ${by}: true }, having: $having, orderBy: $orderBy, limit: $limit) {
+      key { ${by} } count sum { price } ${distinct} }`;
+    const nested = (by: string) => (schema.getType('ItemAggregateDistinctCount') ? `nodes { childPage { ${groups(by)} } }` : '');
+    const having = totalsFilter(schema, 'CqlGroupFilterItemInput', operands);
+    const variables = fc.record({
+      having: fc.oneof(fc.constant({}), having, having.map((_not) => ({ _not }))),
+      orderBy: fc.array(totalsOrder(schema, 'CqlGroupOrderItemInput'), { maxLength: 2 }),
+      limit: fc.option(fc.integer({ min: 0, max: 4 })),
+    });
+    const keys = fc.constantFrom('state', 'flag', 'whole', 'text', 'price');
+    return holds(fc.tuple(variables, keys, contexts), numRuns / 5, ([given, by, context]) => {
+      const source = `query ($having: CqlGroupFilterItemInput, $orderBy: [CqlGroupOrderItemInput!], $limit: Int) {
+        page(first: 6) { ${groups(by)} ${nested(by)} } }`;
+      return same((api) => api.data(source, given, context));
+    });
+  });
 
   it('agrees on counts and aggregates', () =>
     holds(fc.tuple(filters(), contexts), numRuns / 5, ([where, context]) =>

@@ -85,12 +85,49 @@ function fieldsOf(schema: GraphQLSchema, input: string): { name: string; input: 
 /** For each operator of each field that a filter input shows, the filters that use it alone. */
 export function leafFilters(schema: GraphQLSchema, input: string, pools: Pools): fc.Arbitrary<object>[] {
   return fieldsOf(schema, input)
-    .filter((field) => !field.input.startsWith('CqlFilter'))
+    .filter((field) => !/^Cql(Totals)?Filter/.test(field.input))
     .flatMap((field) =>
       fieldsOf(schema, field.input).map(({ name }) =>
         entry(field.name, entry(name, operandOf(name, field.input, pools[field.name]!))),
       ),
     );
+}
+
+// Sums of floats depend on their order, and SQLite's whole numbers end at 64 bits.
+const UNSUMMED = ['real', 'big'];
+const SUMS = ['-1', '0', '1', '9', '10', '19', '2147483648'];
+
+/** What `say` gives for each total that an input shows, as `{ count }` or `{ sum: { field } }`. */
+function eachTotal(schema: GraphQLSchema, input: string, say: (kind: string, field: { name: string; input: string }) => fc.Arbitrary<unknown>): fc.Arbitrary<object> {
+  const totals = fieldsOf(schema, input)
+    .filter(({ name }) => name !== 'where' && name !== 'key')
+    .map((total) => {
+      if (total.name === 'count') return entry('count', say('count', total));
+      const fields = fieldsOf(schema, total.input).filter(({ name }) => !/sum|avg/.test(total.name) || !UNSUMMED.includes(name));
+      return entry(total.name, fc.oneof(...fields.map((field) => entry(field.name, say(total.name, field)))));
+    });
+  return fc.oneof(...totals);
+}
+
+/** One or two conditions on the totals of a relation or a group. */
+export function totalsFilter(schema: GraphQLSchema, input: string, pools: Pools): fc.Arbitrary<object> {
+  const poolOf = (kind: string, { name, input: operators }: { name: string; input: string }) => {
+    if (/count/i.test(kind)) return [0, 1, 2, 3, 6];
+    if (kind === 'avg') return [0, 0.1, 0.15, 0.2, 1, 5, 9.5];
+    return kind === 'sum' && operators.includes('BigInt') ? SUMS : pools[name]!;
+  };
+  const one = eachTotal(schema, input, (kind, field) =>
+    fc.oneof(...fieldsOf(schema, field.input).map(({ name }) => entry(name, operandOf(name, field.input, poolOf(kind, field))))),
+  );
+  return fc.array(one, { minLength: 1, maxLength: 2 }).map((parts) => Object.assign({}, ...parts));
+}
+
+export function totalsOrder(schema: GraphQLSchema, input: string): fc.Arbitrary<object> {
+  return eachTotal(schema, input, () => pick(DIRECTIONS));
+}
+
+function perhapsWhere(totals: fc.Arbitrary<object>, where: fc.Arbitrary<object>): fc.Arbitrary<object> {
+  return fc.oneof(totals, fc.tuple(totals, where).map(([given, filter]) => ({ ...given, where: filter })));
 }
 
 export function nestedFilter(
@@ -113,17 +150,23 @@ export function nestedFilter(
         ),
       ),
     );
+  const totals = fieldsOf(schema, input)
+    .filter((field) => field.input.startsWith('CqlTotalsFilter'))
+    .map((field) => entry(field.name, perhapsWhere(totalsFilter(schema, field.input, pools), inner)));
   return fc.oneof(
     leaf,
     entry('_not', inner),
     entry('_and', upTo(2, inner)),
     entry('_or', upTo(3, inner)),
     ...relations,
+    ...totals,
   );
 }
 
 function orderItem(schema: GraphQLSchema, input: string, depth: number): fc.Arbitrary<unknown> {
   if (!('getFields' in schema.getType(input)!)) return pick(DIRECTIONS);
+  if (input.startsWith('CqlTotalsOrder'))
+    return perhapsWhere(totalsOrder(schema, input), pick([{ flag: { _eq: true } }, { text: { _is_null: false } }]));
   const fields = fieldsOf(schema, input).filter(
     (field) => depth > 0 || !('getFields' in schema.getType(field.input)!),
   );
