@@ -104,6 +104,31 @@ describe.each(databases)('grouped aggregates on $name', (database) => {
       ).rows.groups,
     );
 
+  it('choose among more groups than a page may hold', async () => {
+    const small = await buildApi({ dataSource, resolvers: [Queries], limits: { maxPageSize: 2 } });
+    const ask = (args: string) => `{ sales(first: 0) { groups(by: { id: true } ${args}) { key { id } } } }`;
+    expect(await small.error(ask(''), {}, {})).toMatchObject({ code: 'LIMIT_EXCEEDED' });
+    expect(await small.error(ask('limit: 3'), {}, {})).toMatchObject({ code: 'LIMIT_EXCEEDED' });
+    expect(await small.error(ask('orderBy: { key: { city: ASC } }'), {}, {})).toMatchObject({
+      code: 'BAD_USER_INPUT',
+    });
+    for (const args of [
+      'orderBy: { sum: { total: DESC } }, limit: 1',
+      'having: { sum: { total: { _gt: "9" } } }',
+    ])
+      expect((await small.data(ask(args), {}, {})).sales.groups).toEqual([{ key: { id: 1 } }]);
+  });
+
+  it.each([{}, { judged: true }])('count distinct values for each parent, under %j', async (context) => {
+    const counts = 'aggregate { distinctCount { city total due } }';
+    const { shops } = await api.data(`{ shops { nodes { sales { ${counts} } } } }`, {}, context);
+    expect(shops.nodes.map(({ sales }) => Object.values(sales.aggregate.distinctCount))).toEqual([
+      [2, 3, 3],
+      [1, 2, 2],
+      [0, 0, 0],
+    ]);
+  });
+
   it.each([
     [
       'by: { city: true }',
@@ -168,6 +193,37 @@ describe.each(databases)('grouped aggregates on $name', (database) => {
         ['SMALL', '2024-02-01', 3, '18.20'],
         ['SMALL', '2030-01-01', 1, '1.00'],
         ['LARGE', '2024-01-01', 1, '10.10'],
+      ],
+    ],
+    [
+      'by: { city: true }, orderBy: { sum: { total: DESC } }, limit: 2',
+      'city',
+      [
+        ['Oslo', 3, '11.30'],
+        ['Éze', 1, '9.00'],
+      ],
+    ],
+    [
+      'by: { at: WEEK }, orderBy: { key: { at: DESC } }, limit: 2',
+      'at',
+      [
+        [null, 1, '1.00'],
+        ['2024-06-24', 1, '9.00'],
+      ],
+    ],
+    ['by: { size: true }, limit: 1', 'size', [['SMALL', 4, '19.20']]],
+    ['by: { size: true }, limit: 0', 'size', []],
+    [
+      'by: { size: true }, having: { distinctCount: { city: { _eq: 2 } }, avg: { total: { _eq: 4.8 } } }',
+      'size',
+      [['SMALL', 4, '19.20']],
+    ],
+    [
+      'by: { city: true }, having: { _or: [{ count: { _gt: 1 } }, { min: { at: { _gt: "2024-02-01" } } }] }, orderBy: { max: { due: ASC } }',
+      'city',
+      [
+        [null, 1, '9.00'],
+        ['Oslo', 3, '11.30'],
       ],
     ],
   ])('groups %s alike in the database, in memory and over a list', async (args, keys, expected) => {

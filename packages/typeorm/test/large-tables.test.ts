@@ -45,6 +45,9 @@ const countOnce = (where: string) =>
     'n DESC, o.id DESC',
   );
 
+const totalled = (total: string, where = '1 = 1') =>
+  `SELECT o.id, c.n FROM owner o LEFT JOIN (SELECT "ownerId", ${total} AS n FROM ticket GROUP BY "ownerId") c ON c."ownerId" = o.id WHERE ${where}`;
+
 const shapes: Record<string, Shape> = {
   'a sort by a parent': {
     args: 'orderBy: { owner: { name: ASC } }',
@@ -151,6 +154,34 @@ const shapes: Record<string, Shape> = {
     field: 'owners',
     args: 'where: { team: { _eq: 9 } }, orderBy: { tickets: { _count: DESC } }',
     byHand: () => countEach('o.team = 9'),
+  },
+  'a sort by a sum': {
+    field: 'owners',
+    args: 'orderBy: { ticketsAggregate: { sum: { author: DESC } } }',
+    byHand: () => first(totalled('SUM(author)'), 'n DESC, o.id DESC'),
+  },
+  'a sort by a greatest value, of few rows': {
+    field: 'owners',
+    args: 'where: { team: { _eq: 9 } }, orderBy: { ticketsAggregate: { max: { author: ASC } } }',
+    byHand: () =>
+      first(
+        'SELECT o.id, (SELECT MAX(author) FROM ticket t WHERE t."ownerId" = o.id) AS n FROM owner o WHERE o.team = 9',
+        'n, o.id',
+      ),
+  },
+  'a filter by a count and a sum': {
+    field: 'owners',
+    args: 'where: { ticketsAggregate: { count: { _gte: 3 }, sum: { author: { _between: ["15000", "25000"] } } } }',
+    byHand: () =>
+      first(
+        `SELECT o.id FROM owner o WHERE (SELECT COUNT(*) >= 3 AND SUM(author) BETWEEN 15000 AND 25000 FROM ticket t WHERE t."ownerId" = o.id)`,
+        'o.id',
+      ),
+  },
+  'a filter by a sum, sorted with no index': {
+    field: 'owners',
+    args: 'where: { ticketsAggregate: { sum: { author: { _gt: "20000" } } } }, orderBy: { unindexed: ASC }',
+    byHand: () => first(totalled('SUM(author)', 'c.n > 20000'), 'o.unindexed, o.id'),
   },
   'a rare _or of a column and a relation': {
     args: `where: ${either('{ _eq: 7 }', '{ _eq: 9 }')}`,
@@ -296,6 +327,24 @@ measured('large tables on $name', (database) => {
       for (const each of work) expect(each).toBeLessThanOrEqual(3 * byHand + besides);
     },
   );
+
+  it.each([
+    [
+      'owners(where: { ticketsAggregate: { sum: { author: { _gt: "20000" } } } }) { totalCount }',
+      'SELECT COUNT(*) AS n FROM (SELECT 1 AS c FROM ticket GROUP BY "ownerId" HAVING SUM(author) > 20000) g',
+    ],
+    ['tickets { aggregate { distinctCount { due } } }', 'SELECT COUNT(DISTINCT due) AS n FROM ticket'],
+    [
+      'tickets { groups(by: { due: true }, having: { count: { _lt: 9 } }, orderBy: { sum: { author: DESC } }, limit: 1) { sum { author } } }',
+      'SELECT SUM(author) AS n FROM ticket GROUP BY due HAVING COUNT(*) < 9 ORDER BY n DESC LIMIT 1',
+    ],
+  ])('does at most three times the work of hand-written SQL for %s', async (field, byHand) => {
+    const { rows, work } = await ask(`{ rows: ${field} }`);
+    const valueIn = (part: any) =>
+      typeof part === 'object' ? valueIn(Object.values(part)[0]) : Number(part);
+    expect(valueIn(rows)).toBe(Number((await run(byHand))[0].n));
+    expect(work.at(-1)).toBeLessThanOrEqual(3 * (await workOf(quoted(byHand))));
+  });
 
   it('counts the rows under a rule of a column or a relation from their indexes', async () => {
     const { rows, work } = await ask('{ rows: tickets { totalCount } }', rare);

@@ -1,6 +1,32 @@
 import type { GraphQLInputObjectType } from 'graphql';
-import { Column, DeleteDateColumn, Entity, Index, ManyToOne, OneToMany, PrimaryColumn, VirtualColumn } from 'typeorm';
-import { Authorize, complexity, Connection, cql, Crud, everyone, Field, Filter, Int, List, ObjectType, relay, Resolver, typeorm, Visible, type Where } from 'wormwood';
+import {
+  Column,
+  DeleteDateColumn,
+  Entity,
+  Index,
+  ManyToOne,
+  OneToMany,
+  PrimaryColumn,
+  VirtualColumn,
+} from 'typeorm';
+import {
+  Authorize,
+  complexity,
+  Connection,
+  cql,
+  Crud,
+  everyone,
+  Field,
+  Filter,
+  Int,
+  List,
+  ObjectType,
+  relay,
+  Resolver,
+  typeorm,
+  Visible,
+  type Where,
+} from 'wormwood';
 import type { DataAdapter, Plugin } from 'wormwood/plugin';
 import { buildApi, type Api } from '../../../test/support/api';
 import { columnTypes } from '../../../test/support/column-types';
@@ -28,9 +54,11 @@ describe.each(databases)('totals of related rows on $name', (database) => {
     @PrimaryColumn('int') @Field() id!: number;
     @Column({ ...types.text, default: null, nullable: true }) @Field() note!: string;
     @OneToMany(() => Invoice, (invoice) => invoice.customer) @Field({ writable: false }) invoices!: Invoice[];
-    @OneToMany(() => Invoice, (invoice) => invoice.payer) @Field({ writable: false, filter: false }) paid!: Invoice[];
+    @OneToMany(() => Invoice, (invoice) => invoice.payer)
+    @Field({ writable: false, filter: false })
+    paid!: Invoice[];
     @OneToMany(() => Referral, (referral) => referral.from)
-    @Connection(() => Invoice, { name: 'referred', through: 'invoice' })
+    @Connection({ name: 'referred', through: 'invoice' })
     referrals!: Referral[];
 
     @Filter(() => Int) static spent(least: number): Where<Customer> {
@@ -45,7 +73,8 @@ describe.each(databases)('totals of related rows on $name', (database) => {
     fields: { total: ({ clerk }) => !clerk || { id: { _neq: 1 } } },
   })
   @Authorize<any, Context>(
-    (invoice, { judged }) => (!judged ? 'all' : invoice.id === 4 ? 'none' : invoice.id === 1 ? ['id'] : 'all'),
+    (invoice, { judged }) =>
+      !judged ? 'all' : invoice.id === 4 ? 'none' : invoice.id === 1 ? ['id'] : 'all',
     { queryable: ['id', 'total'] },
   )
   class Invoice {
@@ -78,7 +107,13 @@ describe.each(databases)('totals of related rows on $name', (database) => {
   }
 
   const invoices = [
-    [1, '0.99'], [1, '0.99'], [1, '0.99'], [2, '0.10'], [2, '0.20'], [3, null], [4, '50.00'],
+    [1, '0.99'],
+    [1, '0.99'],
+    [1, '0.99'],
+    [2, '0.10'],
+    [2, '0.20'],
+    [3, null],
+    [4, '50.00'],
   ].map(([id, total]: any, index) => ({
     id: index + 1,
     customer: { id },
@@ -86,7 +121,7 @@ describe.each(databases)('totals of related rows on $name', (database) => {
     total,
     code: index,
     margin: 1,
-    weight: (index + 1) / 10,
+    weight: (index + 1) ** 2 / 10,
     at: new Date(Date.UTC(2024, 0, index + 1)),
   }));
 
@@ -95,19 +130,32 @@ describe.each(databases)('totals of related rows on $name', (database) => {
   beforeAll(async () => {
     dataSource = await database.open([Customer, Invoice, Referral]);
     const { manager } = dataSource;
-    await manager.insert(Customer, [1, 2, 3, 4, 5].map((id) => ({ id })));
+    await manager.insert(
+      Customer,
+      [1, 2, 3, 4, 5].map((id) => ({ id })),
+    );
     await manager.insert(Invoice, invoices);
     await manager.softDelete(Invoice, 7);
-    const referrals = [[5, 1], [5, 4], [4, 5], [3, 7]];
-    await manager.insert(Referral, referrals.map(([from, invoice], id) => ({ id, from: { id: from }, invoice: { id: invoice } })));
+    const referrals = [
+      [5, 1],
+      [5, 4],
+      [4, 5],
+      [3, 7],
+    ];
+    await manager.insert(
+      Referral,
+      referrals.map(([from, invoice], id) => ({ id, from: { id: from }, invoice: { id: invoice } })),
+    );
     api = await buildApi({ dataSource, resolvers: [Queries] });
   });
   afterAll(() => dataSource.close());
 
   const ids = async (args: string, context: Context = {}) =>
     (await api.data(`{ customers${args && `(${args})`} { id } }`, {}, context)).customers.map(({ id }) => id);
-  const having = (totals: string, context?: Context) => ids(`where: { invoicesAggregate: { ${totals} } }`, context);
-  const fieldsOf = ({ schema }: Api, name: string) => Object.keys((schema.getType(name) as GraphQLInputObjectType).getFields());
+  const having = (totals: string, context?: Context) =>
+    ids(`where: { invoicesAggregate: { ${totals} } }`, context);
+  const fieldsOf = ({ schema }: Api, name: string) =>
+    Object.keys((schema.getType(name) as GraphQLInputObjectType).getFields());
 
   it.each([
     ['count: { _eq: 0 }', [4, 5]],
@@ -123,23 +171,34 @@ describe.each(databases)('totals of related rows on $name', (database) => {
   ])('filter by %s', async (totals, wanted) => expect(await having(totals)).toEqual(wanted));
 
   it('leave a NULL total out of a negation', async () => {
-    expect(await ids('where: { _not: { invoicesAggregate: { sum: { total: { _gt: "1" } } } } }')).toEqual([2]);
+    expect(await ids('where: { _not: { invoicesAggregate: { sum: { total: { _gt: "1" } } } } }')).toEqual([
+      2,
+    ]);
   });
 
   it('measure the nodes of a connection that goes through a junction entity', async () => {
     expect(await ids('where: { referredAggregate: { sum: { total: { _eq: "1.09" } } } }')).toEqual([5]);
-    expect(await ids('orderBy: { referredAggregate: { max: { total: DESC_NULLS_LAST } } }')).toEqual([5, 4, 3, 2, 1]);
+    expect(await ids('orderBy: { referredAggregate: { max: { total: DESC_NULLS_LAST } } }')).toEqual([
+      5, 4, 3, 2, 1,
+    ]);
   });
 
-  it.each([{ clerk: true }, { judged: true }])('leave out the rows and values that %j hides', async (context) => {
-    expect(await having('count: { _eq: 3 }, sum: { total: { _eq: "1.98" } }', context)).toEqual([1]);
-    expect(await having('count: { _eq: 1 }, min: { total: { _eq: "0.20" } }', context)).toEqual([2]);
-    expect(await ids('where: { spent: 2 }', context)).toEqual([]);
-    expect(await ids('where: { spent: 1 }', context)).toEqual([1]);
-    expect(await ids('orderBy: { invoicesAggregate: { count: ASC } }', context)).toEqual([4, 5, 2, 3, 1]);
-    const { invoices: page } = await api.data('{ invoices { totalCount aggregate { distinctCount { total } } } }', {}, context);
-    expect(page).toEqual({ totalCount: 5, aggregate: { distinctCount: { total: 2 } } });
-  });
+  it.each([{ clerk: true }, { judged: true }])(
+    'leave out the rows and values that %j hides',
+    async (context) => {
+      expect(await having('count: { _eq: 3 }, sum: { total: { _eq: "1.98" } }', context)).toEqual([1]);
+      expect(await having('count: { _eq: 1 }, min: { total: { _eq: "0.20" } }', context)).toEqual([2]);
+      expect(await ids('where: { spent: 2 }', context)).toEqual([]);
+      expect(await ids('where: { spent: 1 }', context)).toEqual([1]);
+      expect(await ids('orderBy: { invoicesAggregate: { count: ASC } }', context)).toEqual([4, 5, 2, 3, 1]);
+      const { invoices: page } = await api.data(
+        '{ invoices { totalCount aggregate { distinctCount { total } } } }',
+        {},
+        context,
+      );
+      expect(page).toEqual({ totalCount: 5, aggregate: { distinctCount: { total: 2 } } });
+    },
+  );
 
   it('are NULL where the relation is hidden', async () => {
     expect(await having('count: { _gte: 0 }', { blind: true })).toEqual([1]);
@@ -147,7 +206,8 @@ describe.each(databases)('totals of related rows on $name', (database) => {
   });
 
   it('refuse a field that the caller may not aggregate', async () => {
-    const sum = (name: string) => `{ customers(orderBy: { invoicesAggregate: { sum: { ${name}: ASC } } }) { id } }`;
+    const sum = (name: string) =>
+      `{ customers(orderBy: { invoicesAggregate: { sum: { ${name}: ASC } } }) { id } }`;
     expect(await api.error(sum('margin'), {}, { clerk: true })).toMatchObject({ code: 'FORBIDDEN' });
     expect(await api.error(sum('weight'), {}, { judged: true })).toMatchObject({ code: 'FORBIDDEN' });
     expect(fieldsOf(api, 'CqlSumFilterInvoiceInput')).toEqual(['id', 'total', 'margin', 'weight', 'doubled']);
@@ -164,7 +224,9 @@ describe.each(databases)('totals of related rows on $name', (database) => {
     expect(await under({ invoicesAggregate: { where: { id: { _eq: 1 } } } })).toEqual([]);
   });
 
-  const PAGE = (totals: string) => `query ($after: String) { page(first: 1, after: $after, orderBy: { ${totals} }) {
+  const PAGE = (
+    totals: string,
+  ) => `query ($after: String) { page(first: 1, after: $after, orderBy: { ${totals} }) {
     nodes { id } pageInfo { endCursor hasNextPage } } }`;
 
   it.each([
@@ -173,17 +235,17 @@ describe.each(databases)('totals of related rows on $name', (database) => {
     ['invoicesAggregate: { count: DESC, where: { id: { _gt: 2 } } }', [2, 3, 1, 5, 4]],
   ])('walk by %s', async (totals, wanted) => {
     const seen: number[] = [];
-    for (let after, more = true; more && seen.length < 9; ) {
+    for (let after, more = true; more && seen.length < 9;) {
       const { nodes, pageInfo } = (await api.data(PAGE(totals), { after }, {})).page;
       seen.push(nodes[0].id);
       ({ endCursor: after, hasNextPage: more } = pageInfo);
     }
-    // The two sums of about 0.6 differ by less than databases agree on.
-    expect(totals.includes('weight') ? [...seen.slice(0, 3), ...seen.slice(3).sort().reverse()] : seen).toEqual(wanted);
+    expect(seen).toEqual(wanted);
   });
 
   it("refuse a cursor under another total's where", async () => {
-    const counting = (least: number) => PAGE(`invoicesAggregate: { count: DESC, where: { id: { _gt: ${least} } } }`);
+    const counting = (least: number) =>
+      PAGE(`invoicesAggregate: { count: DESC, where: { id: { _gt: ${least} } } }`);
     const { endCursor } = (await api.data(counting(1), {}, {})).page.pageInfo;
     expect(await api.error(counting(2), { after: endCursor }, {})).toMatchObject({ code: 'BAD_USER_INPUT' });
   });
@@ -192,16 +254,25 @@ describe.each(databases)('totals of related rows on $name', (database) => {
     ['orderBy: { invoicesAggregate: { count: ASC, max: { at: ASC } } }', 'BAD_USER_INPUT'],
     ['orderBy: { invoicesAggregate: { max: { id: ASC, at: ASC } } }', 'BAD_USER_INPUT'],
     ['where: { invoicesAggregate: { count: null } }', 'BAD_USER_INPUT'],
-    [`where: { invoicesAggregate: { where: { _or: [${'{ id: { _gt: 1 } }'.repeat(200)}] }, count: { _gt: 1, _lt: 9, _neq: 5 } } }`, 'LIMIT_EXCEEDED'],
+    [
+      `where: { invoicesAggregate: { where: { _or: [${'{ id: { _gt: 1 } }'.repeat(200)}] }, count: { _gt: 1, _lt: 9, _neq: 5 } } }`,
+      'LIMIT_EXCEEDED',
+    ],
   ])('refuse bad input %#, and send nothing', async (args, code) => {
-    const { statements, result } = await dataSource.record(() => api.error(`{ customers(${args}) { id } }`, {}, {}));
+    const { statements, result } = await dataSource.record(() =>
+      api.error(`{ customers(${args}) { id } }`, {}, {}),
+    );
     expect([result.code, statements]).toEqual([code, []]);
   });
 
   it('choose the rows of a bulk write, which must say something of them', async () => {
-    const write = (totals: string) => `mutation { updateCustomers(input: { where: { id: { _gt: 0 }, invoicesAggregate: { ${totals} } },
+    const write = (
+      totals: string,
+    ) => `mutation { updateCustomers(input: { where: { id: { _gt: 0 }, invoicesAggregate: { ${totals} } },
       patch: { note: "idle" } }) { __typename } }`;
-    expect(await api.error(write('where: { id: { _eq: 1 } }'), {}, {})).toMatchObject({ code: 'BAD_USER_INPUT' });
+    expect(await api.error(write('where: { id: { _eq: 1 } }'), {}, {})).toMatchObject({
+      code: 'BAD_USER_INPUT',
+    });
     await api.data(write('count: { _eq: 1 }'), {}, { clerk: true });
     expect(await ids('where: { note: { _eq: "idle" } }')).toEqual([2, 3]);
   });
@@ -210,16 +281,27 @@ describe.each(databases)('totals of related rows on $name', (database) => {
 
   it('have a price', async () => {
     const costs: number[] = [];
-    const plugins = [typeorm(dataSource), cql(), relay(), complexity({ onEvent: (event: any) => void costs.push(event.cost) } as never)];
+    const pricing = complexity();
+    pricing.on('accepted', ({ cost }) => costs.push(cost));
+    const plugins = [typeorm(dataSource), cql(), relay(), pricing];
     const priced = await buildApi({ resolvers: [Queries], plugins });
     const costOf = async (field: string) => (await priced.data(`{ ${field} }`, {}, {}), costs.at(-1)!);
     const plain = await costOf('customers(limit: 5) { id }');
-    const counted = await costOf('customers(limit: 5, where: { invoicesAggregate: { count: { _gt: 1 } } }) { id }');
+    const counted = await costOf(
+      'customers(limit: 5, where: { invoicesAggregate: { count: { _gt: 1 } } }) { id }',
+    );
     expect(counted).toBeGreaterThan(await costOf('customers(limit: 5, where: { invoices: {} }) { id }'));
-    expect(await costOf('customers(limit: 5, orderBy: { invoicesAggregate: { max: { at: ASC } } }) { id }')).toBeGreaterThan(plain);
-    const groups = (args: string, more = '') => costOf(`invoices(first: 0) { groups(by: { code: true } ${args}) { count ${more} } }`);
+    expect(
+      await costOf('customers(limit: 5, orderBy: { invoicesAggregate: { max: { at: ASC } } }) { id }'),
+    ).toBeGreaterThan(plain);
+    const groups = (args: string, more = '') =>
+      costOf(`invoices(first: 0) { groups(by: { code: true } ${args}) { count ${more} } }`);
     const all = await groups('');
-    for (const [args, more] of [['having: { count: { _gt: 1 } }'], ['orderBy: { count: ASC }'], ['', 'distinctCount { id }']])
+    for (const [args, more] of [
+      ['having: { count: { _gt: 1 } }'],
+      ['orderBy: { count: ASC }'],
+      ['', 'distinctCount { id }'],
+    ])
       expect(await groups(args!, more)).toBeGreaterThan(all);
   });
 
@@ -230,14 +312,24 @@ describe.each(databases)('totals of related rows on $name', (database) => {
         const addAdapter = (adapter: DataAdapter) =>
           build.addAdapter(Object.assign(adapter, { totalColumn: undefined, countsDistinct: undefined }));
         const bound = (target: any, key: string) => target[key]?.bind?.(target) ?? target[key];
-        return typeorm(dataSource).install(new Proxy(build, { get: (target, key: string) => (key === 'addAdapter' ? addAdapter : bound(target, key)) }));
+        return typeorm(dataSource).install(
+          new Proxy(build, {
+            get: (target, key: string) => (key === 'addAdapter' ? addAdapter : bound(target, key)),
+          }),
+        );
       },
     };
     const older = await buildApi({ resolvers: [Queries], plugins: [released, cql(), relay()] });
-    expect([...fieldsOf(older, 'CqlFilterCustomerInput'), ...fieldsOf(older, 'CqlOrderCustomerInput')]).not.toContain('invoicesAggregate');
+    expect([
+      ...fieldsOf(older, 'CqlFilterCustomerInput'),
+      ...fieldsOf(older, 'CqlOrderCustomerInput'),
+    ]).not.toContain('invoicesAggregate');
     expect(fieldsOf(older, 'InvoiceAggregate')).not.toContain('distinctCount');
-    const top = '{ invoices { groups(by: { total: true }, having: { count: { _lt: 3 } }, orderBy: { max: { at: DESC } }, limit: 2) { key { total } } } }';
-    expect(await older.data(top, {}, {})).toEqual({ invoices: { groups: [{ key: { total: null } }, { key: { total: '0.20' } }] } });
+    const top =
+      '{ invoices { groups(by: { total: true }, having: { count: { _lt: 3 } }, orderBy: { max: { at: DESC } }, limit: 2) { key { total } } } }';
+    expect(await older.data(top, {}, {})).toEqual({
+      invoices: { groups: [{ key: { total: null } }, { key: { total: '0.20' } }] },
+    });
   });
 
   it("give way to a field of the application's", async () => {
@@ -251,7 +343,8 @@ describe.each(databases)('totals of related rows on $name', (database) => {
       @List(() => Client) clients!: Client[];
     }
     const own = await buildApi({ dataSource, resolvers: [Clients] });
-    const source = '{ clients(where: { invoicesAggregate: { _eq: "none" } }, orderBy: { invoicesAggregate: ASC }) { __typename } }';
+    const source =
+      '{ clients(where: { invoicesAggregate: { _eq: "none" } }, orderBy: { invoicesAggregate: ASC }) { __typename } }';
     expect(await own.data(source, {}, {})).toEqual({ clients: [] });
   });
 });
