@@ -95,6 +95,7 @@ describe.each(databases)('totals of related rows on $name', (database) => {
   @ObjectType()
   class Referral {
     @PrimaryColumn('int') id!: number;
+    @Column('int', { default: 1 }) @Field() rank!: number;
     @ManyToOne(() => Customer, { createForeignKeyConstraints: false }) from!: Customer;
     @ManyToOne(() => Invoice) invoice!: Invoice;
   }
