@@ -168,7 +168,9 @@ export class Documents {
     const type = getNamedType(field.type);
     const size = this.dice.pick(SIZES);
     const isGiven = ({ name, type: given }: GraphQLArgument) =>
-      isNonNullType(given) || name === size || (/^(where|orderBy)$/.test(name) && this.dice.chance(0.5));
+      isNonNullType(given) ||
+      name === size ||
+      (/^(where|orderBy|having)$/.test(name) && this.dice.chance(0.5));
     const args = field.args
       .filter(isGiven)
       .map(({ name, type: given }) => `${name}: ${this.#literal(given, 3, name, type.name)}`);
@@ -212,10 +214,12 @@ export class Documents {
       return depth > 0 || !/^Cql(Filter|Order)\w+Input$/.test(name);
     });
     if (fields.length === 0) return '{}';
-    // A computed field's arguments and direction go beside whatever else is chosen.
+    // A computed field's arguments and direction go beside whatever else is chosen, as may a total's `where`.
     const chosen = new Set([
-      this.dice.pick(fields),
-      ...fields.filter(({ name }) => /^(args|direction)$/.test(name)),
+      this.dice.pick(fields.filter(({ name }) => name !== 'where')),
+      ...fields.filter(
+        ({ name }) => /^(args|direction)$/.test(name) || (name === 'where' && this.dice.chance(0.5)),
+      ),
     ]);
     const entries = [...chosen].map(
       ({ name, type: inner }) => `${name}: ${this.#literal(inner, depth - 1, name, '')}`,

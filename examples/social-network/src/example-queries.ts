@@ -47,6 +47,17 @@ fragment Said on Comment { body author { initials } }`,
     ... on Content { body createdAt }
   }
 }`,
+  `# The most liked posts. Only the likes that you may see are counted.
+query MostLiked {
+  posts(
+    where: { likesAggregate: { count: { _gte: 1 } } }
+    orderBy: [{ likesAggregate: { count: DESC } }]
+    limit: 3
+  ) {
+    title
+    likes { totalCount }
+  }
+}`,
   `# buzz is a computed field. Try another perComment.
 query Buzz($perComment: Int! = 5) {
   posts(

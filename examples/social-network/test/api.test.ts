@@ -42,6 +42,20 @@ only(
     expect(titles(data.posts)).toEqual(expected);
   });
 
+  it('finds the most liked posts', async () => {
+    const likesOf = ({ data }) => data.posts.map(({ likes }) => likes.totalCount);
+    const top = await ask(
+      exampleQueries.find((query) => query.includes('query MostLiked'))!,
+      1,
+    );
+    const all = await ask('{ posts { likes { totalCount } } }', 1);
+    expect(likesOf(top)).toEqual(
+      likesOf(all)
+        .sort((a, b) => b - a)
+        .slice(0, 3),
+    );
+  });
+
   it('ranks posts by a computed field', async () => {
     const { data } = await ask(
       exampleQueries.find((query) => query.includes('query Buzz'))!,

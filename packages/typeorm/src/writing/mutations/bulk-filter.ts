@@ -44,6 +44,9 @@ function refuseEmptyParts(value: unknown, path: InputPath): void {
   if (!isRecord(value)) return;
   if (Object.keys(value).length === 0) throw badInput('A filter of a write may not be empty', path);
   for (const [name, part] of Object.entries(value)) {
+    // The totals of a relation say nothing with only a `where`.
+    if (name.endsWith('Aggregate') && isRecord(part) && Object.keys(part).join() === 'where')
+      throw badInput('It needs a condition on count, sum, avg, min or max', [...path, name]);
     const isLogic = name === '_and' || name === '_or';
     if (isLogic && Array.isArray(part)) {
       if (part.length === 0) refuseEmptyParts({}, [...path, name]);
