@@ -166,6 +166,10 @@ export class CallerView implements ParserContext, Caller {
     return { ...field, column: new ComputedValues(this).searched(computed, model, given, path) };
   }
 
+  judgedRows(model: ObjectModel, using: readonly FieldName[]): Filter {
+    return this.policy(model).hidesRows ? this.#allowedKeysFilter(model, undefined, using) : TRUE;
+  }
+
   related([hop, ...further]: readonly Hop[], using: readonly FieldName[], filter: Filter = TRUE): Filter {
     const { model, relation } = hop as Hop;
     const [next] = further;

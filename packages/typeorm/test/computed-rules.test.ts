@@ -29,6 +29,13 @@ const adminsOnly = ({ context }: any, next: any) => {
   if (!isAdmin(context)) throw new WormwoodError('FORBIDDEN', 'For admins');
   return next();
 };
+// PostgreSQL and SQL Server fail the statement where the guess is right.
+const probeOf = <Name extends string>(name: Name) =>
+  Computed(() => Float, {
+    needs: [name],
+    args: { guess: () => Int },
+    sql: (row, { guess }) => sql`100 / (${row[name]} - ${guess})`,
+  });
 const orMinusOne = <Name extends string>(name: Name, options = {}) =>
   Computed(() => Int, { ...options, needs: [name], sql: (row) => sql`COALESCE(${row[name]}, -1)` });
 
@@ -80,20 +87,16 @@ class Person {
   @orMinusOne('age') @Use(adminsOnly) guardedAge!: number;
   @Computed(() => Int, { needs: ['age'], sql: ({ age }, _, context: any) => sql`${age} + ${context.id}` })
   aged!: number;
-  @Computed(() => Float, {
-    needs: ['age'],
-    args: { guess: () => Int },
-    sql: ({ age }, { guess }) => sql`100 / (${age} - ${guess})`,
-  })
-  probe!: number;
+  @probeOf('age') probe!: number;
+  @probeOf('visits') @Use(adminsOnly) guardedProbe!: number;
 }
 
 @Entity()
 @ObjectType()
 @Authorize<Review, any>(
-  (review, context) => (isAdmin(context) || review.id === 1 ? 'all' : ['id', 'points', 'closed']),
+  (review, context) => (isAdmin(context) || review.id === 1 ? 'all' : ['id', 'points', 'closed', 'probe']),
   {
-    queryable: ['id', 'mark', 'points', 'closed'],
+    queryable: ['id', 'mark', 'points', 'closed', 'probe'],
   },
 )
 class Review {
@@ -104,6 +107,7 @@ class Review {
 
   @orMinusOne('mark') points!: number;
   @orMinusOne('weight') closed!: number;
+  @probeOf('mark') probe!: number;
 }
 
 @Resolver()
@@ -232,6 +236,16 @@ describe.each(databases)('computed fields under rules on $name', (database) => {
       expect(
         await rows(`{ people(where: { probe: { args: { guess: ${guess} }, _neq: 0 } }) { id } }`, user),
       ).toHaveLength(3);
+  });
+
+  it('cannot be made to fail on what a function rule or their own guard hides', async () => {
+    expect(await rows('{ reviews { probe(guess: 20) } }', user)).toEqual([[-10], [null], [null]]);
+    expect(
+      await rows('{ reviews(where: { probe: { args: { guess: 20 }, _neq: 0 } }) { id } }', user),
+    ).toEqual([[1]]);
+    expect(await api.error('{ people { guardedProbe(guess: 0) } }', {}, user)).toMatchObject({
+      code: 'FORBIDDEN',
+    });
   });
 
   it("give each subscriber their own value, and no sign of a hidden column's change", async () => {

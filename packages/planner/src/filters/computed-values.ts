@@ -47,6 +47,14 @@ export function whereReadable({ model, policy, hidden }: SeenRows, path: string)
   return field ? policy.whereShown(field) : policy.maskAlong(path, { hiding: ['refuses', 'depends'] });
 }
 
+/**
+ * Whether a client's arguments could make a field fail for some values and not for others, as an overflow does.
+ * The error would tell what a row holds, so such a field must never be worked out from hidden data.
+ */
+export function mayBeProbed({ definition, field }: ComputedField): boolean {
+  return definition.kind === 'sql' && field.args.length > 0;
+}
+
 /** Makes the columns of computed fields for one caller, with their rules round every value that is read. */
 export class ComputedValues {
   constructor(private readonly view: ParserContext) {}
@@ -58,13 +66,14 @@ export class ComputedValues {
 
   /** A field that is filtered, sorted, aggregated or grouped by. Its own rule is left to `maskOf`. */
   searched(computed: ComputedField, model: ObjectModel, args: Arguments, path: InputPath): Column {
-    const { field, definition } = computed;
+    const { field } = computed;
     const policy = this.view.policy(model);
-    for (const each of field.computedFrom ?? []) requireQueryable(policy, each);
-    // A store may test a filter before the row rule. An error on a hidden row would then tell what that row holds.
-    const mayBeProbed = definition.kind === 'sql' && field.args.length > 0;
-    const mask = mayBeProbed ? filters.and(policy.rows, policy.searchMask(field)) : TRUE;
-    return this.#column(computed, { model, policy }, args, path, mask, mayBeProbed);
+    for (const each of [field, ...(field.computedFrom ?? [])]) requireQueryable(policy, each);
+    if (!mayBeProbed(computed)) return this.#column(computed, { model, policy }, args, path, TRUE);
+    // A store may test a filter before the row rule.
+    const judged = this.view.judgedRows(model, [field, ...(field.computedFrom ?? [])]);
+    const mask = filters.and(policy.rows, policy.searchMask(field), judged);
+    return this.#column(computed, { model, policy }, args, path, mask, true);
   }
 
   #column(
@@ -73,7 +82,7 @@ export class ComputedValues {
     given: Arguments,
     path: InputPath,
     mask: Filter,
-    mayBeProbed = false,
+    isProbed = false,
   ): Column {
     const values = field.args.map((arg) => this.#argument(arg, given[arg.name], [...path, arg.name]));
     const args = Object.fromEntries(field.args.map(({ name }, index) => [name, values[index]]));
@@ -91,7 +100,7 @@ export class ComputedValues {
         ]
       : references.map((reference) => this.#value(reference, rows, []));
     return atInputPath(path, () =>
-      column.forUse({ kind, property, inputs, args, context, mask, mayBeProbed }),
+      column.forUse({ kind, property, inputs, args, context, mask, mayBeProbed: isProbed }),
     );
   }
 

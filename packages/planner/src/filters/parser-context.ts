@@ -17,6 +17,8 @@ export interface ParserContext {
   maskOf(storedModel: StoredModel, field: QueryField): Filter;
   /** A field to filter, sort, aggregate or group by. A computed one becomes a copy, with the caller's own column. */
   bound(model: ObjectModel, field: FieldModel, args?: unknown, path?: InputPath): FieldModel;
+  /** The rows whose function rules show the fields in `using`. All of them are read and judged first. */
+  judgedRows(model: ObjectModel, using: readonly FieldName[]): Filter;
   /** The rows at the end of `hops` that exist for the caller, show the fields in `using`, and match `filter`. */
   related(hops: readonly Hop[], using: readonly FieldName[], filter?: Filter): Filter;
 }

@@ -1,7 +1,7 @@
 import { FALSE, keyText, WormwoodError, type Column, type FieldModel } from '@wormwood/core';
 import type { FieldNode } from 'graphql';
 import type { ComputedField } from '../fields/computed-formula';
-import { ComputedValues, type SeenRows } from '../filters/computed-values';
+import { ComputedValues, mayBeProbed, type SeenRows } from '../filters/computed-values';
 import type { ComputedPlace, Planner, Selected } from '../plan';
 import type { Needs } from './needs';
 
@@ -22,7 +22,8 @@ export class ComputedSelections {
   /** Gives the value's place among the columns, if it is read with the rows. */
   add(field: FieldModel, computed: ComputedField, selected: Selected): number | undefined {
     const { model, policy } = this.rows;
-    if (policy.maskOf(field) === FALSE) return undefined;
+    if (policy.maskOf(field) === FALSE || (mayBeProbed(computed) && this.#mayYetBeHidden(field)))
+      return undefined;
     const args = this.planner.argumentsOf(model, selected);
     const argumentsKey = keyText(args);
     let found = this.#places.get(field.name + argumentsKey);
@@ -34,6 +35,16 @@ export class ComputedSelections {
     }
     for (const node of selected.nodes) this.placeOfNode.set(node, found);
     return found.place;
+  }
+
+  /** A function rule or a guard speaks only once the row has been read. */
+  #mayYetBeHidden({ property }: FieldModel): boolean {
+    const { judged, protectedClasses } = this.rows.policy;
+    const { askGuards } = this.planner.view;
+    return (
+      judged ||
+      protectedClasses.some((each) => !each.prefix && askGuards(each.guarded(property)).kind !== 'passes')
+    );
   }
 
   #columnOf(computed: ComputedField, args: Record<string, unknown>): Column | undefined {
