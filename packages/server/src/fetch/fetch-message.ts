@@ -26,7 +26,9 @@ export class FetchMessage extends IncomingMessage {
     this.#isAnswered = true;
   }
 
-  override _read(): void {
+  override _read(size: number): void {
+    // Until Node's own method has run, the stream asks for no more than one chunk.
+    super._read(size);
     if (this.#isAnswered) return;
     this.#readChunk().catch((error: Error) => this.destroy(error));
   }
