@@ -18,6 +18,7 @@ import type { Reply } from '../support/api';
 import type { Blueprint } from './blueprint';
 import { decorate, named, RoleGuard, type Caller, type Family } from './classes';
 import { declareResolvers } from './resolvers';
+import { byEveryWay } from './ways-in';
 
 // The tests' own account owns the tables, and no policy holds for it. This role exists on every server.
 const RESTRICTED_ROLE = 'pg_monitor';
@@ -77,13 +78,13 @@ export async function startApplication(
   return {
     schema,
     logged,
-    async ask(source, caller) {
+    ask: byEveryWay(schema, async (source, caller) => {
       const reply =
         blueprint.host === 'wormwood'
           ? await client.as(caller).query(source)
           : await graphql({ schema, source, contextValue: caller });
       return JSON.parse(JSON.stringify(reply));
-    },
+    }),
     async close() {
       await client.close();
       await stop();
