@@ -50,17 +50,17 @@ it.each([
 
 it.each([
   ['maxRows', 5, BOOKS],
-  ['maxWrittenRows', 5, renaming('New')],
+  ['maxWrittenRows', 5, renaming('New'), renaming('Newer')],
   ['maxArgumentValues', 150, { query: `{ books(where: { id: { _in: [${Array(100).fill(1)}] } }) { id } }` }],
   ['maxResponseFields', 150, { query: '{ ticks(count: 100) { number } }' }],
   ['maxResponseBytes', 2000, { query: '{ ticks(count: 100) { number } }' }],
-])('shares %s, and runs nothing after it is passed', async (limit, value, request) => {
+])('shares %s, and runs nothing after it is passed', async (limit, value, ...requests) => {
   const { url } = await start({ batching: true }, { limits: { [limit]: value } });
   const before = visits.count;
-  const results = await post(url, [request, request, VISIT]);
+  const results = await post(url, [requests[0], requests.at(-1), VISIT]);
   expect(results.map(({ errors }) => errors?.[0].extensions.limit)).toEqual([undefined, limit, limit]);
   expect(visits.count).toBe(before);
-  expect((await post(url, [request]))[0].errors).toBeUndefined();
+  expect((await post(url, [requests.at(-1)]))[0].errors).toBeUndefined();
 });
 
 it.each([
