@@ -49,11 +49,7 @@ fragment Said on Comment { body author { initials } }`,
 }`,
   `# The most liked posts. Only the likes that you may see are counted.
 query MostLiked {
-  posts(
-    where: { likesAggregate: { count: { _gte: 1 } } }
-    orderBy: [{ likesAggregate: { count: DESC } }]
-    limit: 3
-  ) {
+  posts(orderBy: [{ likesAggregate: { count: DESC } }], limit: 3) {
     title
     likes { totalCount }
   }

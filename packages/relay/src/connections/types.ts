@@ -106,7 +106,7 @@ export class ConnectionTypes {
     });
     if (groups && !junction) {
       const field = this.build.addField(model, { ...groups, args: [...groups.args], middleware: [] });
-      engineOf(this.build.runtime).fields.totals.groupings.set(field, node);
+      if (node.source) engineOf(this.build.runtime).fields.totals.groupings.set(field, node);
     }
     // The application's own field keeps the name.
     if (type && !model.fields.has('aggregate'))

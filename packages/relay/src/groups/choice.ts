@@ -85,6 +85,7 @@ export class GroupChoice {
   }
 
   #havingFor(adapter: DataAdapter, valueOf: (field: FieldModel) => Expression): Filter {
+    if (this.#having === undefined) return TRUE;
     return parseHaving(this.planner.view, this.node, this.#having, adapter, (total) =>
       this.#columnOf(adapter, this.#need(total), valueOf),
     );
