@@ -244,6 +244,17 @@ describe.each(databases)('totals of related rows on $name', (database) => {
     expect(seen).toEqual(wanted);
   });
 
+  it('work out each total of an order once, however many it has', async () => {
+    const order = ['sum', 'avg', 'min', 'max'].map(
+      (kind) => `{ invoicesAggregate: { ${kind}: { total: ASC } } }`,
+    );
+    const { result, statements } = await dataSource.record(() =>
+      ids(`where: { id: { _lt: 4 } }, orderBy: [${order.join()}]`),
+    );
+    expect(result).toEqual([2, 1, 3]);
+    expect(statements[0]!.sql.split('GROUP BY').length - 1).toBeLessThanOrEqual(order.length);
+  });
+
   it("refuse a cursor under another total's where", async () => {
     const counting = (least: number) =>
       PAGE(`invoicesAggregate: { count: DESC, where: { id: { _gt: ${least} } } }`);

@@ -22,6 +22,8 @@ export function leadsToOneRow(relation: Relation): boolean {
 export class SortJoins {
   /** What follows the FROM clause of the sorted rows. */
   text = '';
+  /** Those of the joins that lead to a related row, whose own relations may be totalled. */
+  #toOne = '';
   #count = 0;
 
   /** `sorted` is given where every one of those rows must be sorted, so that none of their counts is wasted. */
@@ -51,7 +53,7 @@ export class SortJoins {
   #related({ relation, filter, value }: Expression & { kind: 'related' }, parent: string): string {
     const { alias, from, conditions, links } = this.compiler.relatedRows(relation as SqlRelation, filter);
     const linked = equalities(links, refsOf((relation as SqlRelation).parentColumns, parent));
-    this.#join(from, [linked, ...conditions]);
+    this.#toOne += this.#join(from, [linked, ...conditions]);
     const inner = this.expression(value, { alias });
     // A count or a virtual column has a value even where the join found no row.
     const isNullWithout = value.kind === 'column' && !(value.column as SqlColumn).isComputed;
@@ -73,7 +75,7 @@ export class SortJoins {
     const parentKeys = refsOf(relation.parentColumns, parent);
     const parents = whereClause(this.sorted?.conditions ?? []);
     // With this the planner counts only a few parents' rows where the filter keeps few.
-    const wanted = `(${links.join(', ')}) IN (SELECT ${parentKeys.join(', ')} FROM ${this.sorted?.from}${this.text}${parents})`;
+    const wanted = `(${links.join(', ')}) IN (SELECT ${parentKeys.join(', ')} FROM ${this.sorted?.from}${this.#toOne}${parents})`;
     const alias = this.compiler.writer.alias();
     const keys = links.map((link, index) => `${link} AS k${index}`);
     const where = whereClause(parents ? [...conditions, wanted] : conditions);
@@ -85,8 +87,10 @@ export class SortJoins {
     return total.measure.kind === 'count' ? `COALESCE(${alias}.n, 0)` : `${alias}.n`;
   }
 
-  #join(from: string, on: readonly string[]): void {
+  #join(from: string, on: readonly string[]): string {
+    const join = ` LEFT JOIN ${from} ON ${on.join(' AND ')}`;
     this.#count++;
-    this.text += ` LEFT JOIN ${from} ON ${on.join(' AND ')}`;
+    this.text += join;
+    return join;
   }
 }
