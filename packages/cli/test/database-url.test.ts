@@ -87,13 +87,14 @@ it('keeps a password out of the settings that are written', () => {
 
 it('tells secrets from columns that are only about them', () => {
   const secret = (spec: string) => {
-    const [name, type = 'text'] = spec.split(':');
-    return looksSecret({ name, stored: { type } } as never);
+    const [path, type = 'text'] = spec.split(':');
+    const [name, table = 'person'] = path.split('.').reverse();
+    return looksSecret({ name, stored: { type } } as never, table);
   };
   const secrets =
-    'password PasswordHash passwd pwd encrypted_password api_key APIKey apikey client_secret refreshToken salt private_key:bytea ssn:int card_number otp_seed recovery_codes:jsonb security_stamp';
+    'password PasswordHash passwd pwd encrypted_password api_key APIKey apikey client_secret refreshToken salt private_key:bytea ssn:int card_number otp_seed recovery_codes:jsonb security_stamp api_keys.key authtoken_token.key secrets.value sessions.sid';
   const others =
-    'password_changed_at:timestamp has_password:boolean token_count:int secretary passenger shipping footprint key title commit_hash basalt';
+    'password_changed_at:timestamp has_password:boolean token_count:int secretary passenger shipping footprint key title commit_hash basalt settings.value sessions.id:int';
   expect(secrets.split(' ').filter((spec) => !secret(spec))).toEqual([]);
   expect(others.split(' ').filter(secret)).toEqual([]);
 });

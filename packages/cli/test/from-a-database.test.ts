@@ -115,6 +115,7 @@ only(
         album(albumId: 1) { price artist { name } producer { name albumsByProducer { title } } tags { isNew albums { title } } }
         refunds { invoiceLine { lineNo album { title } refunds { id } } }
         employee(id: 2) { reportsToId reportsTo { employeesByReportsTo { id } badge { employeeId } } badge { employee { id } } }
+        employees { followers { id } followees { id } }
         class(id: 1) { children { parent { id } } }
       }`),
     ).toEqual({
@@ -130,6 +131,10 @@ only(
         reportsTo: { employeesByReportsTo: [{ id: 2 }], badge: null },
         badge: { employee: { id: 2 } },
       },
+      employees: [
+        { followers: [{ id: 2 }], followees: [] },
+        { followers: [], followees: [{ id: 1 }] },
+      ],
       class: { children: [{ parent: { id: 1 } }] },
     });
   });

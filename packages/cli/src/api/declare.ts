@@ -70,9 +70,19 @@ function hasPublicKey({ key }: Entity): boolean {
   return key.length > 0 && key.every(({ isSecret }) => !isSecret);
 }
 
+function hasLookup(entity: Entity): boolean {
+  const [first, ...others] = entity.key;
+  return (
+    hasPublicKey(entity) &&
+    others.length === 0 &&
+    !first?.stored.array &&
+    !first?.stored.type.startsWith('json')
+  );
+}
+
 function entityDeclaration(entity: Entity, tables: TableOptions, queries: Namespace): Declaration {
   const { table, key, className, typeName, properties, relations } = entity;
-  const lookup = hasPublicKey(entity) && key.length === 1 ? queries.claim(memberName(entity.one)) : undefined;
+  const lookup = hasLookup(entity) ? queries.claim(memberName(entity.one)) : undefined;
   const expose = lookup && decorator('Expose', lookup === lowerFirst(typeName) ? undefined : { as: lookup });
   const type = options({
     name: typeName === className ? undefined : typeName,

@@ -32,7 +32,7 @@ function entityOf(table: Table, types: Namespace, classes: Namespace): Entity {
     column,
     stored: column.stored as StoredType,
     exceedsInt: Boolean(column.exceedsInt),
-    isSecret: looksSecret(column),
+    isSecret: looksSecret(column, table.name),
   }));
   return {
     table,

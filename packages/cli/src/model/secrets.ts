@@ -1,5 +1,5 @@
 import type { Column } from '../catalog/catalog';
-import { wordsOf } from './names';
+import { singular, wordsOf } from './names';
 
 const IN_ANY_TYPE =
   /\b(pin|otp|totp|cvv|cvc|ssn|passcode|social security|(card|cc) (number|num|no)|credit card$)\b/;
@@ -15,11 +15,18 @@ const IN_TEXT = new RegExp(
   ].join('|'),
 );
 
-/** Judges by the name alone. A flag, a time or a count, such as `password_changed_at`, is about a secret and is none. */
-export function looksSecret({ name, stored }: Column): boolean {
+/** A column such as `key` says what it holds only with its table's name, such as `api_keys`. */
+function phraseOf(column: string, table: string): string {
+  const [own, owner] = [wordsOf(column).join(' '), singular(wordsOf(table)).join(' ')];
+  if (/\bsession$/.test(owner) && /^((session )?(id|key)|sid)$/.test(own)) return 'session key';
+  return /^(key|value|code)$/.test(own) ? `${owner} ${own}` : own;
+}
+
+/** Judges by names alone. A flag, a time or a count, such as `password_changed_at`, is about a secret and is none. */
+export function looksSecret({ name, stored }: Column, table: string): boolean {
   const type = stored?.type ?? '';
   if (/bool|date|time|enum/.test(type)) return false;
-  const words = wordsOf(name).join(' ');
+  const words = phraseOf(name, table);
   if (IN_ANY_TYPE.test(words) && !/ (id|count)$/.test(words)) return true;
   if (/int|numeric|decimal|real|float|double/.test(type))
     return /(^| )(password|secret|token|salt)$/.test(words);

@@ -25,7 +25,7 @@ function whyUnfit(table: Table): string | undefined {
   if (recordsMigrations(table)) return 'it belongs to a migration tool';
   if (table.name === '' || `${table.schema}${table.name}`.includes('.'))
     return 'TypeORM takes a dot in its name for the end of a schema';
-  if (!table.columns.some((column) => isServed(column) && !looksSecret(column)))
+  if (!table.columns.some((column) => isServed(column) && !looksSecret(column, table.name)))
     return 'it has no column that can be shown';
   return undefined;
 }

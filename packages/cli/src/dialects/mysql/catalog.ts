@@ -52,6 +52,22 @@ class InformationSchema {
     );
     return groupBy(rows, ({ owner }) => owner);
   }
+
+  /** The actions of a table's keys, from its definition. */
+  async actionsOf(table: string): Promise<ActionRow[]> {
+    const path = [this.database, table].map((name) => this.dataSource.driver.escape(name)).join('.');
+    const rows = await this.dataSource
+      .query<Record<string, string>[]>(`SHOW CREATE TABLE ${path}`)
+      .catch(() => []);
+    const keys = (rows[0]?.['Create Table'] ?? '').matchAll(
+      /^ {2}CONSTRAINT [`"](.*?)[`"] FOREIGN KEY .*\)(.*)$/gm,
+    );
+    return [...keys].map(([, name = '', clauses = '']) => {
+      const on = (event: string): string =>
+        new RegExp(`ON ${event} ((SET |NO )?\\w+)`).exec(clauses)?.[1] ?? 'RESTRICT';
+      return { name, onDelete: on('DELETE'), onUpdate: on('UPDATE') };
+    });
+  }
 }
 
 function indexOf(parts: readonly IndexRow[], foreignKeys: readonly ForeignKey[]): Index {
@@ -69,7 +85,6 @@ function indexOf(parts: readonly IndexRow[], foreignKeys: readonly ForeignKey[])
 
 function foreignKeyOf(parts: readonly KeyRow[], actions: readonly ActionRow[], current: string): ForeignKey {
   const { name, targetSchema, target } = parts[0] as KeyRow;
-  // MariaDB shows the actions only to a user who may do more than read.
   const { onDelete = 'RESTRICT', onUpdate = 'RESTRICT' } = actions.find((row) => row.name === name) ?? {};
   return {
     name,
@@ -128,6 +143,9 @@ async function tablesOf(catalog: InformationSchema, server: Server, current: str
     onDelete: 'DELETE_RULE',
     onUpdate: 'UPDATE_RULE',
   });
+  // MariaDB lists the actions only for a user who may do more than read.
+  for (const table of keys.keys())
+    if (!actions.has(table)) actions.set(table, await catalog.actionsOf(table));
   const checks = server.isMariadb
     ? await catalog.read<{ clause: string }>('CHECK_CONSTRAINTS', { clause: 'CHECK_CLAUSE' })
     : undefined;
