@@ -217,6 +217,11 @@ it('warns of classes that a minifier has renamed, and not of a short name', asyn
   expect(await warnings({ types: [typeOf('class ba{}'), typeOf('class _User {}')] })).toEqual([
     expect.stringMatching(/types named ba, _User\..*--keep-names/),
   ]);
-  const meant = [typeOf('class A {}'), typeOf('class t{}', { name: 'Tag' }), typeOf('class Post{}')];
+  const meant = [
+    typeOf('class A{}'),
+    typeOf('class b {}'),
+    typeOf('class t{}', { name: 'Tag' }),
+    typeOf('class Post{}'),
+  ];
   expect(await warnings({ types: meant })).toEqual([]);
 });

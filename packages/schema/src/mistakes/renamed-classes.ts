@@ -9,7 +9,8 @@ function looksRenamed(target: Class): boolean {
   const { name } = target;
   const text = Function.prototype.toString.call(target);
   if (text.includes(`"${name}"`)) return false;
-  return /^_[A-Z]/.test(name) || (name.length <= 2 && /^class\b[^{\n]*(?<! )\{/.test(text));
+  // tsx takes the spaces out too, so a short name with a capital, as people write one, proves nothing.
+  return /^_[A-Z]/.test(name) || (/^[^A-Z].?$/.test(name) && /^class\b[^{\n]*(?<! )\{/.test(text));
 }
 
 export function warnOfRenamedClasses(build: SchemaBuild): void {
