@@ -115,13 +115,13 @@ describe('trusted documents', () => {
       write('schema.graphql', printSchema(buildClientSchema(data)));
       write('persisted.json', '{}');
       write('Shelf.js', 'graphql`query ShelfQuery($limit: Int) { books(limit: $limit) { title } }`');
-      execFileSync(require('relay-compiler'), { cwd: folder, stdio: 'pipe' });
+      execFileSync(jest.requireActual<string>('relay-compiler'), { cwd: folder, stdio: 'pipe' });
 
       const trustedDocuments = JSON.parse(readFileSync(join(folder, 'persisted.json'), 'utf8'));
       const { url } = await start({ trustedDocuments });
       const network = Network.create(({ id }, variables) => post(url, { documentId: id, variables }));
       const environment = new Environment({ network, store: new Store(new RecordSource()) });
-      const query = require(join(folder, '__generated__/ShelfQuery.graphql.js'));
+      const query = jest.requireActual<any>(join(folder, '__generated__/ShelfQuery.graphql.js'));
       expect(query.params.text).toBeNull();
       expect(await fetchQuery(environment, query, { limit: 1 }).toPromise()).toEqual({
         books: [{ title: 'Book 1' }],

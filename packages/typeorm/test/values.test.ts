@@ -11,6 +11,7 @@ import {
 import {
   Connection,
   cql,
+  createHandler,
   encodeGlobalId,
   enumType,
   Expose,
@@ -348,6 +349,13 @@ only('postgres', 'mysql')('replicas on $name', (database) => {
         paged: { totalCount: 2 },
       });
       expect(await api.data('mutation { touch { origin } }')).toEqual({ touch: { origin: 'primary' } });
+
+      const read = { query: '{ notes(limit: 1) { origin } }' };
+      const body = JSON.stringify([read, { query: 'mutation { touch { origin } }' }, read]);
+      const init = { method: 'POST', headers: { 'content-type': 'application/json' }, body };
+      const { fetch } = createHandler({ schema: api.schema, batching: true });
+      const [before, , after]: any = await (await fetch(new Request('http://localhost', init))).json();
+      expect([before, after].map(({ data }) => data.notes[0].origin)).toEqual(['replica', 'primary']);
     } finally {
       if (dataSource.isInitialized) await dataSource.destroy();
       await Promise.all([primary.close(), replica.close()]);
