@@ -1,6 +1,7 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import { get } from 'node:http';
 import { dirname, join } from 'node:path';
+import { transformSync } from '@swc/core';
 import {
   buildClientSchema,
   getIntrospectionQuery,
@@ -27,6 +28,21 @@ import { scratchProject } from './scratch-project';
 
 const project = scratchProject({}, ['graphql', 'typeorm', '@types']);
 
+/** Compiles a folder with decorator metadata, under which files that import each other are the most fragile. */
+function compiled(folder: string) {
+  const jsc = {
+    target: 'es2022',
+    parser: { syntax: 'typescript', decorators: true },
+    transform: { legacyDecorator: true, decoratorMetadata: true },
+  } as const;
+  for (const path of project.list().map(String)) {
+    if (!path.startsWith(folder) || !path.endsWith('.ts')) continue;
+    const { code } = transformSync(project.read(path), { jsc, module: { type: 'commonjs' } });
+    project.write(`out/${path.replace(/ts$/, 'js')}`, code);
+  }
+  return (name: string) => jest.requireActual<any>(join(project.cwd, 'out', folder, `${name}.js`));
+}
+
 only(
   'sqlite',
   'postgres',
@@ -48,8 +64,9 @@ only(
     written = await project.wormwood('introspect', fresh.url, '--dir', `src/${database.name}`);
     expect(written.error).toBe('');
     const warn = jest.spyOn(console, 'warn').mockImplementation(() => {});
-    const load = (file: string) => jest.requireActual<any>(join(project.cwd, 'src', database.name, file));
-    generated = { schema: await load('schema.ts').schema, dataSource: load('data-source.ts').dataSource };
+    jest.replaceProperty(process, 'env', { ...process.env, DATABASE_URL: fresh.url });
+    const load = compiled(`src/${database.name}`);
+    generated = { schema: await load('schema').schema, dataSource: load('data-source').dataSource };
     warn.mockRestore();
   });
   afterAll(async () => {

@@ -6,12 +6,13 @@ const KEY_WORDS = ['id', 'uuid', 'key', 'fk', 'code', 'no', 'ref'];
 
 /** What a key calls its target: `album` for `album_id`, `id_album` or `album`. */
 function roleOf({ key, target }: Link): readonly string[] {
-  // A composite key usually ends with the column that is its own, after such as the tenant's.
-  const words = wordsOf(key.columns.at(-1) ?? '');
-  const ending = wordsOf(key.targetColumns.at(-1) ?? '').at(-1);
+  // The other columns of a composite key, such as the tenant's, have the same name at both ends.
+  const own = key.columns.filter((name, place) => name !== key.targetColumns[place]);
+  if (key.columns.length > 1 && own.length !== 1) return target.one;
+  const column = own[0] ?? key.columns[0] ?? '';
+  const words = wordsOf(column);
+  const ending = wordsOf(key.targetColumns[key.columns.indexOf(column)] ?? '').at(-1);
   const isKeyWord = (word = ''): boolean => KEY_WORDS.includes(word);
-  if (key.columns.length > 1 && (!isKeyWord(words.at(-1)) || words.at(-1) === ending) && ending !== 'id')
-    return target.one;
   if (isKeyWord(words.at(-1)) || words.at(-1) === ending)
     return words.length > 1 ? words.slice(0, -1) : target.one;
   if (isKeyWord(words[0])) return words.slice(1);
