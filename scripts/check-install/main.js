@@ -13,7 +13,7 @@ const { checkDeclarations, checkLoading } = require('./installed');
 const { MOST_PACKAGES, start } = require('./npm-start');
 const { pnpm, yarn1, yarn4 } = require('./package-managers');
 const { Project, post, scratch } = require('./project');
-const { checkAnswers, checkProgram, followCommands, program, replaced } = require('./readme');
+const { checkPrograms, checkUnderTsx, followCommands, replaced } = require('./readme');
 const {
   entriesWithoutNest,
   nestPeers,
@@ -79,8 +79,8 @@ async function checkCommand(outer) {
   await bin('wormwood', ['schema', 'check', 'src/schema.ts', 'schema.graphql']);
 }
 
-/** The README's program, with each name imported from the package that has it. */
-function importingSeparately(project) {
+/** A program, with each name imported from the package that has it. */
+function importingSeparately(project, program) {
   const load = createRequire(project.path('app.js'));
   const [statement, names] = /import \{([^}]+)\} from 'wormwood';/.exec(program);
   const homes = ['schema', 'cql', 'relay', 'typeorm', 'server', 'core'].map((name) => `@wormwood/${name}`);
@@ -98,8 +98,8 @@ const checks = {
     await followCommands(project, `git+${pathToFileURL(root).href}`, sqlite);
     checkGitBuildIsSmall(logs);
     await project.run('npm', ['ls', '--all']);
-    await checkProgram(project);
-    await project.serve(['--import', 'tsx', 'app.ts'], checkAnswers);
+    await checkPrograms(project);
+    await checkUnderTsx(project);
     await checkLoading(project, entriesWithoutNest);
     await checkDeclarations(project, entriesWithoutNest);
     await checkCommand(project);
@@ -120,7 +120,7 @@ const checks = {
     const overrides = await separateSpecs();
     project.write('package.json', JSON.stringify({ dependencies: overrides, overrides }));
     await followCommands(project, nestPeers, sqlite);
-    await checkProgram(project, importingSeparately(project));
+    await checkPrograms(project, (program) => importingSeparately(project, program));
     await checkLoading(project, [...new Set(['@wormwood/core', ...separateEntries])]);
     assert.match(await project.run('npx', ['--no', '--', 'wormwood', '--version']), /^\d+\.\d+\.\d+/m);
   },
@@ -136,8 +136,7 @@ const checks = {
     const versions = ['-p', 'process.version + " " + require("graphql").version'];
     assert.match(await project.run(project.node, versions), /^v22\.\S+ 17\./);
     const inMemory = "type: 'better-sqlite3', database: ':memory:'";
-    await checkProgram(
-      project,
+    await checkPrograms(project, (program) =>
       replaced(program, inMemory, "type: 'postgres', url: process.env.DATABASE_URL!"),
     );
     await checkLoading(project, rootEntries);

@@ -1,4 +1,4 @@
-// The README's first commands, program and query, and the answers that they must give.
+// The README's commands, program and query, a second program with a rule, and the answers that they must give.
 const assert = require('node:assert/strict');
 const fs = require('node:fs');
 const path = require('node:path');
@@ -18,7 +18,14 @@ function codeBlock(page, language, containing) {
 const PLACEHOLDER_URL = 'git+file:///path/to/wormwood';
 const commands = codeBlock('README.md', 'sh', 'tsc --init');
 const program = codeBlock('README.md', 'ts', 'serve(');
-const query = codeBlock('README.md', 'graphql', 'authors');
+const query = codeBlock('README.md', 'graphql', 'books');
+const answer = JSON.parse(codeBlock('README.md', 'json', 'books'));
+
+const programWithRules = fs.readFileSync(path.join(__dirname, 'fixtures/with-rules.ts'), 'utf8');
+const QUERY_UNDER_RULES = `{
+  authors(where: { posts: { title: { _icontains: "engine" } } }) { name posts { title } }
+  posts(first: 10, orderBy: { title: ASC }) { totalCount nodes { title author { name } } }
+}`;
 
 function replaced(text, old, replacement) {
   assert(text.includes(old), `The manual no longer has "${old}".`);
@@ -35,23 +42,38 @@ async function followCommands(project, wormwood, others = {}) {
   await project.run('sh', ['-ec', script]);
 }
 
-function answer(...titles) {
+async function checkAnswer(url) {
+  assert.deepEqual(await post(url, query), answer);
+  await checkGraphiql(url);
+}
+
+function answerWith(...titles) {
   const nodes = titles.map((title) => ({ title, author: { name: 'Ada' } }));
   const authors = [{ name: 'Ada', posts: titles.map((title) => ({ title })) }];
   return { data: { authors, posts: { totalCount: titles.length, nodes } } };
 }
 
-async function checkAnswers(url) {
-  assert.deepEqual(await post(url, query), answer('Engines'));
-  assert.deepEqual(await post(url, query, { 'x-role': 'editor' }), answer('Engines', 'Looms'));
-  await checkGraphiql(url);
+async function checkRules(url) {
+  const editor = { 'x-role': 'editor' };
+  assert.deepEqual(await post(url, QUERY_UNDER_RULES), answerWith('Engines'));
+  assert.deepEqual(await post(url, QUERY_UNDER_RULES, editor), answerWith('Engines', 'Looms'));
 }
 
-/** Compiles the program with the project's own tsc, runs it and queries it. */
-async function checkProgram(project, source = program) {
-  project.write('app.ts', source);
+/** Compiles both programs with the project's own tsc, runs them and queries them. `adapt` may change their source. */
+async function checkPrograms(project, adapt = (source) => source) {
+  project.write('app.ts', adapt(program));
+  project.write('with-rules.ts', adapt(programWithRules));
   await project.run('npx', ['--no', '--', 'tsc', '--outDir', 'out']);
-  await project.serve(['out/app.js'], checkAnswers);
+  await project.serve(['out/app.js'], checkAnswer);
+  await project.serve(['out/with-rules.js'], checkRules);
 }
 
-module.exports = { checkAnswers, checkProgram, codeBlock, followCommands, program, replaced };
+/** Runs the README's program as its reader does. It must start with no warning. */
+async function checkUnderTsx(project) {
+  await project.serve(['--import', 'tsx', 'app.ts'], async (url) => {
+    assert.equal(project.output, `Serving ${url}\n`);
+    await checkAnswer(url);
+  });
+}
+
+module.exports = { checkPrograms, checkUnderTsx, codeBlock, followCommands, replaced };
