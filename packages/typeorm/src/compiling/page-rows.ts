@@ -49,7 +49,7 @@ function allRows(compiler: Compiler, query: Read, scope: ScopeSql): PageRows {
   ];
   const sortJoins = new SortJoins(
     compiler,
-    sortsEveryRow(compiler, query, scope) ? { from, conditions } : undefined,
+    sortsEveryRow(compiler, query, scope) ? { from, conditions, filter: query.filter } : undefined,
   );
   const keys = sortKeys(compiler, query.order, scope, sortJoins);
   const where = whereClause([...conditions, ...boundsOf(compiler, keys, query)]);

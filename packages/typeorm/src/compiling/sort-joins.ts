@@ -1,10 +1,16 @@
-import { relationTotalOf, type Expression, type Relation, type RelationTotal } from '@wormwood/core';
+import {
+  relationTotalOf,
+  type Expression,
+  type Filter,
+  type Relation,
+  type RelationTotal,
+} from '@wormwood/core';
 import type { SqlColumn } from '../mapping/sql-column';
 import type { SqlRelation } from '../mapping/sql-source';
 import { equalities, refsOf, whereClause, type Compiler, type Rows } from './compiler';
 import { IndexMatch } from './index-match';
 import { sortedColumn } from './order';
-import { comparesAlike, totalCall } from './totals';
+import { comparesAlike, isLinkIndexed, totalCall } from './totals';
 
 // A planner's work grows quickly with the number of joins. Further keys are subqueries.
 const MAX_JOINS = 4;
@@ -18,6 +24,13 @@ export function leadsToOneRow(relation: Relation): boolean {
   );
 }
 
+function followsToMany(filter: Filter): boolean {
+  if ('parts' in filter) return filter.parts.some(followsToMany);
+  if ('part' in filter) return followsToMany(filter.part);
+  if (filter.kind === 'exists') return filter.relation.many || followsToMany(filter.filter);
+  return 'column' in filter && (filter.column as SqlColumn).isBound;
+}
+
 /** Writes sort keys as joins, where the database would otherwise run a subquery for each row. */
 export class SortJoins {
   /** What follows the FROM clause of the sorted rows. */
@@ -29,7 +42,11 @@ export class SortJoins {
   /** `sorted` is given where every one of those rows must be sorted, so that none of their counts is wasted. */
   constructor(
     private readonly compiler: Compiler,
-    private readonly sorted?: { readonly from: string; readonly conditions: readonly string[] },
+    private readonly sorted?: {
+      readonly from: string;
+      readonly conditions: readonly string[];
+      readonly filter: Filter;
+    },
   ) {}
 
   expression(value: Expression, rows: Rows): string {
@@ -42,9 +59,8 @@ export class SortJoins {
         return this.#related(value, rows.alias);
       if (value.kind === 'count' && this.#groups(value.relation as SqlRelation))
         return this.#totalled({ ...value, measure: { kind: 'count' } }, rows.alias);
-      // A subquery would be run again for each mention of the key: in the order, the cursor and its condition.
       const total = value.kind === 'column' && relationTotalOf(value.column);
-      if (total && this.sorted && comparesAlike(total.relation as SqlRelation))
+      if (total && this.#groupsTotal(total.relation as SqlRelation))
         return sortedColumn(value.column as SqlColumn, this.#totalled(total, rows.alias));
     }
     return compiler.expression(value, rows, sortedColumn);
@@ -66,6 +82,14 @@ export class SortJoins {
     // Without a hash join, counting each parent's entries in an index is as quick as grouping them.
     const { target, targetColumns, junction } = relation;
     return access.plansJoins || (!junction && !new IndexMatch(access, target).finds(targetColumns[0]));
+  }
+
+  // A subquery would be run again for each mention of the key: in the order, the cursor and its condition.
+  #groupsTotal(relation: SqlRelation): boolean {
+    const { access } = this.compiler.dialect;
+    if (!access || !this.sorted || !comparesAlike(relation)) return false;
+    // A simpler planner may test the parents' filter again for each related row, which is worse if it reads many itself.
+    return access.plansJoins || !followsToMany(this.sorted.filter) || !isLinkIndexed(access, relation);
   }
 
   #totalled(total: Pick<RelationTotal, 'relation' | 'filter' | 'measure'>, parent: string): string {

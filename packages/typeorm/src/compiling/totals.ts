@@ -128,7 +128,10 @@ export function comparesAlike({ parentColumns, targetColumns, junction }: SqlRel
   return links.every((link, index) => typeOf(link) === typeOf(parentColumns[index] as SqlColumn));
 }
 
-function isLinkIndexed(access: TableAccess, { target, targetColumns, junction }: SqlRelation): boolean {
+export function isLinkIndexed(
+  access: TableAccess,
+  { target, targetColumns, junction }: SqlRelation,
+): boolean {
   const names = (junction?.parentColumns ?? targetColumns).map(({ metadata }) => metadata.databaseName);
   return access.indexes((junction ?? target).metadata).some(([first]) => names.includes(first?.name ?? ''));
 }
