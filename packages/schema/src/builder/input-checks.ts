@@ -1,5 +1,6 @@
 import { definitionChain, roleOf, type InputModel } from '@wormwood/core';
 import { incompleteValidators } from '../validation/incomplete-validators';
+import { validateOnlyWhatIsGiven } from '../validation/optional-properties';
 import type { SchemaBuild } from './schema-build';
 
 function checkOneOf(build: SchemaBuild, model: InputModel): void {
@@ -36,6 +37,7 @@ function warnOfIncompleteValidator(build: SchemaBuild, { target }: InputModel): 
 export function checkInputs(build: SchemaBuild): void {
   for (const model of new Set(build.inputModels)) {
     if (model.oneOf) checkOneOf(build, model);
+    if (model.oneOf && model.target) validateOnlyWhatIsGiven(model.target);
     warnOfIncompleteValidator(build, model);
   }
 }

@@ -1,14 +1,10 @@
 import { classTransformerStorage, remember, type Class } from '@wormwood/core';
+import { validateOnlyWhatIsGiven, validatorStorage } from '../validation/optional-properties';
 import type { Mapping } from './mapping';
 
 interface Entry {
   readonly target: unknown;
   readonly propertyName: string;
-}
-
-interface ValidatorStorage {
-  getTargetValidationMetadatas(target: Class, schema: string, always: boolean, strict: boolean): Entry[];
-  addValidationMetadata(entry: object): void;
 }
 
 type EntriesByClass = Map<unknown, Map<string | undefined, Entry | Entry[]>>;
@@ -17,20 +13,13 @@ const TRANSFORMER_MAPS = ['_typeMetadatas', '_transformMetadatas', '_exposeMetad
 const NOT_COPIED = /^(wormwood:|graphql:)/;
 
 function copyClassValidator(source: Class, target: Class, { keeps, isPartial }: Mapping): void {
-  const storage = (globalThis as { classValidatorMetadataStorage?: ValidatorStorage })
-    .classValidatorMetadataStorage;
+  const storage = validatorStorage();
   if (!storage) return;
   const entries = storage
     .getTargetValidationMetadatas(source, '', true, false)
     .filter(({ propertyName }) => keeps(propertyName));
   for (const entry of entries) storage.addValidationMetadata({ ...entry, target });
-  if (!isPartial) return;
-  for (const propertyName of new Set(entries.map((entry) => entry.propertyName))) {
-    const constraints = [(_object: object, value: unknown): boolean => value !== undefined];
-    // This is what @ValidateIf records.
-    const condition = { type: 'conditionalValidation', constraints, groups: [], always: true };
-    storage.addValidationMetadata({ ...condition, target, propertyName });
-  }
+  if (isPartial) validateOnlyWhatIsGiven(target);
 }
 
 function copyClassTransformer(source: Class, target: Class, { keeps }: Mapping): void {
