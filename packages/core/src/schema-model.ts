@@ -160,6 +160,10 @@ export interface FieldModel {
   keepsPlaces?: boolean;
   /** Another library defines and resolves it, with its own guards. */
   readonly foreign?: boolean;
+  /** For a foreign field that shows a property, and has no method: the class of its type. */
+  readonly foreignClass?: Class;
+  /** Another library defines it too, and that library's resolvers may have given its value. */
+  shared?: boolean;
   /** Its middleware may read any column of the row. */
   readsWholeRow?: boolean;
 }
@@ -172,7 +176,7 @@ export interface ReturnedEntity {
   readonly place: () => Place;
   /** False under `authorizeResult: false`. */
   readonly authorize: boolean;
-  /** Foreign fields show what the entity holds, and nothing is loaded for them. */
+  /** Foreign and shared fields show what the entity holds. No missing column is filled in for them. */
   readonly asGiven?: boolean;
 }
 

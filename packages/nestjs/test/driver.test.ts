@@ -92,6 +92,9 @@ class Author {
   @nest.Field(() => [Post], NULLABLE)
   @Connection({ name: 'postsConnection' })
   posts: any;
+  @Field(text, { needs: ['posts'] }) output() {
+    return `${this.posts.length} posts`;
+  }
 }
 
 @Entity()
@@ -416,6 +419,10 @@ describe('one schema', () => {
       phone: null,
       password: null,
       salary: null,
+      posts: [{ title: 'open' }],
+    });
+    expect((await service.data('{ author { output posts { title } } }')).author).toEqual({
+      output: '2 posts',
       posts: [{ title: 'open' }],
     });
     expect((await service.data('{ authors { phone password } }')).authors[0]).toEqual({

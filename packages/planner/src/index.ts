@@ -50,8 +50,9 @@ export type { OperatorSet } from './operators/operator-set';
 export { calendarSpan } from './operators/periods';
 export { withEndAnchor } from './operators/regex';
 export { scalarCatalog } from './operators/scalar-catalog';
-export { isFilledIn, keyOf, readAgain } from './resolver-results/check-entities';
+export { keyOf, readAgain } from './resolver-results/check-entities';
 export { Engine, ENGINE, type Call } from './engine/engine';
+export { valueAt } from './fields/property-paths';
 export { copyOf } from './reading/copy';
 export { expand } from './reading/expand';
 export type {

@@ -83,8 +83,8 @@ export class RowPlanBuilder {
     } else if (!relation || !planField) {
       this.#addColumns(field, selected.nodes);
       this.#selectsComputedField ||= !field.column && !view.fields.keys.has(field);
-    } else if (field.middleware.length > 0) {
-      // Middleware may refuse the field or change its arguments, so it is loaded only when it runs.
+    } else if (field.middleware.length > 0 || (field.shared && this.use.asGiven)) {
+      // Middleware may refuse the field or change its arguments, and a resolver may have given its rows.
       for (const column of relation.parentColumns) this.#needs.column(column);
     } else if (this.#policy.maskOf(field) !== FALSE) {
       this.#addSelectedRelation(field, relation, selected, planField);

@@ -65,14 +65,6 @@ export function readAgain<Entity extends object>(entity: Entity): Entity {
   return entity;
 }
 
-/** By copy: the properties that the resolver's entity lacked. */
-const filledIn = new WeakMap<object, ReadonlySet<string>>();
-
-/** Whether a column of a checked copy was read from the store, since the resolver had left it out. */
-export function isFilledIn(copy: object, property: string): boolean {
-  return filledIn.get(copy)?.has(property) ?? false;
-}
-
 /** Nulls every hidden column that an entity carries, whether it was selected or not. */
 export function hideColumns({ columns, keys }: Source, entity: object, hidden: Iterable<string> = []): void {
   for (const property of hidden) {
@@ -116,12 +108,6 @@ export async function checkEntities(
     // The resolver's own object may be cached or shared between callers, so it is never changed.
     const entity = copyOf(source, given, isMistyped ? row.entity : given);
     const values = fillColumns(entity, given, columns, row && { row, columns: missing });
-    // An entity that came with another has been through here before.
-    const earlier = filledIn.get(candidates[index]?.given ?? given);
-    const filled = missing
-      .filter((column) => column.read(given) === undefined)
-      .map(({ property }) => property);
-    if (earlier || filled.length > 0) filledIn.set(entity, new Set([...(earlier ?? []), ...filled]));
     return [{ ...candidate, entity, values, flags: row?.flags }];
   });
   hideFields(checks, groups);

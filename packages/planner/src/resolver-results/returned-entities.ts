@@ -9,6 +9,7 @@ import {
 } from '@wormwood/core';
 import { setAt, valueAt } from '../fields/property-paths';
 import { redoAfterLoad } from './after-load';
+import { keepLeftOut } from './left-out';
 import { checkEntities, hideColumns, readStored, type Candidate, type CheckedRow } from './check-entities';
 import { expand } from '../reading/expand';
 import type { BeforeLoad } from '../reading/load-child';
@@ -40,13 +41,24 @@ export class ReturnedEntityChecker {
       given: entity,
       above: rowPlan.tracksParents ? place().parentChain : undefined,
     }));
-    const rows = await checkEntities(rowPlan, candidates);
+    const rows = await this.#check(rowPlan, candidates);
     await this.#complete(
       rowPlan,
       rows.filter((row) => row !== undefined),
       1,
     );
     return rows.map((row) => row?.entity ?? null);
+  }
+
+  async #check(rowPlan: RowPlan, candidates: readonly Candidate[]): Promise<(CheckedRow | undefined)[]> {
+    const rows = await checkEntities(rowPlan, candidates);
+    if (rowPlan.use.asGiven)
+      keepLeftOut(
+        rowPlan,
+        candidates.map(({ given }) => given),
+        rows,
+      );
+    return rows;
   }
 
   /** `weight` is how often each row appears in the response. */
@@ -157,11 +169,11 @@ export class ReturnedEntityChecker {
       if (planner.view.policy(type).typeRefusal()) return undefined;
       return planner.planRows(
         type,
-        { ...place, field: { name, relation }, nodes: [] },
+        { ...place, field: { name, relation }, nodes: [], asGiven: use.asGiven },
         { fromResolver: 'related' },
       );
     });
-    const rows = rowPlan ? await checkEntities(rowPlan, [...distinct.values()]) : [];
+    const rows = rowPlan ? await this.#check(rowPlan, [...distinct.values()]) : [];
     for (const [index, given] of [...distinct.keys()].entries()) copies.set(given, rows[index]?.entity);
     if (rowPlan)
       await this.#complete(

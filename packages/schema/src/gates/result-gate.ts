@@ -1,6 +1,7 @@
 import {
   allOf,
   andThen,
+  fastResolvers,
   isObjectModel,
   isPromise,
   isVisible,
@@ -38,8 +39,9 @@ export function withResultGate(runtime: Runtime, field: FieldModel, resolve: Res
   const { named, lists = 0 } = field.type;
   if (!isObjectModel(named) && named.kind !== 'union') return resolve;
   // Middleware can replace what the planner made.
-  if (field.planned && field.middleware.length === 0 && named.kind === 'object' && named.checkReturned)
-    return resolve;
+  const isPlannersOwn =
+    field.planned && field.middleware.length === 0 && named.kind === 'object' && named.checkReturned;
+  if (isPlannersOwn && !field.shared) return resolve;
   const needsCheck = (model: ObjectModel): boolean =>
     Boolean(model.checkReturned ?? model.rules) || model.visible.length > 0;
   if (!runtime.tracksParents && !possibleModels(named, runtime).some(needsCheck)) return resolve;
@@ -71,7 +73,7 @@ export function withResultGate(runtime: Runtime, field: FieldModel, resolve: Res
   const isPlanned = named.kind === 'object' ? named.isPlanned : undefined;
   const embeddedAs = field.embedded ? field.property : undefined;
   const authorize = field.options.authorizeResult !== false;
-  return (parent, args, context, info) => {
+  const gated: Resolve = (parent, args, context, info) => {
     const execution = runtime.executionOf(context, info);
     const value = resolve(parent, args, context, info);
     const isAdmitted = (item: unknown): boolean => Boolean(isPlanned?.(item, execution, info));
@@ -87,6 +89,9 @@ export function withResultGate(runtime: Runtime, field: FieldModel, resolve: Res
     const admitted = admit(value, lists, resultContext);
     return lists > 0 ? admitted : andThen(admitted, (ready) => (ready === HIDDEN ? null : ready));
   };
+  const planned = isPlannersOwn && fastResolvers.get(resolve);
+  if (planned) fastResolvers.set(gated, planned);
+  return gated;
 }
 
 // Middleware may since have given the root field a branch of the execution, in which its result must be read.

@@ -81,6 +81,7 @@ export class ImportedFields {
       property,
       origin,
       foreign: true,
+      foreignClass: facts.hasResolver ? undefined : this.nest.classes.get(model.name),
       type: this.types.reference(field.type, origin),
       args: field.args.map((arg) => this.types.inputValue(arg, origin)),
       description: field.description ?? undefined,
@@ -112,6 +113,7 @@ export class ImportedFields {
         isObjectModel(type.named) ? 'Give both the same type.' : "Leave the type out of Wormwood's @Field.",
       );
     }
+    ours.shared = true;
     if (ours.options.nullable === undefined) ours.type = { ...ours.type, ...type };
     ours.description ??= theirs.description ?? undefined;
     ours.deprecationReason ??= theirs.deprecationReason ?? undefined;

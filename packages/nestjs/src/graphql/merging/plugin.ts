@@ -23,6 +23,7 @@ import { LeafTypes } from './leaf-types';
 import type { NestSchema } from './nest-schema';
 import { NestResolvers } from './resolvers';
 import { ReturnedValues } from './returned-values';
+import { preferGivenRows } from './shared-relations';
 
 export interface MergeOptions {
   readonly sortSchema: boolean;
@@ -84,7 +85,11 @@ function install(build: Build, nest: NestSchema, { sortSchema, toClientError }: 
         else checkIsInBoth(each);
       }
     },
-    beforeEmit: () => values.watch(),
+    beforeEmit() {
+      values.watch();
+      for (const { fields: own } of types.sources.keys())
+        for (const field of own.values()) if (field.shared) preferGivenRows(build, values, field);
+    },
   };
 }
 

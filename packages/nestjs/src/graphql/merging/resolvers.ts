@@ -64,25 +64,23 @@ export class NestResolvers {
     { source }: ObjectModel,
     field: FieldModel,
     resolve: Resolve,
-    { hasResolver }: FieldFacts,
+    { hasResolver, isWrapped }: FieldFacts,
   ): Resolve {
     const { values } = this;
     const { property } = field;
     const isRelatedKey = !hasResolver && source?.relatedKeys?.has(property);
+    const relation = hasResolver || isWrapped ? undefined : source?.relations.get(property);
     return (parent, args, context, info) => {
       const call = { parent, context, info };
       values.checkField(call, field);
       const isOurRow = source !== undefined && !values.isGiven(parent);
       if (isRelatedKey && isOurRow)
         throw new TypeError(`${field.origin} is not loaded with this row. Add Wormwood's @Field to it`);
-      const isWithheld = !hasResolver && values.isWithheld(parent, property);
-      const value = resolve(
-        isWithheld ? withProperty(parent, property, undefined) : parent,
-        args,
-        context,
-        info,
-      );
-      return values.admit(field, value, call, hasResolver || !isOurRow);
+      const holder =
+        relation && !isOurRow && Object.hasOwn(parent as object, property)
+          ? withProperty(parent, property, values.givenRelated(parent, relation))
+          : parent;
+      return values.admit(field, resolve(holder, args, context, info), call, hasResolver || !isOurRow);
     };
   }
 

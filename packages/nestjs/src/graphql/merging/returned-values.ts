@@ -6,6 +6,7 @@ import {
   isObject,
   isPromise,
   isVisible,
+  keyText,
   PROTECTION,
   remember,
   WormwoodError,
@@ -13,10 +14,11 @@ import {
   type FieldModel,
   type MaybePromise,
   type ObjectModel,
+  type Relation,
   type Resolution,
   type UnionModel,
 } from '@wormwood/core';
-import { isFilledIn, keyOf } from '@wormwood/planner';
+import { keyOf, valueAt } from '@wormwood/planner';
 import { defaultTypeResolver, type GraphQLAbstractType, type GraphQLError } from 'graphql';
 import type { NestSchema } from './nest-schema';
 
@@ -28,7 +30,8 @@ const HIDDEN = Symbol('hidden');
 export class ReturnedValues {
   readonly #typeNames = new Map<ObjectModel | UnionModel, WeakMap<object, string>>();
   readonly #givenAt = new WeakSet<object>();
-  readonly #given = new WeakSet<object>();
+  /** By checked copy: the entity as the resolver gave it. */
+  readonly #given = new WeakMap<object, object>();
   /** For an entity that is shown as another type: the entity's own. */
   readonly #entityTypes = new WeakMap<object, ObjectModel>();
   readonly #warned = new Set<string>();
@@ -50,7 +53,7 @@ export class ReturnedValues {
       model.checkReturned = (returned): MaybePromise<object | null> => {
         if (!this.#givenAt.has(returned.info.path)) return checkReturned(returned);
         return andThen(checkReturned({ ...returned, asGiven: true }), (copy) => {
-          if (copy && copy !== returned.entity) this.#given.add(copy);
+          if (copy && copy !== returned.entity) this.#given.set(copy, returned.entity);
           if (!copy && !keyOf(source, returned.entity)) this.#warnOfMissingKey(model, returned.info);
           return copy;
         });
@@ -65,9 +68,19 @@ export class ReturnedValues {
     return isObject(entity) && this.#given.has(entity);
   }
 
-  /** Whether the resolver left this column out, and only a rule or another field has had it read. */
-  isWithheld(entity: unknown, property: string): boolean {
-    return this.isGiven(entity) && isFilledIn(entity as object, property);
+  /**
+   * What the resolver has put in a relation, without the rows whose link is hidden. The checked copy knows those,
+   * but where a method of ours `needs` the relation, it also holds rows that the resolver left out.
+   */
+  givenRelated(copy: unknown, { property, target }: Relation): unknown {
+    const entity = isObject(copy) ? this.#given.get(copy) : undefined;
+    const given = entity && valueAt(entity, property);
+    const checked = entity && valueAt(copy as object, property);
+    if (!isObject(given) || given === checked) return given;
+    const identity = (row: unknown): string => keyText((isObject(row) && keyOf(target, row)) || []);
+    const shown = new Set([checked ?? []].flat().map(identity));
+    if (Array.isArray(given)) return given.filter((row) => shown.has(identity(row)));
+    return shown.has(identity(given)) ? given : null;
   }
 
   /** Refuses a field of another type that shows what an entity's rules hide. */
