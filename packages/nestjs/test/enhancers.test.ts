@@ -159,6 +159,12 @@ class Order {
   @Field(() => Part, { nullable: true }) part?: Part;
 }
 
+@InputType({ oneOf: true })
+class By {
+  @Field(() => Int) @IsInt() id?: number;
+  @Field(() => String) @MinLength(3) name?: string;
+}
+
 @InputType()
 class Words {
   @Field(() => String) text!: string;
@@ -176,6 +182,7 @@ class Profile {
 }
 
 const allMemos = () => [1, 2].map((id) => ({ id }));
+const trim = ({ owner: _owner, ...rest }: any) => rest;
 const asJson = (value: unknown) => JSON.parse(JSON.stringify(value));
 
 @Resolver(() => Memo)
@@ -183,12 +190,29 @@ class Memos {
   @List(() => Memo) memos!: Memo[];
   @List(() => Memo) @Use(withNest(UseInterceptors(keeping()))) kept!: Memo[];
   @List(() => Memo) @Use(withNest(UseInterceptors(keeping(asJson)))) keptAsJson!: Memo[];
-  @List(() => Memo) @Use(withNest(UseInterceptors(mapping(allMemos)))) replaced!: Memo[];
+  @List(() => Memo) @Use(withNest(UseInterceptors({ intercept: () => of(allMemos()) }))) replaced!: Memo[];
   @List(() => Memo) @Use(withNest(UseGuards(unavailable), UseFilters({ catch: allMemos }))) rescued!: Memo[];
   @List(() => Memo) @Use(withNest(UseInterceptors(ClassSerializerInterceptor))) serialized!: Memo[];
   @List(() => Memo)
   @Use(withNest(UseInterceptors(mapping((rows) => rows.map((row) => ({ ...row, secret: 'set' }))))))
   copied!: Memo[];
+
+  @List(() => Memo) @Use(withNest(UseInterceptors(mapping((rows) => rows.map(trim))))) trimmed!: Memo[];
+  @List(() => Memo)
+  @Use(withNest(UseInterceptors(mapping((rows) => rows.map(({ secret: _secret, ...rest }) => rest)))))
+  withoutNulls!: Memo[];
+  @Connection(() => Memo)
+  @Use(
+    withNest(
+      UseInterceptors(mapping(({ edges }) => ({ edges: edges.map(({ node }) => ({ node: trim(node) })) }))),
+    ),
+  )
+  trimmedPage!: unknown;
+  @Query(() => Memo)
+  @UseInterceptors(mapping((memo) => (delete memo.owner, memo)))
+  erased() {
+    return { id: 1, owner: 'ann' };
+  }
 
   @Connection(() => Memo) @Use(withNest(UseInterceptors(keeping()))) keptPage!: unknown;
   @Connection(() => Memo) @Use(withNest(UseInterceptors(keeping(asJson)))) keptPageAsJson!: unknown;
@@ -239,6 +263,12 @@ class Tools {
   @UsePipes(new ValidationPipe({ transform: true, groups: ['strict'], errorHttpStatusCode: 422 }))
   order(@Arg('order', () => Order, { nullable: true }) order?: Order) {
     return JSON.stringify(order ?? null);
+  }
+
+  @Query(() => String)
+  @UsePipes(new ValidationPipe())
+  by(@Arg('by', () => By) by: By) {
+    return JSON.stringify(by);
   }
 
   @RelayMutation({ input: () => Words, output: () => Echo })
@@ -387,6 +417,26 @@ for (const [platform, adapter] of Object.entries(platforms)) {
     it("runs the pipes of @Arg and @Args, and gives the client a pipe's refusal", async () => {
       expect(await data('{ parsed(id: "12") words(text: "a") }')).toEqual({ parsed: '[12,7]', words: 'A' });
       expect(codesOf(await ann.query('{ parsed(id: "x") }'))).toEqual(['BAD_USER_INPUT']);
+    });
+
+    it('has a ValidationPipe check only the given field of a oneOf input', async () => {
+      expect(await data('{ by(by: { id: 1 }) }')).toEqual({ by: '{"id":1}' });
+      expect(codesOf(await ann.query('{ by(by: { name: "x" }) }'))).toEqual(['BAD_USER_INPUT']);
+    });
+
+    it('fails a field whose interceptor removes a field from an entity, and says why', async () => {
+      for (const query of [
+        'trimmed { owner }',
+        'erased { owner }',
+        'trimmedPage { edges { node { owner } } }',
+      ]) {
+        expect(codesOf(await ann.query(`{ ${query} }`))).toEqual(['INTERNAL_SERVER_ERROR']);
+        expect(logged.at(-1)).toMatch(/removed Memo.owner from the result of .*@Authorize/);
+      }
+      // The interceptor takes out a null, which hides nothing.
+      expect(
+        (await data('{ withoutNulls { text secret @onUnauthorized(behavior: NULL) } }')).withoutNulls,
+      ).toEqual([{ text: 'Hers', secret: null }]);
     });
 
     it("leaves an input to a ValidationPipe's options, and transforms it once", async () => {

@@ -7,11 +7,13 @@ import {
   runsLast,
   type FieldModel,
   type MiddlewareFunction,
+  type Runtime,
 } from '@wormwood/core';
 import { defer, isObservable, lastValueFrom } from 'rxjs';
 import { executionContextOf } from '../guards/execution-context';
 import type { FieldSite } from '../guards/field-site';
 import type { Enhancer } from './enhancer';
+import { refusingRemovals } from './removed-fields';
 
 /** Whether a field's value has totals or cursors that were read under one caller's rules, and cannot be checked again. */
 function isCallersOwn({ type: { named }, planned = false }: FieldModel): boolean {
@@ -64,6 +66,7 @@ function withOwnStream(intercept: MiddlewareFunction, name: string): MiddlewareF
 
 /** An interceptor as middleware. That runs inside the result gate, so whatever it gives is checked against the rules. */
 export function intercepting(
+  runtime: Runtime,
   site: FieldSite,
   field: FieldModel,
   { type, supply }: Enhancer<NestInterceptor>,
@@ -76,6 +79,7 @@ export function intercepting(
     const given: unknown = await interceptor.intercept(executionContextOf(site, resolution), handler);
     return isObservable(given) ? lastValueFrom(given) : given;
   };
+  if (!field.subscribe) middleware = refusingRemovals(runtime, field, middleware, type.name);
   if (field.subscribe) middleware = withOwnStream(middleware, type.name);
   else if (!isMutation && isCallersOwn(field)) middleware = withOwnPage(middleware, type.name);
   guardsNothing.add(middleware);

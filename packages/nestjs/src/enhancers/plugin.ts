@@ -18,7 +18,7 @@ import { globalEnhancers, type Enhancers } from './global-enhancers';
 import { intercepting } from './interceptors';
 import { supplyParameters } from './parameters';
 import { piping } from './pipes';
-import { checkSerializers } from './serializers';
+import { checkSerializers, checkSerializersOfNest, isSerializer, serializersOfNest } from './serializers';
 import { checkUnsupported, loadGraphqlDecorators } from './unsupported';
 
 interface Place {
@@ -79,7 +79,7 @@ function enhance(
     field.middleware.unshift(filtering(site, filters, { logger, isSubscription: Boolean(field.subscribe) }));
   }
   for (const interceptor of checkSerializers(build, site, field, interceptors))
-    field.middleware.push(intercepting(site, field, interceptor, isMutation));
+    field.middleware.push(intercepting(build.runtime, site, field, interceptor, isMutation));
   const names = pipes.length > 0 ? unreceivedArguments(field, isMutation) : [];
   if (names.length > 0) field.middleware.push(piping(pipes, names));
 }
@@ -107,17 +107,21 @@ export function runEnhancers(
           runGuards(build, providers, config);
           // The edge of a junction shares the methods of the junction's own type.
           const supplied = new Set<MethodSignature>();
+          const unserialized: FieldModel[] = [];
           for (const place of places) {
             const { model, field, site } = place;
             const { signature, declaredBy: host } = field;
             const enhancers = enhancersAt(place, finder, global);
             checkUnsupported(build, field, site);
             enhance(build, place, enhancers);
+            const makesObjects = place.isRoot || field.method !== undefined || field.planned;
+            if (makesObjects && !enhancers.interceptors.some(isSerializer)) unserialized.push(field);
             if (!signature || !host || supplied.has(signature)) continue;
             supplied.add(signature);
             const shared = field.subscribe ? [] : enhancers.pipes;
             supplyParameters(build, finder, { model, field, signature, host, site }, shared);
           }
+          checkSerializersOfNest(build, serializersOfNest(providers, config), unserialized);
         },
         onSchema: () => finder.ready(),
       };

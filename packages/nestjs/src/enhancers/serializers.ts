@@ -1,4 +1,5 @@
 import { ClassSerializerInterceptor } from '@nestjs/common';
+import type { ApplicationConfig } from '@nestjs/core';
 import {
   classTransformerStorage,
   isLeaf,
@@ -11,6 +12,8 @@ import {
   type ObjectModel,
   type TransformRecord,
 } from '@wormwood/core';
+import { nestFieldMethods } from '../nest-resolvers';
+import type { Providers } from '../providers';
 import type { FieldSite } from '../guards/field-site';
 import { isKindOf, type Enhancer } from './enhancer';
 
@@ -28,13 +31,13 @@ interface SerializeOptions {
 /** A type that a field leads to, and whether the serializer is given its objects. */
 type Reached = readonly [model: ObjectModel, isSerialized: boolean];
 
-const classesOf = ({ target, source }: ObjectModel): Class[] =>
-  [target, source?.target].filter((each) => each !== undefined);
+const classesOf = ({ target, source }: ObjectModel, { foreignClass }: FieldModel): Class[] =>
+  [...new Set([target, source?.target, foreignClass])].filter((each) => each !== undefined);
 
-function transformsOf(model: ObjectModel, { property }: FieldModel): TransformRecord[] {
+function transformsOf(model: ObjectModel, field: FieldModel): TransformRecord[] {
   const storage = classTransformerStorage();
-  return classesOf(model).flatMap(
-    (target) => storage?.findTransformMetadatas(target, property, TransformDirection.toPlain) ?? [],
+  return classesOf(model, field).flatMap(
+    (target) => storage?.findTransformMetadatas(target, field.property, TransformDirection.toPlain) ?? [],
   );
 }
 
@@ -60,7 +63,11 @@ function reachedFrom({ runtime }: Build, start: NamedType, isSerialized: boolean
     reached.push([type, sees]);
     for (const model of type.kind === 'interface' ? runtime.models.values() : [])
       if (model.interfaces.includes(type)) visit(model, sees);
-    for (const field of type.fields.values()) visit(field.type.named, sees && !type.source && !field.method);
+    for (const field of type.fields.values()) {
+      // What a @ResolveField method gives is serialized as it always was.
+      if (field.foreign && !field.foreignClass) continue;
+      visit(field.type.named, sees && !type.source && !field.method);
+    }
   };
   visit(start, isSerialized);
   return reached;
@@ -69,8 +76,8 @@ function reachedFrom({ runtime }: Build, start: NamedType, isSerialized: boolean
 function reportLostDecorators(build: Build, [model, isSerialized]: Reached, options: SerializeOptions): void {
   if (isSerialized && !model.source) return;
   for (const field of model.fields.values()) {
-    if (field.method || field.foreign || !field.declaredBy) continue;
-    if (classesOf(model).some((target) => isLeftOut(target, field.property, options))) {
+    if (field.method || !(field.declaredBy ?? field.foreignClass)) continue;
+    if (classesOf(model, field).some((target) => isLeftOut(target, field.property, options))) {
       build.report({
         at: field.origin,
         cause:
@@ -96,6 +103,8 @@ function hasWork({ type: { named }, subscribe }: FieldModel): boolean {
   return !named.source || [...named.fields.values()].some((field) => transformsOf(named, field).length > 0);
 }
 
+export const isSerializer = (each: Enhancer<unknown>): boolean => isKindOf(each, ClassSerializerInterceptor);
+
 /** The interceptors that are to run. It reports what a serializer among them is meant to hide, and could not. */
 export function checkSerializers<Interceptor extends Enhancer<unknown>>(
   build: Build,
@@ -106,7 +115,7 @@ export function checkSerializers<Interceptor extends Enhancer<unknown>>(
   if (interceptors.length === 0) return interceptors;
   const optionsOn = (holder?: object): SerializeOptions | undefined =>
     holder && (Reflect.getMetadata('class_serializer:options', holder) as SerializeOptions | undefined);
-  const serializer = interceptors.find((each) => isKindOf(each, ClassSerializerInterceptor));
+  const serializer = interceptors.find(isSerializer);
   const { defaultOptions } = (serializer?.instance ?? {}) as { defaultOptions?: SerializeOptions };
   const options = { ...defaultOptions, ...(optionsOn(handler) ?? optionsOn(owner)) };
   if (!serializer && !options.schema) return interceptors;
@@ -128,4 +137,40 @@ export function checkSerializers<Interceptor extends Enhancer<unknown>>(
   if (serializer) for (const each of reached) reportLostDecorators(build, each, options);
   // A subclass may do more than its decorators say.
   return interceptors.filter(({ type }) => isWorking || type !== ClassSerializerInterceptor);
+}
+
+/** The default options of each serializer that runs on resolvers of @nestjs/graphql. */
+export function serializersOfNest(providers: Providers, config: ApplicationConfig): SerializeOptions[] {
+  const holders = providers.all().flatMap(({ metatype }) => {
+    const methods = metatype ? [...nestFieldMethods(metatype as Class).values()] : [];
+    return methods.length > 0 ? [metatype as object, ...methods] : [];
+  });
+  const entries: unknown[] = [
+    ...config.getGlobalInterceptors(),
+    ...config.getGlobalRequestInterceptors().map(({ metatype }) => metatype),
+    ...holders.flatMap((holder) => (Reflect.getMetadata('__interceptors__', holder) ?? []) as unknown[]),
+  ];
+  return [...new Set(entries)]
+    .map((entry) =>
+      typeof entry === 'function' ? (Object.create(entry.prototype as object) as unknown) : entry,
+    )
+    .filter((instance) => instance instanceof ClassSerializerInterceptor)
+    .map((instance) => (instance as unknown as { defaultOptions?: SerializeOptions }).defaultOptions ?? {});
+}
+
+/** Reports what those serializers hide from Nest's operations, where one of `fields`, which have no serializer, would show it. */
+export function checkSerializersOfNest(
+  build: Build,
+  serializers: readonly SerializeOptions[],
+  fields: readonly FieldModel[],
+): void {
+  if (serializers.length === 0) return;
+  const isNests = ({ fields: own }: ObjectModel): boolean =>
+    [...own.values()].some(({ foreign, shared }) => foreign ?? shared);
+  const types = new Set(fields.map(({ type }) => type.named));
+  const models = new Set(
+    [...types].flatMap((type) => reachedFrom(build, type, false).map(([model]) => model)),
+  );
+  for (const model of [...models].filter(isNests))
+    for (const options of serializers) reportLostDecorators(build, [model, false], options);
 }

@@ -1,4 +1,4 @@
-import type { IncomingMessage } from 'node:http';
+import type { IncomingMessage, ServerResponse } from 'node:http';
 import { Inject, Injectable } from '@nestjs/common';
 import { ModuleRef, ModulesContainer } from '@nestjs/core';
 import { AbstractGraphQLDriver } from '@nestjs/graphql';
@@ -10,17 +10,23 @@ import { exchangeOf } from '../mount';
 import { graphqlModules, IS_WORMWOOD_DRIVER, isServedByWormwood } from '../path-clash';
 import { Providers } from '../providers';
 import { routePath } from '../route-path';
-import { configProblems, nestContext, PLUGIN_REMEDY, type WormwoodDriverConfig } from './config';
+import { configProblems, nestContext, type WormwoodDriverConfig } from './config';
 import { ClientErrors } from './errors';
 import { generateNestSchema, type TypeDefinitions } from './generate';
 import { convertStream } from './merging/events';
 import { mergeNestSchema } from './merging/plugin';
+import { providerProblems } from './provider-problems';
 import { writeSchemaFile } from './schema-file';
 import { socketPlugins } from './sockets';
 
-const APOLLO_PLUGIN = 'graphql:plugin';
-
 type Subscribe = (root: unknown, args: unknown, context: unknown, info: unknown) => unknown;
+
+/** As Apollo does, since a shared cache could give one caller's answer to another. A resolver may still allow it. */
+function forbidCaching(res: unknown): void {
+  const response = ((res as { raw?: unknown } | undefined)?.raw ?? res) as ServerResponse | undefined;
+  if (response && !response.headersSent && !response.hasHeader('cache-control'))
+    response.setHeader('cache-control', 'no-store');
+}
 
 /**
  * A driver for `GraphQLModule` that serves its resolvers and Wormwood's as one schema.
@@ -30,11 +36,13 @@ type Subscribe = (root: unknown, args: unknown, context: unknown, info: unknown)
  */
 @Injectable()
 export class WormwoodDriver extends AbstractGraphQLDriver<WormwoodDriverConfig> {
+  readonly #modules: ModulesContainer;
   readonly #providers: Providers;
   #errors?: ClientErrors;
 
   constructor(@Inject(ModulesContainer) modules: ModulesContainer, @Inject(ModuleRef) moduleRef: ModuleRef) {
     super();
+    this.#modules = modules;
     this.#providers = new Providers(modules, moduleRef);
     Object.defineProperty(this, IS_WORMWOOD_DRIVER, { value: true });
   }
@@ -55,7 +63,7 @@ export class WormwoodDriver extends AbstractGraphQLDriver<WormwoodDriverConfig> 
   }
 
   override async generateSchema(config: WormwoodDriverConfig): Promise<GraphQLSchema> {
-    const problems = [...configProblems(config), ...this.#applicationProblems()];
+    const problems = [...configProblems(config), ...this.#applicationProblems(config)];
     if (problems.length > 0) throw new BuildError(problems);
     const lifecycle = this.#lifecycle;
     const errors = (this.#errors = new ClientErrors(config, (error) => lifecycle.options.mapError?.(error)));
@@ -89,6 +97,7 @@ export class WormwoodDriver extends AbstractGraphQLDriver<WormwoodDriverConfig> 
       path: config.path as string,
       context(request: IncomingMessage) {
         const exchange = exchangeOf(request);
+        forbidCaching(exchange.res);
         // These are the arguments that ApolloDriver gives on each platform.
         const args = isFastify ? [exchange.req, exchange.res] : [{ ...exchange }];
         return lifecycle.contextOf(exchange, () => nestContext(config, ...args));
@@ -127,15 +136,8 @@ export class WormwoodDriver extends AbstractGraphQLDriver<WormwoodDriverConfig> 
     return this.#providers.all().find(({ name }) => name === className)?.instance as Instance | undefined;
   }
 
-  #applicationProblems(): BuildProblem[] {
-    const problems = this.#providers
-      .all()
-      .filter(({ metatype }) => metatype && Reflect.getMetadata(APOLLO_PLUGIN, metatype))
-      .map(({ name }) => ({
-        at: String(name),
-        cause: "WormwoodDriver runs no @Plugin of Apollo's.",
-        remedy: PLUGIN_REMEDY,
-      }));
+  #applicationProblems(config: WormwoodDriverConfig): BuildProblem[] {
+    const problems = providerProblems(this.#modules, config);
     // Early versions have no such hooks.
     if (this.resolverDecoratorHost?.hasRequestHooks?.()) {
       const cause = 'WormwoodDriver does not call its request hooks.';

@@ -1,5 +1,5 @@
 import { HttpException } from '@nestjs/common';
-import { isRecord } from '@wormwood/core';
+import { isGraphQLError, isRecord } from '@wormwood/core';
 import { GraphQLError, type GraphQLFormattedError } from 'graphql';
 import type { WormwoodDriverConfig } from './config';
 
@@ -52,7 +52,7 @@ export class ClientErrors {
     const { autoTransformHttpErrors = true, maskErrors = false } = this.config;
     const isHttp = cause instanceof HttpException;
     // Nest's own exception handler has logged it.
-    if (maskErrors && !(isHttp ? cause.getStatus() < 500 : cause instanceof GraphQLError))
+    if (maskErrors && !(isHttp ? cause.getStatus() < 500 : isGraphQLError(cause)))
       return new GraphQLError('Internal server error', { extensions: { code: INTERNAL } });
     const { extensions } = cause as { extensions?: unknown };
     // `http` is an order to Apollo's server, which no client saw.
