@@ -1,3 +1,4 @@
+import { Transform } from 'class-transformer';
 import { Max } from 'class-validator';
 import { AfterLoad, BeforeUpdate, Column, Entity, PrimaryColumn, VersionColumn } from 'typeorm';
 import { Field, ObjectType, Use } from 'wormwood';
@@ -74,6 +75,34 @@ describe.each(databases)('increments on $name', (database) => {
       });
     expect(await refusal(add('views: 1', 'patch: { views: 1 }'))).toMatchObject({ code: 'BAD_USER_INPUT' });
     expect(await refusal('updateCounter(input: { id: 1 })')).toMatchObject({ code: 'BAD_USER_INPUT' });
+  });
+
+  it('let a validator cap the sum, but not convert what is stored', async () => {
+    @Entity()
+    @Writable()
+    class Counter {
+      @PrimaryColumn('int') @Field() id: number;
+      @Column('int') @Field() @Transform(({ value }) => value * 100) cents: number;
+      @Column('int')
+      @Field({ validate: z.number().transform((value) => Math.min(value, 10)) })
+      capped: number;
+      @Column('decimal', { precision: 6, scale: 2 })
+      @Field({ validate: z.string().transform(Number) })
+      price: number;
+      // MySQL would take the year 1 for 2001.
+      @Column(database.name === 'mysql' ? 'year' : 'smallint') @Field() year: number;
+    }
+    const { write, refusal } = await open([Counter]);
+    await write('createCounter(input: { id: 1, cents: 1, capped: 9, price: "1.25", year: 2000 })');
+    expect(await refusal(add('cents: 1'))).toMatchObject({
+      code: 'BAD_USER_INPUT',
+      inputPath: ['input', 'increment', 'cents'],
+    });
+    expect(
+      await write(`${add('capped: 5, price: "0.25", year: 1')} { counter { cents capped price year } }`),
+    ).toEqual({
+      counter: { cents: 100, capped: 10, price: '1.50', year: 2001 },
+    });
   });
 
   it('meet validation, rules, versions and listeners with the sum', async () => {

@@ -8,8 +8,10 @@ import {
   type InputModel,
   type InputPath,
   type ScalarType,
+  WormwoodError,
 } from '@wormwood/core';
 import type { Dialect } from '../../dialect-interface/dialect';
+import type { SqlColumn } from '../../mapping/sql-column';
 import { outOfRange } from '../../mapping/storable';
 import { propertyValue } from '../../mapping/written-value';
 import type { EntityRow } from '../storage/entity-row';
@@ -20,6 +22,8 @@ import type { RowUpdate } from './row-update';
 import { refuseNull } from './row-ids';
 import { settablesOf, type SettableColumn, type SettableField } from './settable-fields';
 import type { Values, Writable } from './writable';
+
+type Amount = GivenValue<SettableColumn>;
 
 const NUMBER_KINDS = ['integer', 'bigint', 'decimal', 'float'];
 const NUMBER_TYPES = ['Int', 'Float', 'BigInt', 'Decimal'];
@@ -72,7 +76,7 @@ function sumOf({ field, column }: SettableColumn, stored: unknown, amount: unkno
 }
 
 /** The amounts that an update gives. None may be for a field that its patch sets. */
-function amountsOf(writable: Writable, update: RowUpdate): GivenValue<SettableColumn>[] {
+function amountsOf(writable: Writable, update: RowUpdate): Amount[] {
   const { patch, increment = {}, path, patchPath } = update;
   const amounts = givenValuesOf(settablesOf(writable, 'update'), increment, [...path, 'increment']);
   const patched = givenValuesOf(settablesOf(writable, 'update'), patch, patchPath);
@@ -81,7 +85,16 @@ function amountsOf(writable: Writable, update: RowUpdate): GivenValue<SettableCo
     if (patched.some(({ settable }) => settable === amount.settable))
       throw badInput('The patch sets this field too', amount.path);
   }
-  return amounts as GivenValue<SettableColumn>[];
+  return amounts as Amount[];
+}
+
+/** Whether the others give the field the same number, in whatever type. */
+function isAmong({ settable, value }: Amount, others: readonly Amount[]): boolean {
+  const other = others.find((each) => each.settable === settable)?.value;
+  const [first, second] = [value, other].map((each) =>
+    plainDecimal(each)?.replace(/\.0*$|(?<=\.\d*[1-9])0+$/, ''),
+  );
+  return first !== undefined && first === second;
 }
 
 /** Puts a value in nested objects, which are made as they are needed. */
@@ -116,39 +129,57 @@ export class Increments {
     writable: Writable,
     { row, path }: RowUpdate,
     stored: EntityRow,
-    given: readonly GivenValue<SettableColumn>[],
+    given: readonly Amount[],
   ): Promise<void> {
     const root = [...path, 'increment'];
     // As in SQL, NULL stays NULL.
     const amounts = given.filter(({ settable }) => stored.value(settable.column) !== null);
-    const sums = new Map<SettableField, unknown>();
-    const asPatch = {};
-    for (const { settable, value, path: at } of amounts) {
-      const sum = atInputPath(at, () => sumOf(settable, stored.value(settable.column), value));
-      sums.set(settable, sum);
-      setIn(asPatch, at.slice(root.length), sum);
-    }
-    const type = { named: writable.patchType as InputModel, nullable: false };
-    const valid = (await writable.all.build.runtime.convertInput(
-      type,
-      asPatch,
-      this.execution,
-      root,
-    )) as Values;
+    const sums = amounts.map((amount) => {
+      const { settable, value, path: at } = amount;
+      return {
+        ...amount,
+        value: atInputPath(at, () => sumOf(settable, stored.value(settable.column), value)),
+      };
+    });
+    const results = await this.#validated(writable, sums, root);
 
-    const results = givenValuesOf(
-      settablesOf(writable, 'update'),
-      valid,
-      root,
-    ) as GivenValue<SettableColumn>[];
-    for (const { settable, value, path: at } of results) {
+    // A validator may round or cap the sum. One that converts, as from dollars to cents, would convert what is stored.
+    const replaced = results.filter((result) => !isAmong(result, sums));
+    const again = replaced.length > 0 ? await this.#validated(writable, replaced, root) : [];
+    const converted = replaced.find((result) => !isAmong(result, again));
+    if (converted)
+      throw badInput('This field converts its input, so it cannot be incremented. Use patch', converted.path);
+
+    for (const result of results) {
+      const { settable, value, path: at } = result;
       const { column } = settable;
       const amount = amounts.find((each) => each.settable === settable)?.value;
-      // A validator may have put another value in the sum's place.
-      if (value !== sums.get(settable)) row.assign(column, propertyValue(column, value, this.dialect, at));
+      const isSum = !replaced.includes(result);
       // A float is never exact, so a sum that it rounds is not refused.
-      else if (column.stored.kind === 'float') row.add(column, amount, value);
-      else row.add(column, amount, propertyValue(column, value, this.dialect, at));
+      const held =
+        isSum && column.stored.kind === 'float' ? value : propertyValue(column, value, this.dialect, at);
+      // The row is locked, so the sum is as safe to write where the amount cannot be sent in the column's type.
+      if (isSum && this.#fits(column, amount)) row.add(column, amount, held);
+      else row.assign(column, held);
+    }
+  }
+
+  /** What validation makes of these values in a patch. */
+  async #validated(writable: Writable, values: readonly Amount[], root: InputPath): Promise<Amount[]> {
+    const patch = {};
+    for (const { value, path } of values) setIn(patch, path.slice(root.length), value);
+    const type = { named: writable.patchType as InputModel, nullable: false };
+    const valid = await writable.all.build.runtime.convertInput(type, patch, this.execution, root);
+    return givenValuesOf(settablesOf(writable, 'update'), valid as Values, root) as Amount[];
+  }
+
+  #fits(column: SqlColumn, amount: unknown): boolean {
+    try {
+      propertyValue(column, amount, this.dialect, []);
+      return true;
+    } catch (error) {
+      if (error instanceof WormwoodError) return false;
+      throw error;
     }
   }
 }
