@@ -89,7 +89,7 @@ export class Writable {
   generates(operation: 'update' | 'delete'): boolean {
     const own = this.all.build.roots.mutation.fields.get(operation + this.model.name);
     const isListed = this.options !== undefined && (this.options.only?.includes(operation) ?? true);
-    return isListed && this.hasRule(operation) && !own?.declaredBy;
+    return isListed && this.hasRule(operation) && !own?.declaredBy && !own?.foreign;
   }
 
   /** What runs round each of its mutations: the class's `@Use`, and then the `use` option. */
