@@ -70,6 +70,11 @@ describe.each(databases)('the keys of generated writes on $name', (database) => 
         [2, 3, 4],
         [2, 3],
       ]);
+
+      await write(
+        'updateEachLimb(input: { updates: [{ id: 4, patch: { stem: { connect: 3 } } }, { id: 2, patch: { stem: { connect: 1 } } }] })',
+      );
+      expect([await beneath(2), await beneath(3), await beneath(4)]).toEqual([[2, 3, 4], [3, 4], [4]]);
     },
   );
 });

@@ -21,6 +21,12 @@ interface Span {
   readonly right: number;
 }
 
+/** A row's span, and the `end` of its new parent's. */
+interface Move extends Span {
+  readonly row: EntityRow;
+  readonly end: number;
+}
+
 const LAST = 2 ** 31 - 1;
 
 /** A tree in which each row has two numbers, between which lie those of its descendants. */
@@ -62,18 +68,34 @@ export class NestedSet implements Tree {
   async afterMove(rows: readonly EntityRow[]): Promise<void> {
     await this.#lockRoot();
     // Each move renumbers the rows that the next one starts from.
-    for (const row of rows) {
-      const [{ left, right }] = (await this.#spans([row])) as [Span];
-      const [parent] = await this.#parentSpans([row]);
-      if (!parent) throw this.#secondRoot();
-      const end = parent.right;
-      if (end >= left && end <= right) throw ownAncestor(this.parent);
-      const size = right - left + 1;
-      const moved = { from: left, to: right, by: end > right ? end - 1 - right : end - left };
-      const passed =
-        end > right ? { from: right + 1, to: end - 1, by: -size } : { from: end, to: left - 1, by: size };
-      await this.#shift([moved, passed]);
+    const waiting = new Set(rows);
+    for (const first of rows) {
+      while (waiting.has(first)) {
+        // A row can move beneath its former descendant once that has moved away.
+        const move = (await this.#nextMove([first])) ?? (await this.#nextMove([...waiting]));
+        if (!move) throw ownAncestor(this.parent);
+        waiting.delete(move.row);
+        await this.#move(move);
+      }
     }
+  }
+
+  /** The move of the first row whose new parent is not beneath it. */
+  async #nextMove(rows: readonly EntityRow[]): Promise<Move | undefined> {
+    const spans = await this.#spans(rows);
+    const parents = await this.#parentSpans(rows);
+    if (parents.includes(undefined)) throw this.#secondRoot();
+    return rows
+      .map((row, index) => ({ row, ...(spans[index] as Span), end: (parents[index] as Span).right }))
+      .find(({ left, right, end }) => end < left || end > right);
+  }
+
+  async #move({ left, right, end }: Move): Promise<void> {
+    const size = right - left + 1;
+    const moved = { from: left, to: right, by: end > right ? end - 1 - right : end - left };
+    const passed =
+      end > right ? { from: right + 1, to: end - 1, by: -size } : { from: end, to: left - 1, by: size };
+    await this.#shift([moved, passed]);
   }
 
   async beforeRemove(rows: readonly EntityRow[]): Promise<() => Promise<void>> {
