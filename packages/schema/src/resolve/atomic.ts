@@ -1,9 +1,6 @@
 import {
-  argumentValues,
   ATOMIC_WRITES,
-  collectFields,
   isAtomic,
-  isObjectModel,
   WormwoodError,
   type AtomicWrites,
   type Build,
@@ -14,17 +11,22 @@ import {
 } from '@wormwood/core';
 import {
   DirectiveLocation,
-  getNullableType,
   GraphQLDirective,
   GraphQLError,
   isNonNullType,
-  isObjectType,
   responsePathAsArray,
-  type FieldNode,
-  type GraphQLField,
-  type GraphQLObjectType,
   type GraphQLResolveInfo,
 } from 'graphql';
+import { possibleModels } from '../gates/hideable';
+import {
+  AnswersAhead,
+  callsOf,
+  holdsObjects,
+  isOwnCall,
+  keyOf,
+  readsByItself,
+  type Call,
+} from './atomic-reads';
 
 // No host lets a field take back the answers of those before it. So the first field to be resolved runs them all,
 // and each is then answered from what was kept. That works under any host.
@@ -37,57 +39,12 @@ export const atomicDirective = new GraphQLDirective({
 });
 
 type Setting = Pick<Build, 'runtime' | 'roots'>;
-type Path = GraphQLResolveInfo['path'];
-
-/** One response key, as the host would resolve it. */
-interface Call {
-  readonly definition: GraphQLField<unknown, unknown>;
-  readonly info: GraphQLResolveInfo;
-}
-
-/** The paths of the calls that are made here, and not by the host. */
-const ownPaths = new WeakSet<Path>();
 
 export function offersAtomic({ runtime, roots }: Setting): boolean {
   const fields = [...roots.mutation.fields.values()];
   return (
     runtime.service(ATOMIC_WRITES)?.some((writes) => fields.some((field) => writes.covers(field))) ?? false
   );
-}
-
-function callsOf(
-  type: GraphQLObjectType,
-  nodes: readonly Pick<FieldNode, 'selectionSet'>[],
-  above: GraphQLResolveInfo,
-  prev: Path | undefined,
-): Call[] {
-  const byKey = new Map<string, FieldNode[]>();
-  for (const selected of collectFields(type.name, nodes, above))
-    byKey.set(selected.responseKey, [...(byKey.get(selected.responseKey) ?? []), ...selected.nodes]);
-  return [...byKey].flatMap(([key, fieldNodes]) => {
-    const definition = type.getFields()[(fieldNodes[0] as FieldNode).name.value];
-    if (!definition) return [];
-    const path = { prev, key, typename: type.name };
-    ownPaths.add(path);
-    const own = {
-      fieldName: definition.name,
-      fieldNodes,
-      returnType: definition.type,
-      parentType: type,
-      path,
-    };
-    return { definition, info: { ...above, ...own } };
-  });
-}
-
-function keyOf({ path }: GraphQLResolveInfo): string {
-  return responsePathAsArray(path).join('.');
-}
-
-/** An entity is read with all that is selected beneath it. Only a payload has fields that read by themselves. */
-function isReadAhead(model: ObjectModel, field: FieldModel): boolean {
-  const { named } = field.type;
-  return !model.source && (named.kind === 'union' || isObjectModel(named));
 }
 
 function withOutcome(extensions: GraphQLError['extensions']): GraphQLError['extensions'] {
@@ -98,7 +55,7 @@ function withOutcome(extensions: GraphQLError['extensions']): GraphQLError['exte
 
 /** One run of a `mutation @atomic`. */
 class AtomicRun {
-  readonly #answers = new Map<string, Promise<unknown>>();
+  readonly #answers: AnswersAhead;
   readonly #calls: readonly Call[];
   #running: Call | undefined;
   #failure?: { readonly error: GraphQLError; readonly reportedBy: string };
@@ -109,23 +66,24 @@ class AtomicRun {
     private readonly execution: Execution,
     first: GraphQLResolveInfo,
   ) {
+    this.#answers = new AnswersAhead(setting.runtime, execution);
     this.#calls = callsOf(first.parentType, [first.operation], first, undefined);
     this.#done = this.#run(first).catch((error: unknown) => this.#fail(error));
   }
 
-  async answer(info: GraphQLResolveInfo, otherwise: () => unknown): Promise<unknown> {
+  async answer(parent: unknown, info: GraphQLResolveInfo, otherwise: () => unknown): Promise<unknown> {
     await this.#done;
-    if (!this.#failure) return this.#answers.get(keyOf(info)) ?? otherwise();
+    if (!this.#failure) return this.#answers.kept(parent, info) ?? otherwise();
     if (this.#failure.reportedBy === keyOf(info)) throw this.#failure.error;
     return null;
   }
 
   async #run(first: GraphQLResolveInfo): Promise<void> {
     const { fields } = this.setting.roots.mutation;
-    const steps = this.#calls.map((call) => ({
-      field: fields.get(call.definition.name) as FieldModel,
-      run: (): Promise<void> => this.#step(call),
-    }));
+    const steps = this.#calls.map((call) => {
+      const field = fields.get(call.definition.name) as FieldModel;
+      return { field, run: (): Promise<void> => this.#step(field, call) };
+    });
     await this.#databaseOf(steps.map(({ field }) => field)).run(steps, this.execution, first);
   }
 
@@ -140,40 +98,17 @@ class AtomicRun {
     throw new WormwoodError('BAD_USER_INPUT', message);
   }
 
-  async #step(call: Call): Promise<void> {
+  async #step(field: FieldModel, call: Call): Promise<void> {
     this.#running = call;
-    const value = await this.#resolve(call, call.info.rootValue);
+    const value = await this.#answers.resolve(call, call.info.rootValue);
     const { definition, info } = call;
     if (value === null || value === undefined) {
       if (isNonNullType(definition.type))
         throw new TypeError(`Mutation.${definition.name} must not return null`);
     } else {
-      await this.#readPayload(value, info);
+      await this.#answers.readBeneath(field, info, value);
     }
     this.#running = undefined;
-  }
-
-  /** A payload shows its rows as its own field left them, as it does without `@atomic`. */
-  async #readPayload(payload: unknown, info: GraphQLResolveInfo): Promise<void> {
-    const type = getNullableType(info.returnType);
-    if (!isObjectType(type)) return;
-    const model = this.setting.runtime.models.get(type.name);
-    const calls = callsOf(type, info.fieldNodes, info, info.path).filter(({ definition }) => {
-      const field = model?.fields.get(definition.name);
-      return model && field && definition.resolve && isReadAhead(model, field);
-    });
-    // A payload that cannot be read undoes nothing: its error is the field's answer.
-    await Promise.allSettled(calls.map((call) => this.#resolve(call, payload)));
-  }
-
-  #resolve({ definition, info }: Call, parent: unknown): Promise<unknown> {
-    const resolve = async (): Promise<unknown> => {
-      const args = argumentValues(definition, info.fieldNodes[0] as FieldNode, info.variableValues);
-      return (definition.resolve as Resolve)(parent, args, this.execution.context, info);
-    };
-    const answer = resolve();
-    this.#answers.set(keyOf(info), answer);
-    return answer;
   }
 
   #fail(thrown: unknown): void {
@@ -192,7 +127,7 @@ class AtomicRun {
   }
 }
 
-/** Answers a mutation, or a field of its payload, from the one run of its `@atomic` operation. */
+/** Answers a mutation, or a field beneath it that reads rows, from the one run of its `@atomic` operation. */
 export function withAtomicRun(
   setting: Setting,
   model: ObjectModel,
@@ -201,14 +136,19 @@ export function withAtomicRun(
 ): Resolve {
   const { runtime, roots } = setting;
   const isRoot = model === roots.mutation;
-  const isPayload = (): boolean =>
-    [...roots.mutation.fields.values()].some(({ type }) => type.named === model);
-  if (!runtime.service(ATOMIC_WRITES) || !(isRoot || (isReadAhead(model, field) && isPayload())))
+  const readsPayload = (): boolean =>
+    !model.source &&
+    holdsObjects(field) &&
+    [...roots.mutation.fields.values()].some(({ type }) =>
+      possibleModels(type.named, runtime).includes(model),
+    );
+  if (!runtime.service(ATOMIC_WRITES) || !(isRoot || readsByItself(model, field) || readsPayload()))
     return resolve;
   return (parent, args, context, info) => {
-    const now = (): unknown => resolve(parent, args, context, info);
-    if (!isAtomic(info) || ownPaths.has(info.path)) return now();
+    if (info.operation.operation !== 'mutation' || !isAtomic(info) || isOwnCall(info))
+      return resolve(parent, args, context, info);
     const { whole } = runtime.executionOf(context, info);
-    return whole.state(AtomicRun, () => new AtomicRun(setting, whole, info)).answer(info, now);
+    const run = whole.state(AtomicRun, () => new AtomicRun(setting, whole, info));
+    return run.answer(parent, info, () => resolve(parent, args, context, info));
   };
 }

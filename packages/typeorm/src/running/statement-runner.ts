@@ -10,7 +10,7 @@ import { CallerSessions } from './sessions/caller-sessions';
 import { hasQueryHook } from './sessions/hooks';
 import { settingsManager } from './sessions/settings-manager';
 import { sendShared } from './shared-statements';
-import { Deadline } from './time-limits/deadline';
+import { Deadline, totalTimeMs } from './time-limits/deadline';
 import { StatementWatch } from './time-limits/statement-watch';
 import { plainQuery, tracingQueries, verbOf } from './tracing';
 import { TransactionMonitor } from './transactions/transaction-monitor';
@@ -73,6 +73,13 @@ export class StatementRunner {
         : work(manager);
     const timeoutMs = options.timeoutMs ?? this.options.transactionTimeoutMs;
     return this.#transactions.run(execution, owner, { ...options, timeoutMs, outer, drain }, run);
+  }
+
+  /** The `timeoutMs` that gives a transaction the most time. Undefined stands for the plugin's own limit. */
+  longestTimeout(execution: Execution, timeouts: readonly (number | undefined)[]): number | undefined {
+    const timeOf = (timeoutMs: number | undefined): number =>
+      totalTimeMs(execution.limits, timeoutMs ?? this.options.transactionTimeoutMs);
+    return timeouts.reduce((longest, each) => (timeOf(each) > timeOf(longest) ? each : longest));
   }
 
   /** Call between the root fields that share a transaction. */

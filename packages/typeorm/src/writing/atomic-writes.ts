@@ -18,17 +18,16 @@ function declarationsOf({ middleware, declaredBy, property }: FieldModel): Trans
   return [...middleware, ...supplies].flatMap((each) => joinsTransaction.get(each) ?? []);
 }
 
-/** What suits every mutation: the strictest isolation that any asks for, and the longest time. */
-function combined(all: readonly TransactionalOptions[]): TransactionalOptions {
+function strictestIsolation(all: readonly TransactionalOptions[]): IsolationLevel | undefined {
   const asked = all.flatMap(({ isolation }) => isolation ?? []);
-  const times = all.flatMap(({ timeoutMs }) => timeoutMs ?? []);
-  return {
-    isolation:
-      asked.length > 0
-        ? STRICTEST_FIRST.find((level) => level === 'READ COMMITTED' || asked.includes(level))
-        : undefined,
-    timeoutMs: times.length === 0 ? undefined : times.includes(0) ? 0 : Math.max(...times),
-  };
+  if (asked.length === 0) return undefined;
+  return STRICTEST_FIRST.find((level) => level === 'READ COMMITTED' || asked.includes(level));
+}
+
+/** A mutation that sets no time limit has the plugin's, which is given as undefined. */
+function timeoutsOf(declared: readonly TransactionalOptions[]): (number | undefined)[] {
+  const own = declared.flatMap(({ timeoutMs }) => timeoutMs ?? []);
+  return own.length > 0 ? own : [undefined];
 }
 
 /** Runs the fields of a `mutation @atomic` in one transaction of a DataSource. */
@@ -42,8 +41,9 @@ export function atomicWrites(database: Database, runtime: Runtime): AtomicWrites
       return (source ? database.owns(source) : declared.length > 0) && declared.every(isHere);
     },
     run(steps, execution, info) {
-      const declared = steps.flatMap(({ field }) => declarationsOf(field));
-      const { isolation, timeoutMs } = combined(declared);
+      const declared = steps.map(({ field }) => declarationsOf(field));
+      const isolation = strictestIsolation(declared.flat());
+      const timeoutMs = database.runner.longestTimeout(execution, declared.flatMap(timeoutsOf));
       return inTransaction(
         database,
         { runtime, execution, info },

@@ -6,6 +6,11 @@ export const MAX_TIMER_MS = 2 ** 31 - 1;
 const STALL_FACTOR = 2;
 const TOTAL_FACTOR = 10;
 
+/** How long a transaction with this `timeoutMs` may last. */
+export function totalTimeMs({ statementTimeoutMs }: Limits, timeoutMs?: number): number {
+  return (timeoutMs ?? statementTimeoutMs * TOTAL_FACTOR) || Infinity;
+}
+
 /** The time for which the application's code may hold a connection, or wait for its turn to. */
 export class Deadline {
   /** Set once the time is up. */
@@ -15,7 +20,7 @@ export class Deadline {
   readonly #stall?: NodeJS.Timeout;
 
   /** `timeoutMs` replaces both of the limits that follow from `statementTimeoutMs`. 0 is no limit. */
-  constructor({ statementTimeoutMs }: Limits, timeoutMs?: number) {
+  constructor(limits: Limits, timeoutMs?: number) {
     let pass!: (error: Error) => void;
     this.#passed = new Promise((_, reject) => (pass = reject));
     this.#passed.catch(() => undefined);
@@ -26,10 +31,10 @@ export class Deadline {
           (this.error ??= new WormwoodError('TIMEOUT', message, { limit: 'transactionTimeoutMs', value })),
         );
       };
-      return value > 0 ? setTimeout(expire, Math.min(value, MAX_TIMER_MS)) : undefined;
+      return value > 0 && value < Infinity ? setTimeout(expire, Math.min(value, MAX_TIMER_MS)) : undefined;
     };
-    this.#total = after(timeoutMs ?? statementTimeoutMs * TOTAL_FACTOR);
-    if (timeoutMs === undefined) this.#stall = after(statementTimeoutMs * STALL_FACTOR);
+    this.#total = after(totalTimeMs(limits, timeoutMs));
+    if (timeoutMs === undefined) this.#stall = after(limits.statementTimeoutMs * STALL_FACTOR);
   }
 
   /** What `work` gives, unless the time is up first. */
