@@ -27,8 +27,9 @@ function boundsOf(compiler: Compiler, keys: readonly SortKey[], { after, before 
 }
 
 function sortsEveryRow({ dialect: { access } }: Compiler, query: Read, scope: ScopeSql): boolean {
-  if (!access || scope.lateral || scope.isUnique || scope.position) return false;
+  if (scope.lateral || scope.isUnique || scope.position) return false;
   if (query.order.every(({ value }) => isTableColumn(value))) return false;
+  if (!access) return true;
   return indexOfOrder(access, query, [...(scope.pinned ?? []), ...pinnedBy(query.filter)]).length === 0;
 }
 

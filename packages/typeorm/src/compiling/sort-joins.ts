@@ -10,7 +10,7 @@ import type { SqlRelation } from '../mapping/sql-source';
 import { equalities, refsOf, whereClause, type Compiler, type Rows } from './compiler';
 import { IndexMatch } from './index-match';
 import { sortedColumn } from './order';
-import { comparesAlike, isLinkIndexed, totalCall } from './totals';
+import { comparesAlike, isLinkIndexed, needsDerivedTable, totalCall } from './totals';
 
 // A planner's work grows quickly with the number of joins. Further keys are subqueries.
 const MAX_JOINS = 4;
@@ -52,15 +52,15 @@ export class SortJoins {
   expression(value: Expression, rows: Rows): string {
     const { compiler } = this;
     const { access } = compiler.dialect;
-    if (access && this.#count < MAX_JOINS) {
+    if (this.#count < MAX_JOINS) {
       if (value.kind === 'masked')
         return `CASE WHEN ${compiler.condition(value.mask, rows.alias)} THEN ${this.expression(value.value, rows)} END`;
-      if (value.kind === 'related' && access.plansJoins && leadsToOneRow(value.relation))
+      if (value.kind === 'related' && access?.plansJoins && leadsToOneRow(value.relation))
         return this.#related(value, rows.alias);
       if (value.kind === 'count' && this.#groups(value.relation as SqlRelation))
         return this.#totalled({ ...value, measure: { kind: 'count' } }, rows.alias);
       const total = value.kind === 'column' && relationTotalOf(value.column);
-      if (total && this.#groupsTotal(total.relation as SqlRelation))
+      if (total && this.#groupsTotal(total))
         return sortedColumn(value.column as SqlColumn, this.#totalled(total, rows.alias));
     }
     return compiler.expression(value, rows, sortedColumn);
@@ -85,9 +85,13 @@ export class SortJoins {
   }
 
   // A subquery would be run again for each mention of the key: in the order, the cursor and its condition.
-  #groupsTotal(relation: SqlRelation): boolean {
-    const { access } = this.compiler.dialect;
-    if (!access || !this.sorted || !comparesAlike(relation)) return false;
+  #groupsTotal(total: RelationTotal): boolean {
+    const { dialect } = this.compiler;
+    const { access } = dialect;
+    const relation = total.relation as SqlRelation;
+    if (!this.sorted || !comparesAlike(relation) || needsDerivedTable(dialect, total)) return false;
+    // Not every database has an IN for several columns.
+    if (!access) return relation.parentColumns.length === 1;
     // A simpler planner may test the parents' filter again for each related row, which is worse if it reads many itself.
     return access.plansJoins || !followsToMany(this.sorted.filter) || !isLinkIndexed(access, relation);
   }

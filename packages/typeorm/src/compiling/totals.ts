@@ -47,7 +47,7 @@ export function totalCall(compiler: Compiler, measure: Measure, alias: string): 
   return measureCall(compiler.dialect, measure, measuredValue(compiler, measure, { alias }));
 }
 
-function needsDerivedTable({ aggregatesNoSubquery }: Dialect, { measure }: RelationTotal): boolean {
+export function needsDerivedTable({ aggregatesNoSubquery }: Dialect, { measure }: RelationTotal): boolean {
   const value = valueOf(measure);
   if (!aggregatesNoSubquery || !value) return false;
   return value.kind !== 'column' || value.column.isComputed === true || (value.column as SqlColumn).isBound;
