@@ -33,6 +33,29 @@ it('runs operations in turn, and goes on after one that fails', async () => {
   expect([results[0], results[3]].map(({ data }) => data.books[0].title)).toEqual(['Book 1', 'New']);
 });
 
+it('calls an error retryable only if none of its operations may have saved something', async () => {
+  const { url, dataSource } = await start({ batching: true, formatError: (error) => structuredClone(error) });
+  dataSource.subscribers.push({
+    beforeQuery({ query }) {
+      if (/LIKE|GLOB/.test(query)) throw Object.assign(new Error('Lost'), { code: 'ECONNRESET' });
+    },
+  });
+  const failing = { query: '{ books(where: { title: { _like: "B%" } }) { id } }' };
+  const refused = { query: 'mutation { updateBooks(input: { where: {}, patch: {} }) { count } }' };
+  const isRetryable = async (...batch) =>
+    (await post(url, batch))[batch.indexOf(failing)].errors[0].extensions.retryable === true;
+  for (const [other, expected] of [
+    [BOOKS, true],
+    [refused, true],
+    [VISIT, false],
+    [renaming('New'), false],
+  ])
+    expect([await isRetryable(failing, other), await isRetryable(other, failing)]).toEqual([
+      expected,
+      expected,
+    ]);
+});
+
 it.each([
   ['where batching is off', false, [VISIT], 'Batches are turned off'],
   ['that is empty', true, [], 'empty'],

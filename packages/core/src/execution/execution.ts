@@ -15,12 +15,15 @@ export class HostRoot {
   execution?: Execution;
   /** The fields that a compiled response has had, with those of earlier operations of its batch. */
   responseFields = 0;
+  /** Whether its batch has run a mutation. */
+  followsWrite = false;
+  /** Whether its batch may have saved a change. */
+  followsCommit = false;
 
-  /** Without a `budget`, the run has one of its own. `followsWrite` says that its batch has run a mutation. */
+  /** Without a `budget`, the run has one of its own. */
   constructor(
     readonly signal?: AbortSignal,
     readonly budget?: Budget,
-    readonly followsWrite = false,
   ) {}
 }
 

@@ -147,6 +147,7 @@ export class SchemaRuntime implements Runtime {
       root?.budget,
     );
     if (root?.followsWrite) execution.hasWritten = true;
+    if (root?.followsCommit) execution.noteCommit();
     return execution;
   }
 
