@@ -172,3 +172,19 @@ it('leaves no rejection unhandled when a list fails with items under way', async
   const { ask } = await start({ schema });
   expect(await ask('{ list }')).toMatchObject({ data: { list: null }, errors: [{ path: ['list', 1] }] });
 });
+
+it('hints at no name without introspection, wherever a long message is cut', async () => {
+  const names = [1, 2, 3, 4, 5].map((number) => `${'long'.repeat(30)}${number}`);
+  const fields = ['title', ...names].map((name) => `${name}: Int`);
+  const schema = schemaOf(`input Where { ${fields} } type Query { find(where: Where): Int }`);
+  const { ask } = await start({ schema, introspection: false });
+  const messageFor = async (field, variable = 'w') => {
+    const query = `query ($${variable}: Where) { find(where: $${variable}) }`;
+    return (await ask(query, { [variable]: { [field]: 'x'.repeat(600) } })).errors[0].message;
+  };
+  for (const variable of ['w', ...[360, 370, 380].map((length) => 'w'.repeat(length))])
+    expect((await messageFor('titl', variable)).replaceAll('titl', 'zzzz')).toBe(
+      await messageFor('zzzz', variable),
+    );
+  expect(await messageFor('long'.repeat(30))).not.toMatch(/long\d/);
+});

@@ -2,7 +2,6 @@ import type { Logger } from '@wormwood/core';
 import { GraphQLError } from 'graphql';
 import type { HandlerOptions } from '../options';
 import { formatError } from './format-error';
-import { withoutSuggestions } from './introspection';
 import { withoutStack } from './stackless';
 
 /** Makes errors ready for a client: masked, with a code, and last of all as the application wants them. */
@@ -13,14 +12,10 @@ export class ErrorFormatter {
   ) {}
 
   readonly withSuggestions = (error: GraphQLError): GraphQLError =>
-    this.inOwnFormat(formatError(error, this.logger), error);
+    this.inOwnFormat(formatError(error, this.logger, true), error);
 
-  readonly withoutSuggestions = (error: GraphQLError): GraphQLError => {
-    const formatted = formatError(error, this.logger);
-    // An error with a path is a resolver's, and the application has chosen its words.
-    if (!formatted.path) formatted.message = withoutSuggestions(formatted.message);
-    return this.inOwnFormat(formatted, error);
-  };
+  readonly withoutSuggestions = (error: GraphQLError): GraphQLError =>
+    this.inOwnFormat(formatError(error, this.logger, false), error);
 
   inOwnFormat(formatted: GraphQLError, original: GraphQLError): GraphQLError {
     if (!this.ownFormat) return formatted;

@@ -1,5 +1,6 @@
 import { isGraphQLError, type Logger, maskError } from '@wormwood/core';
 import { GraphQLError } from 'graphql';
+import { withoutSuggestions } from './introspection';
 import { locationsOf } from './locations';
 import { withoutStack } from './stackless';
 
@@ -13,13 +14,16 @@ const badResult =
 const badArgument = /^(Argument|Variable) "/;
 
 /** The error as a client may see it: masked if unexpected, and with a code. */
-export function formatError(error: GraphQLError, logger: Logger): GraphQLError {
+export function formatError(error: GraphQLError, logger: Logger, maySuggest: boolean): GraphQLError {
   const cause = unexpectedCause(error);
   const { message, extensions } = cause ? maskError(cause, logger) : error;
   const code = !error.path || badArgument.test(message) ? 'BAD_USER_INPUT' : 'INTERNAL_SERVER_ERROR';
+  // An error with a path is a resolver's, and the application has chosen its words.
+  // Suggestions go before the message is shortened, since one that has been cut could not be found.
+  const shown = error.path ? message : shorten(maySuggest ? message : withoutSuggestions(message));
   const formatted = withoutStack(
     () =>
-      new GraphQLError(error.path ? message : shorten(message), {
+      new GraphQLError(shown, {
         path: error.path,
         extensions: { ...extensions, code: extensions.code ?? code },
       }),

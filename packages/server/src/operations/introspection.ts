@@ -27,5 +27,6 @@ const suggestions =
 
 /** A message about a document or its variables, without the names that graphql-js suggests. */
 export function withoutSuggestions(message: string): string {
-  return message.replace(suggestions, '');
+  // graphql 17 words the rest in another way where it has a suggestion, which would say that a name is near.
+  return message.replace(suggestions, '').replace('". Found: ', '", found: ');
 }
