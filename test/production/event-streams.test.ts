@@ -180,18 +180,24 @@ describe.each(Object.keys(hosts))('server-sent events under %s', (host) => {
     expect(await readUntil(quiet, ':\n\n:\n\n:\n\n')).toMatch(/^(:\n\n){3,}$/);
   });
 
-  it("are refused to another site's page, unless cors or origins allows it", async () => {
-    const cors = { origin: 'https://cors.example', credentials: true };
-    const { url, fetchFn } = await start(host, { origins: ['https://listed.example'] }, { cors });
-    const statusFor = async (headers) => {
-      const response = await fetchFn(urlOf(url, TICKS), { headers: { ...EVENTS, ...headers } });
-      await response.body.cancel();
-      return response.status;
+  it("are refused to another site's page, unless origins allows it, or cors where there are no origins", async () => {
+    const [origin, listed] = ['https://cors.example', 'https://listed.example'];
+    const statusesFor = async (origins, cors, requests) => {
+      const { url, fetchFn } = await start(host, { origins }, { cors });
+      const ask = async (headers) => {
+        const response = await fetchFn(urlOf(url, TICKS), { headers: { ...EVENTS, ...headers } });
+        await response.body.cancel();
+        return response.status;
+      };
+      expect(await ask({ origin: new URL(url).origin })).toBe(200);
+      expect(await ask({ 'sec-fetch-site': 'cross-site' })).toBe(403);
+      return Promise.all(requests.map(ask));
     };
-    for (const origin of ['https://cors.example', 'https://listed.example', new URL(url).origin])
-      expect(await statusFor({ origin })).toBe(200);
-    expect(await statusFor({ origin: 'https://other.example' })).toBe(403);
-    expect(await statusFor({ 'sec-fetch-site': 'cross-site' })).toBe(403);
+    const requests = [{ origin }, { origin, cookie: 'session=1' }, { origin: listed }];
+    expect(await statusesFor(undefined, { origin, credentials: true }, requests)).toEqual([200, 200, 403]);
+    expect(await statusesFor(undefined, { origin }, requests)).toEqual([200, 403, 403]);
+    expect(await statusesFor(undefined, { origin: '*' }, requests)).toEqual([200, 403, 200]);
+    expect(await statusesFor([listed], { origin, credentials: true }, requests)).toEqual([403, 403, 200]);
   });
 
   it('need Accept to name them, and can be turned off', async () => {
@@ -215,10 +221,18 @@ it('reach urql', async () => {
   unsubscribe();
 });
 
-it('are refused once the handler has closed', async () => {
-  const { open, close } = await start('Fetch');
-  await close();
-  expect((await open()).status).toBe(503);
+it.each(['the server', 'the plugin'])('get 503 while %s is closing, and queries go on', async (what) => {
+  let resume;
+  const held = new Promise((resolve) => (resume = resolve));
+  const onConnect = jest.fn().mockReturnValueOnce(held);
+  const { open, close, events } = await start('Fetch', { onConnect });
+  const connecting = open();
+  await eventually(() => expect(onConnect).toHaveBeenCalled());
+  const closing = what === 'the server' ? close() : events.close();
+  expect([(await connecting).status, (await open()).status]).toEqual([503, 503]);
+  resume();
+  await closing;
+  expect([(await open()).status, (await open({ query: '{ __typename }' })).status]).toEqual([503, 200]);
 });
 
 it('are limited on one connection, and all end with it', async () => {

@@ -125,7 +125,8 @@ export class Endpoint {
   ): Promise<void> {
     if (!this.#sendsEvents) throw notAcceptable();
     const { host } = this;
-    const connection = this.#streams?.connect(new EventStream(request, response));
+    const stream = new EventStream(request, response);
+    const connection = this.#streams?.connect(stream);
     try {
       const context: unknown = await (connection ? connection.createContext() : host.createContext(request));
       const prepared = await host.prepare(asked, context);
@@ -134,7 +135,7 @@ export class Endpoint {
       if (prepared.operation.operation === OperationTypeNode.SUBSCRIPTION) {
         if (!connection) throw this.#noSubscriptions();
         if (this.takesSubscriptions) return await connection.subscribe(prepared, asked);
-        throw new HttpError(503, 'The server is stopping', { code: 'INTERNAL_SERVER_ERROR' });
+        throw stream.refusalAtShutdown();
       }
       connection?.release();
       const root = new HostRoot(hangUpSignal(request));

@@ -16,6 +16,8 @@ export class Hub {
   readonly closers = new Set<() => unknown>();
   /** By field: publishes an entity's changes. One function for all schemas means one event for a change. */
   readonly changeListeners = new Map<string, ChangeListener>();
+  /** Set as soon as it begins to close, since what starts after that would never be ended. */
+  isClosed = false;
 
   constructor(readonly settings: Settings) {
     this.bus = new Bus(settings.broker ?? inProcessBroker());
@@ -24,6 +26,7 @@ export class Hub {
   }
 
   async close(): Promise<void> {
+    this.isClosed = true;
     await Promise.all([...this.closers].map(async (close) => close()));
     this.closers.clear();
     this.presence.stopLingering();

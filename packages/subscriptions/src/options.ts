@@ -46,7 +46,7 @@ export interface SubscriptionsOptions<Context = unknown> extends Partial<Subscri
   readonly broker?: Broker;
   /** Classes that payloads keep beside the schema's own types and entities. */
   readonly classes?: readonly Class[];
-  /** Other sites whose pages may open a socket, such as `https://app.example.com`, or a test. */
+  /** Other sites whose pages may open a socket or an event stream, such as `https://app.example.com`, or a test. */
   readonly origins?: readonly string[] | ((origin: string) => boolean);
   /** The headers that `connectionParams` may supply. The default is `['authorization']`. */
   readonly headerParams?: readonly string[];

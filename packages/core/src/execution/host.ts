@@ -49,10 +49,12 @@ export interface Host {
 /** An HTTP response that stays open, and carries one result after another. */
 export interface ResultStream {
   readonly request: IncomingMessage;
-  /** The origin that CORS lets read it, or `*`. */
-  readonly allowedOrigin: string | undefined;
+  /** Whether CORS lets the page that sent the request read it. */
+  readonly isAllowedByCors: boolean;
   /** Resolves when all of it has been sent, or the client has left. */
   readonly finished: Promise<void>;
+  /** The error that refuses the request because the server is stopping. */
+  refusalAtShutdown(): GraphQLError;
   /** Sends the headers. Until then, a refusal can have a status of its own. */
   open(): void;
   /** Resolves once there is room for more, which is what holds back a stalled reader's subscription. */

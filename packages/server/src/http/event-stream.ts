@@ -3,7 +3,7 @@ import type { ResultStream } from '@wormwood/core';
 import type { ExecutionResult } from 'graphql';
 import { hangUpSignal } from './hang-up';
 import { eventStreamType } from './media-types';
-import type { HttpResponse } from './response';
+import { HttpError, type HttpResponse } from './response';
 
 const closeTimeoutMs = 2000;
 
@@ -55,8 +55,16 @@ export class EventStream implements ResultStream {
     });
   }
 
-  get allowedOrigin(): string | undefined {
-    return this.response.getHeader('access-control-allow-origin')?.toString();
+  // The headers may be those of the host's own middleware.
+  get isAllowedByCors(): boolean {
+    const { origin, cookie } = this.request.headers;
+    const allowed = this.response.getHeader('access-control-allow-origin');
+    if (cookie === undefined) return allowed === origin || allowed === '*';
+    return allowed === origin && this.response.getHeader('access-control-allow-credentials') === 'true';
+  }
+
+  refusalAtShutdown(): HttpError {
+    return new HttpError(503, 'The server is stopping', { code: 'INTERNAL_SERVER_ERROR' });
   }
 
   open(): void {

@@ -18,8 +18,9 @@ export function streamServer(hub: Hub, runtime: Runtime, host: Host): StreamServ
   function enter(subscriber: Subscriber, stream: ResultStream): void {
     const { socket } = stream.request;
     const most = hub.settings.maxOperationsPerSocket;
+    if (hub.isClosed) throw stream.refusalAtShutdown();
     if (!allowsStream(hub.settings, stream)) {
-      const remedy = 'List its origin in cors, or in subscriptions({ origins })';
+      const remedy = 'List its origin in subscriptions({ origins })';
       throw new WormwoodError('FORBIDDEN', `A page of another site may not subscribe. ${remedy}`);
     }
     if ((countsByConnection.get(socket) ?? 0) >= most) throw tooManyOperations(most);

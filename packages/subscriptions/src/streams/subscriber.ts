@@ -58,7 +58,8 @@ export class Subscriber implements StreamConnection, Closable {
   }
 
   async createContext(): Promise<unknown> {
-    await this.#unlessClosed(this.#admission.listen());
+    // A query may still run once the plugin has closed.
+    if (!this.hub.isClosed) await this.#unlessClosed(this.#admission.listen());
     return (this.#context = await this.#unlessClosed(this.host.createContext(this.stream.request)));
   }
 
@@ -98,7 +99,7 @@ export class Subscriber implements StreamConnection, Closable {
     const error = (): GraphQLError =>
       cause ?? new WormwoodError(ERROR_CODES[code] ?? 'INTERNAL_SERVER_ERROR', reason);
     if (this.#isOpen) this.#endStream(code, error);
-    else this.#refuse(error());
+    else this.#refuse(code === GOING_AWAY ? this.stream.refusalAtShutdown() : error());
     const hooks = Promise.all([this.#operations.close(), this.#accepting]).then(() =>
       this.#admission.disconnect(code, reason),
     );
