@@ -7,7 +7,7 @@ const graphql17 = { '^graphql$': '<rootDir>/.cache/graphql-17/node_modules/graph
 
 /** @type {import('jest').Config} */
 module.exports = {
-  testEnvironment: 'node',
+  testEnvironment: '<rootDir>/test/support/environment.js',
   testMatch: [
     '<rootDir>/packages/*/test/**/*.test.ts',
     '<rootDir>/examples/*/test/**/*.test.ts',
