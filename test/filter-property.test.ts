@@ -113,7 +113,10 @@ function defineItem(database?: TestDatabase) {
     @PrimaryColumn('int') @Field(() => Int) id!: number;
     @Column('int', { nullable: true }) parentId!: number;
     @ManyToOne(() => Item) @Field() parent!: Item;
-    @OneToMany(() => Item, (item) => item.parent) @Field() @Connection({ name: 'childPage' }) children!: Item[];
+    @OneToMany(() => Item, (item) => item.parent)
+    @Field()
+    @Connection({ name: 'childPage' })
+    children!: Item[];
     // SQL Server refuses two cascades from one table to another.
     @ManyToMany(() => Item, { onDelete: 'NO ACTION', onUpdate: 'NO ACTION' })
     @JoinTable({ name: 'link', joinColumn: { name: 'from' }, inverseJoinColumn: { name: 'to' } })
@@ -260,13 +263,22 @@ function agreesWithMemory(open: () => Promise<Pair>) {
 
   it('agrees on groups that are filtered, sorted and limited', () => {
     const { schema } = pair.store;
-    const distinct = schema.getType('ItemAggregateDistinctCount') ? 'distinctCount { text state flag price }' : '';
-    const groups = (by: string) => `groups(by: { ${by}: true }, having: $having, orderBy: $orderBy, limit: $limit) {
+    const distinct = schema.getType('ItemAggregateDistinctCount')
+      ? 'distinctCount { text state flag price }'
+      : '';
+    const groups = (
+      by: string,
+    ) => `groups(by: { ${by}: true }, having: $having, orderBy: $orderBy, limit: $limit) {
       key { ${by} } count sum { price } ${distinct} }`;
-    const nested = (by: string) => (schema.getType('ItemAggregateDistinctCount') ? `nodes { childPage { ${groups(by)} } }` : '');
+    const nested = (by: string) =>
+      schema.getType('ItemAggregateDistinctCount') ? `nodes { childPage { ${groups(by)} } }` : '';
     const having = totalsFilter(schema, 'CqlGroupFilterItemInput', operands);
     const variables = fc.record({
-      having: fc.oneof(fc.constant({}), having, having.map((_not) => ({ _not }))),
+      having: fc.oneof(
+        fc.constant({}),
+        having,
+        having.map((_not) => ({ _not })),
+      ),
       orderBy: fc.array(totalsOrder(schema, 'CqlGroupOrderItemInput'), { maxLength: 2 }),
       limit: fc.option(fc.integer({ min: 0, max: 4 })),
     });

@@ -98,12 +98,18 @@ const UNSUMMED = ['real', 'big'];
 const SUMS = ['-1', '0', '1', '9', '10', '19', '2147483648'];
 
 /** What `say` gives for each total that an input shows, as `{ count }` or `{ sum: { field } }`. */
-function eachTotal(schema: GraphQLSchema, input: string, say: (kind: string, field: { name: string; input: string }) => fc.Arbitrary<unknown>): fc.Arbitrary<object> {
+function eachTotal(
+  schema: GraphQLSchema,
+  input: string,
+  say: (kind: string, field: { name: string; input: string }) => fc.Arbitrary<unknown>,
+): fc.Arbitrary<object> {
   const totals = fieldsOf(schema, input)
     .filter(({ name }) => name !== 'where' && name !== 'key')
     .map((total) => {
       if (total.name === 'count') return entry('count', say('count', total));
-      const fields = fieldsOf(schema, total.input).filter(({ name }) => !/sum|avg/.test(total.name) || !UNSUMMED.includes(name));
+      const fields = fieldsOf(schema, total.input).filter(
+        ({ name }) => !/sum|avg/.test(total.name) || !UNSUMMED.includes(name),
+      );
       return entry(total.name, fc.oneof(...fields.map((field) => entry(field.name, say(total.name, field)))));
     });
   return fc.oneof(...totals);
@@ -117,7 +123,11 @@ export function totalsFilter(schema: GraphQLSchema, input: string, pools: Pools)
     return kind === 'sum' && operators.includes('BigInt') ? SUMS : pools[name]!;
   };
   const one = eachTotal(schema, input, (kind, field) =>
-    fc.oneof(...fieldsOf(schema, field.input).map(({ name }) => entry(name, operandOf(name, field.input, poolOf(kind, field))))),
+    fc.oneof(
+      ...fieldsOf(schema, field.input).map(({ name }) =>
+        entry(name, operandOf(name, field.input, poolOf(kind, field))),
+      ),
+    ),
   );
   return fc.array(one, { minLength: 1, maxLength: 2 }).map((parts) => Object.assign({}, ...parts));
 }
@@ -127,7 +137,10 @@ export function totalsOrder(schema: GraphQLSchema, input: string): fc.Arbitrary<
 }
 
 function perhapsWhere(totals: fc.Arbitrary<object>, where: fc.Arbitrary<object>): fc.Arbitrary<object> {
-  return fc.oneof(totals, fc.tuple(totals, where).map(([given, filter]) => ({ ...given, where: filter })));
+  return fc.oneof(
+    totals,
+    fc.tuple(totals, where).map(([given, filter]) => ({ ...given, where: filter })),
+  );
 }
 
 export function nestedFilter(
@@ -166,7 +179,10 @@ export function nestedFilter(
 function orderItem(schema: GraphQLSchema, input: string, depth: number): fc.Arbitrary<unknown> {
   if (!('getFields' in schema.getType(input)!)) return pick(DIRECTIONS);
   if (input.startsWith('CqlTotalsOrder'))
-    return perhapsWhere(totalsOrder(schema, input), pick([{ flag: { _eq: true } }, { text: { _is_null: false } }]));
+    return perhapsWhere(
+      totalsOrder(schema, input),
+      pick([{ flag: { _eq: true } }, { text: { _is_null: false } }]),
+    );
   const fields = fieldsOf(schema, input).filter(
     (field) => depth > 0 || !('getFields' in schema.getType(field.input)!),
   );

@@ -202,6 +202,8 @@ export interface ObjectModel {
   isPlanned?: (value: unknown, execution: Execution, info: GraphQLResolveInfo) => boolean;
   /** Set by the planner on entity types. Gives a checked copy of an entity, or null where it is hidden. */
   checkReturned?: (returned: ReturnedEntity) => MaybePromise<object | null>;
+  /** @deprecated Use `checkReturned`. */
+  adopt?: ObjectModel['checkReturned'];
 }
 
 /** A field with nothing but what is given. */

@@ -25,12 +25,22 @@ describe.each(databases)("a subscription's filter by totals on $name", (database
   it('counts what each subscriber sees, and takes nothing for granted of a deleted row', async () => {
     const dataSource = await database.open([Poll, Vote]);
     const { manager } = dataSource;
-    await manager.insert(Poll, [1, 2, 3].map((id) => ({ id, round: 1 })));
-    await manager.insert(Vote, [1, 1, 2, 2].map((poll, index) => ({ id: index + 1, poll: { id: poll } })));
-    const { schema } = await buildApi({ types: [Poll], plugins: [typeorm(dataSource), cql(), subscriptions()] });
+    await manager.insert(
+      Poll,
+      [1, 2, 3].map((id) => ({ id, round: 1 })),
+    );
+    await manager.insert(
+      Vote,
+      [1, 1, 2, 2].map((poll, index) => ({ id: index + 1, poll: { id: poll } })),
+    );
+    const { schema } = await buildApi({
+      types: [Poll],
+      plugins: [typeorm(dataSource), cql(), subscriptions()],
+    });
     const client = testClient({ schema, context: {} });
     try {
-      const popular = 'subscription { poll: pollUpdated(where: { votesAggregate: { count: { _gte: 2 } } }) { id } }';
+      const popular =
+        'subscription { poll: pollUpdated(where: { votesAggregate: { count: { _gte: 2 } } }) { id } }';
       const feeds = await Promise.all([
         client.as({ admin: true }).subscribe(popular),
         client.subscribe(popular),

@@ -16,6 +16,8 @@ export interface Place {
   readonly fieldPath?: readonly string[];
   readonly field: string;
   readonly parentChain?: ParentChain;
+  /** @deprecated Use `parentChain`. Only `Runtime.placeOf` gives it. */
+  readonly lineage?: ParentChain;
 }
 
 /** CQL filters, as rules wrote them, that must all hold; or `false` for none. */

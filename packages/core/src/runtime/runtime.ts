@@ -27,6 +27,8 @@ export interface Runtime {
   readonly roots?: readonly ObjectModel[];
   /** Whether any function rule exists, and so whether objects must remember their parents. */
   readonly tracksParents: boolean;
+  /** @deprecated Use `tracksParents`. */
+  readonly tracksLineage: boolean;
   readonly transports: Transport[];
   service<Service>(key: ServiceKey<Service>): Service | undefined;
   /** The error that a client may see in place of one that a resolver or middleware threw. */

@@ -61,6 +61,7 @@ export class Engine implements SchemaContext {
   addModel(model: ObjectModel): void {
     if (model.kind !== 'object') return;
     model.checkReturned = (returned): MaybePromise<object | null> => this.#checkReturned(model, returned);
+    model.adopt = model.checkReturned;
     model.isPlanned = (value, execution, { fieldNodes }): boolean => {
       const rowPlan = (accessDecisionOf(value, execution) as RowState | undefined)?.rowPlan;
       return rowPlan?.model === model && fieldNodes.some((node) => rowPlan.use.nodes.includes(node));

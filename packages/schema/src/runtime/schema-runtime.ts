@@ -97,6 +97,10 @@ export class SchemaRuntime implements Runtime {
     return id || id === 0 || id === 0n ? String(id) : undefined;
   }
 
+  get tracksLineage(): boolean {
+    return this.tracksParents;
+  }
+
   get hasTenants(): boolean {
     return this.options.tenant !== undefined;
   }
@@ -157,7 +161,8 @@ export class SchemaRuntime implements Runtime {
   }
 
   placeOf(parent: unknown, execution: Execution, info: GraphQLResolveInfo): Place {
-    return placeOf(parent, execution, info);
+    const place = placeOf(parent, execution, info);
+    return { ...place, lineage: place.parentChain };
   }
 
   visibleItems<T extends object>(
