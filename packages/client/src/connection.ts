@@ -47,11 +47,12 @@ export class Connection {
     return this.#life.signal.aborted;
   }
 
-  /** Starts an operation, which must give its first result within `timeoutMs`. `stop` ends it early. */
+  /** Starts an operation, which must give its first result within `timeoutMs` of being sent. `stop` ends it early. */
   run(payload: SubscribePayload, listener: Listener, stop?: AbortSignal): void {
     const { timeoutMs } = this.settings;
     const signals = stop ? [this.#life.signal, stop] : [this.#life.signal];
     let unsubscribe: (() => void) | undefined;
+    let timer: NodeJS.Timeout | undefined;
     let hasEnded = false;
     const end = (error: unknown): void => {
       if (hasEnded) return;
@@ -62,15 +63,12 @@ export class Connection {
       listener.onEnd(error);
     };
     const onAbort = (): void => end(signals.find(({ aborted }) => aborted)?.reason);
-    const timer = setTimeout(
-      () => end(new ServiceError(`There was no answer in ${timeoutMs} ms`)),
-      timeoutMs,
-    );
     if (signals.some(({ aborted }) => aborted)) return onAbort();
     for (const signal of signals) signal.addEventListener('abort', onAbort);
 
     const send = (client: Client): void => {
       if (hasEnded) return;
+      timer = setTimeout(() => end(new ServiceError(`There was no answer in ${timeoutMs} ms`)), timeoutMs);
       unsubscribe = client.subscribe(payload, {
         next(result) {
           clearTimeout(timer);
@@ -104,8 +102,15 @@ export class Connection {
   /** A server closes a socket that sends too fast, as one that reads many small pages would. */
   async #turn(): Promise<void> {
     const now = performance.now();
-    this.#nextTurn = Math.max(this.#nextTurn, now - BURST_MS) + 1000 / this.settings.maxOperationsPerSecond;
-    if (this.#nextTurn > now) await sleep(this.#nextTurn - now, undefined, { signal: this.#life.signal });
+    const { maxOperationsPerSecond, timeoutMs } = this.settings;
+    const turn = Math.max(this.#nextTurn, now - BURST_MS) + 1000 / maxOperationsPerSecond;
+    // It takes no turn, or a burst would hold up all later operations until they were too late as well.
+    if (turn - now > timeoutMs)
+      throw new ServiceError(
+        `It was not sent: too many operations are waiting (maxOperationsPerSecond is ${maxOperationsPerSecond})`,
+      );
+    this.#nextTurn = turn;
+    if (turn > now) await sleep(turn - now, undefined, { signal: this.#life.signal });
   }
 
   async #connect(): Promise<Client> {

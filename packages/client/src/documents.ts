@@ -1,4 +1,4 @@
-import { print, type DocumentNode } from 'graphql';
+import { getOperationAST, parse, print, type DocumentNode } from 'graphql';
 
 export type Variables = Readonly<Record<string, unknown>>;
 
@@ -23,6 +23,16 @@ export type VariablesOf<Document> = Document extends string
     ? Given
     : Variables;
 
-export function textOf(document: AnyDocument): string {
-  return typeof document === 'object' && 'definitions' in document ? print(document) : document.toString();
+/** Throws unless the document is one operation of these kinds. A mutation that `follow` took would run at each retry. */
+export function textOf(document: AnyDocument, use: string, kinds: readonly string[]): string {
+  const isParsed = typeof document === 'object' && 'definitions' in document;
+  const text = isParsed ? print(document) : document.toString();
+  const kind = getOperationAST(isParsed ? document : parse(text, { noLocation: true }))?.operation;
+  if (!kind || !kinds.includes(kind)) throw new TypeError(`${use} must be one ${kinds.join(' or ')}`);
+  return text;
+}
+
+/** The variables as they will be sent, whatever becomes of them meanwhile. Throws for what JSON cannot hold. */
+export function copyOf(variables: unknown): Variables {
+  return JSON.parse(JSON.stringify(variables ?? {})) as Variables;
 }

@@ -1,5 +1,5 @@
 import { Connection } from './connection';
-import { textOf, type AnyDocument, type DataOf, type Variables, type VariablesOf } from './documents';
+import { copyOf, textOf, type AnyDocument, type DataOf, type VariablesOf } from './documents';
 import { Follower, type Following, type FollowOptions } from './follower';
 import { settingsOf, type ServiceClientOptions } from './options';
 import { dataOf, ServiceError } from './service-error';
@@ -42,7 +42,6 @@ export function serviceClient(options: ServiceClientOptions): ServiceClient {
   return {
     follow(given) {
       requireOpen();
-      if ([given.subscription].flat().length === 0) throw new TypeError('follow needs a subscription');
       const follower: Follower = new Follower(given as unknown as FollowOptions, settings, connect, () =>
         followers.delete(follower),
       );
@@ -51,7 +50,8 @@ export function serviceClient(options: ServiceClientOptions): ServiceClient {
     },
     async request(document, variables) {
       requireOpen();
-      const payload = { query: textOf(document), variables: variables as Variables | undefined };
+      const query = textOf(document, 'The document of request', ['query', 'mutation']);
+      const payload = { query, variables: copyOf(variables) };
       return dataOf(await connect().request(payload)) as DataOf<typeof document>;
     },
     async close() {

@@ -48,6 +48,7 @@ class Numbers {
 
   @Subscription(() => Int, { topic: 'all' }) added() {}
   @Subscription(() => Int, { topic: 'all' }) removed() {}
+  @Subscription(() => Int, { initial: () => [7, 8] }) level() {}
 }
 
 async function until(condition: () => unknown) {
@@ -234,6 +235,47 @@ it('never sends a request twice, and says so where a server gives no notice of b
   const { log } = follow(client);
   await until(() => errors.length > 0);
   expect([calls, log, errors[0].message]).toEqual([1, [], expect.stringContaining('no answer')]);
+});
+
+const LEVEL = { subscription: 'subscription { level }', query: '{ numbers }', onState() {}, onEvent() {} };
+
+it('hands on the initial payloads of a subscription, after the state', async () => {
+  const log: unknown[] = [];
+  const keep = (data: unknown) => log.push(data);
+  open().follow({ ...LEVEL, nextPage: async () => false as const, onState: keep, onEvent: keep });
+  await until(() => log.length === 3);
+  expect(log).toEqual([{ numbers: [1, 2] }, { level: 7 }, { level: 8 }]);
+});
+
+it('waits longer each time that an event fails again, though the state was read in between', async () => {
+  const times: number[] = [];
+  const onEvent = ({ level }: any) => {
+    if (level === 8) throw new Error(`Failure ${times.push(performance.now())}`);
+  };
+  open({ maxOperationsPerSecond: 90 }).follow({ ...LEVEL, onEvent });
+  await until(() => times.length === 7);
+  expect(times[6]! - times[5]!).toBeGreaterThan(75);
+});
+
+it('sends no operation of the wrong kind, and no variables that JSON cannot hold', async () => {
+  const client = open();
+  expect(() => client.follow({ ...LEVEL, subscription: 'mutation { slow }' })).toThrow('one subscription');
+  expect(() => client.follow({ ...LEVEL, query: parse('mutation { slow }') })).toThrow('one query');
+  expect(() => client.follow({ ...LEVEL, variables: { after: 1n } })).toThrow('BigInt');
+  await expect(client.request(LEVEL.subscription)).rejects.toThrow('one query or mutation');
+  await expect(client.request('{ numbers }', { after: 1n })).rejects.toMatchObject({ name: 'TypeError' });
+});
+
+it('sends the variables as they were at the call', async () => {
+  const variables = { after: 2 };
+  const answer = open().request('query ($after: Int!) { numbers(after: $after) }', variables);
+  variables.after = 0;
+  expect(await answer).toEqual({ numbers: [3] });
+});
+
+it('refuses a request whose turn would come too late, and says that it was not sent', async () => {
+  const client = open({ maxOperationsPerSecond: 0.1, timeoutMs: 5000 });
+  await expect(client.request('mutation { slow }')).rejects.toThrow('It was not sent');
 });
 
 it('refuses bad options at once', () => {
