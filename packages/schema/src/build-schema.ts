@@ -44,6 +44,7 @@ export async function buildSchema<Context = unknown>(
   checkRequiredRules(build);
   widenHideableFields(build);
   for (const hook of hooks) hook.beforeEmit?.();
+  protection.forgetGuards();
   guardSubtypeRows(build, protection);
 
   const emitted = emitValidSchema(build);

@@ -93,6 +93,10 @@ export class SchemaProtectedClass implements ProtectedClass {
     });
   }
 
+  forgetGuards(): void {
+    this.#guarded.clear();
+  }
+
   /** Whether any of its fields has a guard. */
   hasGuards(): boolean {
     const { fields, members } = this.declared;

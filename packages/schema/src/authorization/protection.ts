@@ -99,6 +99,12 @@ export class SchemaProtection implements Protection {
     );
   }
 
+  /** Call it once the fields are final. A plugin may have asked about guards before a later one added its own. */
+  forgetGuards(): void {
+    this.#protected.clear();
+    for (const each of [...this.#protectedClasses.values()].flat()) each.forgetGuards();
+  }
+
   typeOf(source: Source): ObjectModel {
     return remember(this.#types, source, () => this.#joined(source, this.#describing(source.target)));
   }
