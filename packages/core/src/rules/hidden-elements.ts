@@ -1,9 +1,11 @@
 import {
   getNamedType,
+  isEnumType,
   isInputObjectType,
   isRequiredArgument,
   isUnionType,
   type GraphQLArgument,
+  type GraphQLEnumValue,
   type GraphQLField,
   type GraphQLInputField,
   type GraphQLNamedType,
@@ -12,7 +14,7 @@ import {
 import type { VisibilityRule } from '../decorators/authorize';
 
 type Member = GraphQLField<unknown, unknown> | GraphQLInputField;
-export type Element = GraphQLNamedType | Member | GraphQLArgument;
+export type Element = GraphQLNamedType | Member | GraphQLArgument | GraphQLEnumValue;
 
 export function membersOf(type: GraphQLNamedType): Member[] {
   return 'getFields' in type ? (Object.values(type.getFields()) as Member[]) : [];
@@ -22,9 +24,13 @@ function argumentsOf(member: Member): readonly GraphQLArgument[] {
   return 'args' in member ? member.args : [];
 }
 
-/** A type, its fields and their arguments. */
+function valuesOf(type: GraphQLNamedType): readonly GraphQLEnumValue[] {
+  return isEnumType(type) ? type.getValues() : [];
+}
+
+/** A type, its values or fields, and their arguments. */
 export function elementsOf(type: GraphQLNamedType): Element[] {
-  return [type, ...membersOf(type).flatMap((member) => [member, ...argumentsOf(member)])];
+  return [type, ...valuesOf(type), ...membersOf(type).flatMap((member) => [member, ...argumentsOf(member)])];
 }
 
 export function rulesOn(element: Element): readonly VisibilityRule[] {
@@ -60,7 +66,7 @@ export function hiddenElements(
           if (promised) hidden.add(promised);
         }
       }
-      const parts = isUnionType(type) ? type.getTypes() : members;
+      const parts = isUnionType(type) ? type.getTypes() : [...members, ...valuesOf(type)];
       const isEmptied = parts.length > 0 && parts.every(isHidden) && !mayBeEmpty(type);
       if (isEmptied || (isInputObjectType(type) && members.some(isMissed))) hidden.add(type);
     }

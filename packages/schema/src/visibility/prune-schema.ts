@@ -1,5 +1,6 @@
 import { hiddenElements, membersOf, remember, type Element, type VisibilityRule } from '@wormwood/core';
 import {
+  GraphQLEnumType,
   GraphQLInputObjectType,
   GraphQLInterfaceType,
   GraphQLList,
@@ -7,6 +8,7 @@ import {
   GraphQLObjectType,
   GraphQLSchema,
   GraphQLUnionType,
+  isEnumType,
   isInputObjectType,
   isInterfaceType,
   isIntrospectionType,
@@ -50,6 +52,11 @@ export function pruneSchema(schema: GraphQLSchema, failed: ReadonlySet<Visibilit
     if (isIntrospectionType(type)) return type;
     if (isUnionType(type))
       return new GraphQLUnionType({ ...type.toConfig(), types: () => shown(type.getTypes()) });
+    if (isEnumType(type) && type.getValues().some((value) => hidden.has(value))) {
+      const config = type.toConfig();
+      for (const value of type.getValues()) if (hidden.has(value)) delete config.values[value.name];
+      return new GraphQLEnumType(config);
+    }
     if (isInputObjectType(type)) {
       const config = type.toConfig();
       return new GraphQLInputObjectType({ ...config, fields: () => keep(config.fields, membersOf(type)) });

@@ -1,4 +1,11 @@
-import { BooleanScalar, enumType, type InputPath, type InputValueModel, type TypeRef } from '@wormwood/core';
+import {
+  BooleanScalar,
+  enumType,
+  visibleWhen,
+  type InputPath,
+  type InputValueModel,
+  type TypeRef,
+} from '@wormwood/core';
 import { inputsOf } from '@wormwood/cql';
 import type { Dialect } from '../../dialect-interface/dialect';
 import type { EntityRow } from '../storage/entity-row';
@@ -11,7 +18,7 @@ import { COUNT, type Payloads } from './payloads';
 import type { RowIds } from './row-ids';
 import { changesIn, namedUpdate, updatesOf, type NamedUpdate } from './row-update';
 import { rowById, rowsByFilter } from './target-rows';
-import { uniqueKeysOf } from './unique-keys';
+import { uniqueKeysOf, type UpsertKey } from './unique-keys';
 import type { Values, Writable } from './writable';
 import type { Write } from './write';
 
@@ -91,6 +98,8 @@ function upsert({ writable, inputs, payloads, dialect }: CrudEntity): Operation 
     { ...enumType({ name: `${model.name}UniqueKey`, values: [...keys.keys()] }), generated: true },
     GENERATED,
   );
+  for (const value of by.graphql.getValues())
+    value.extensions = visibleWhen(keys.get(value.name)?.visible ?? []);
   return {
     name: `upsert${model.name}`,
     description: `Updates the ${model.name} that has the same unique key, or else creates one.`,
@@ -100,8 +109,8 @@ function upsert({ writable, inputs, payloads, dialect }: CrudEntity): Operation 
     async run({ write, input }) {
       const given = input[oneField] as Values;
       const path = ['input', oneField];
-      const key = keys.get(input.by as string) as NonNullable<ReturnType<typeof keys.get>>;
-      const lookup = await key(write, given, path);
+      const key = keys.get(input.by as string) as UpsertKey;
+      const lookup = await key.read(write, given, path);
       const [existing] = await write.rows.find(writable, lookup, intentOf(writable, given));
       if (existing) await write.update(writable, [{ row: existing, patch: given, patchPath: path, path }]);
       return {

@@ -1,4 +1,12 @@
-import { atInputPath, badInput, type InputPath, type Tuple } from '@wormwood/core';
+import {
+  atInputPath,
+  badInput,
+  visibilityOf,
+  type FieldModel,
+  type InputPath,
+  type Tuple,
+  type VisibilityRule,
+} from '@wormwood/core';
 import { checkText } from '@wormwood/planner';
 import type { Dialect } from '../../dialect-interface/dialect';
 import { constantCase } from '../../mapping/column-enums';
@@ -14,6 +22,13 @@ import type { Write } from './write';
 
 /** Reads a unique key out of a create's values. */
 type KeyReader = (write: Write, values: Values, path: InputPath) => Promise<Lookup>;
+
+/** One value of an upsert's `by`. */
+export interface UpsertKey {
+  readonly read: KeyReader;
+  /** Those of the fields that its name is made of. */
+  readonly visible: readonly VisibilityRule[];
+}
 
 interface KeyPart {
   readonly column: SqlColumn;
@@ -54,12 +69,9 @@ function partOf(writable: Writable, column: SqlColumn): KeyPart {
   };
 }
 
-function fieldNamesOf(writable: Writable, settable: SettableColumn | SettableRelation): string[] {
+function fieldsTo(writable: Writable, settable: SettableColumn | SettableRelation): FieldModel[] {
   const fields = writable.fieldsOf([settable.kind === 'value' ? settable.column : settable.relation]);
-  return [
-    ...fields.filter(({ field }) => field.embedded).map(({ field }) => field.name),
-    settable.field.name,
-  ];
+  return [...fields.filter(({ field }) => field.embedded).map(({ field }) => field), settable.field];
 }
 
 async function valueOf(
@@ -91,7 +103,7 @@ function keyReader(
       if (own && !givenValue)
         throw badInput('It is part of the unique key, so it must name a value', [
           ...path,
-          ...fieldNamesOf(writable, own),
+          ...fieldsTo(writable, own).map(({ name }) => name),
         ]);
       tuple.push(givenValue ? await valueOf(write, column, givenValue) : presets.get(column));
     }
@@ -100,9 +112,9 @@ function keyReader(
 }
 
 /** The unique keys that a client's values and the presets can make up, by their names in the upsert's enum. */
-export function uniqueKeysOf(writable: Writable, dialect: Dialect): Map<string, KeyReader> {
+export function uniqueKeysOf(writable: Writable, dialect: Dialect): Map<string, UpsertKey> {
   const { source } = writable;
-  const keys = new Map<string, KeyReader>();
+  const keys = new Map<string, UpsertKey>();
   for (const { columns, where } of declaredKeysOf(source, dialect)) {
     const parts = columns.map((metadata) => partOf(writable, source.column(metadata)));
     if (
@@ -110,15 +122,14 @@ export function uniqueKeysOf(writable: Writable, dialect: Dialect): Map<string, 
       parts.some(({ column, settables }) => settables.length === 0 && !writable.isPreset(column))
     )
       continue;
-    const nameBy = (pick: number): string => {
-      const names = parts.flatMap(({ settables }) => settables.slice(pick).slice(0, 1));
-      return constantCase(
-        [...new Set(names)].flatMap((settable) => fieldNamesOf(writable, settable)).join(' ') || 'own',
-      );
-    };
     // A column that a composite foreign key shares goes by its own name, and by that of the relation.
-    for (const name of new Set([nameBy(0), nameBy(-1)]))
-      if (!where || !keys.has(name)) keys.set(name, keyReader(writable, parts, where));
+    for (const pick of [0, -1]) {
+      const naming = new Set(parts.flatMap(({ settables }) => settables.slice(pick).slice(0, 1)));
+      const fields = [...naming].flatMap((settable) => fieldsTo(writable, settable));
+      const name = constantCase(fields.map((field) => field.name).join(' ') || 'own');
+      if (where && keys.has(name)) continue;
+      keys.set(name, { read: keyReader(writable, parts, where), visible: fields.flatMap(visibilityOf) });
+    }
   }
   return keys;
 }
