@@ -15,9 +15,10 @@ import { engineOf, planner } from '@wormwood/planner';
 import { Kind, parse, type DocumentNode, type GraphQLSchema } from 'graphql';
 import { AppliedDirectives, directivesOfField, directivesOfType } from './directives/applied-directives';
 import { directivesDefinedIn } from './directives/definitions';
+import { checkForeignDirectives } from './directives/foreign-directives';
 import { EntitiesField } from './entities/entities-field';
 import { RequiredFields } from './entities/required-fields';
-import { withFingerprint, withPrefix } from './generated-names';
+import { GeneratedNames } from './generated-names';
 import { printSubgraph } from './subgraph-sdl';
 
 export interface FederationOptions<Context = unknown> {
@@ -84,11 +85,12 @@ export function federation<Context = unknown>(options: FederationOptions<Context
       const required = new RequiredFields(build);
       const entities = new EntitiesField(engineOf(build.runtime), required, visible);
       const printed = new WeakMap<GraphQLSchema, string>();
+      const names = new GeneratedNames(typePrefix);
       let directives: AppliedDirectives;
       const sdlOf: Printer = (schema) =>
-        remember(printed, schema, () => printSubgraph(schema, directives, own));
+        remember(printed, schema, () => printSubgraph(schema, directives, own, names));
       build.provide(PRINTER, sdlOf);
-      build.provide(GENERATED_NAMES, typePrefix ? withPrefix(typePrefix) : withFingerprint);
+      build.provide(GENERATED_NAMES, (type) => names.nameOf(type));
       addServiceField(build, visible, sdlOf);
       return {
         onType(model) {
@@ -105,6 +107,7 @@ export function federation<Context = unknown>(options: FederationOptions<Context
               'Anyone who reaches this subgraph can make up the values of @Requires. Give federation() its `isGateway` option',
             );
         },
+        onSchema: (schema) => checkForeignDirectives(build, schema),
       };
     },
   };

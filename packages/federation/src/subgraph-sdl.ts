@@ -1,6 +1,7 @@
-import { hiddenElements, membersOf } from '@wormwood/core';
+import { hiddenElements, membersOf, type Element } from '@wormwood/core';
 import {
   DirectiveLocation,
+  isEnumType,
   isInterfaceType,
   isObjectType,
   Kind,
@@ -20,6 +21,9 @@ import type { AppliedDirective, AppliedDirectives } from './directives/applied-d
 import { INACCESSIBLE, parseDirective } from './directives/decorators';
 import { federationLink } from './directives/definitions';
 import { allListed, type ListedField } from './directives/field-sets';
+import { foreignDirectives } from './directives/foreign-directives';
+import type { GeneratedNames } from './generated-names';
+import { mergeCheck } from './merge-check';
 
 const PROTOCOL_TYPES = ['_Service', '_Entity', '_Any'];
 const PROTOCOL_FIELDS = ['_service', '_entities'];
@@ -29,6 +33,15 @@ const ONE_OF = parse('directive @oneOf on INPUT_OBJECT').definitions;
 
 /** By a name such as `User`, `User.posts` or `User.posts.limit`. */
 type Placed = Map<string, ConstDirectiveNode[]>;
+
+function add(placed: Placed, place: string, node: ConstDirectiveNode): void {
+  const known = placed.get(place) ?? [];
+  if (!known.some((each) => print(each) === print(node))) placed.set(place, [...known, node]);
+}
+
+function has(placed: Placed, place: string, directive: string): boolean {
+  return Boolean(placed.get(place)?.some(({ name }) => name.value === directive));
+}
 
 function placeApplied(schema: GraphQLSchema, directives: AppliedDirectives): Placed {
   const exists = ({ owner, field }: ListedField): boolean => {
@@ -49,25 +62,40 @@ function placeApplied(schema: GraphQLSchema, directives: AppliedDirectives): Pla
         placed.set(`${type.name}.${field.name}.${arg.name}`, shown(directives.on(arg)));
     }
   }
+  for (const [place, node] of foreignDirectives(schema)) add(placed, place, node);
   return placed;
 }
 
-/** Marks what has `@Inaccessible`, what is generated from that, and what refers to either. */
-function placeInaccessible(schema: GraphQLSchema, placed: Placed): void {
+/** What has `@Inaccessible`, what is generated from that, and what refers to either. */
+function inaccessibleIn(schema: GraphQLSchema, placed: Placed): Set<Element> {
   const roots: unknown[] = Object.values(OperationTypeNode).map((operation) => schema.getRootType(operation));
   const hasFieldsElsewhere = (type: GraphQLNamedType): boolean =>
-    roots.includes(type) || Boolean(placed.get(type.name)?.some(({ name }) => name.value === 'key'));
-  const hidden = hiddenElements(schema, new Set([INACCESSIBLE]), hasFieldsElsewhere);
-  const mark = (place: string): unknown =>
-    placed.set(place, [...(placed.get(place) ?? []), INACCESSIBLE_NODE]);
+    roots.includes(type) || has(placed, type.name, 'key');
+  return hiddenElements(schema, new Set([INACCESSIBLE]), hasFieldsElsewhere);
+}
+
+function placeInaccessible(schema: GraphQLSchema, placed: Placed, hidden: ReadonlySet<Element>): void {
+  const mark = (place: string): void => add(placed, place, INACCESSIBLE_NODE);
   for (const type of Object.values(schema.getTypeMap())) {
     if (hidden.has(type)) mark(type.name);
-    for (const member of hidden.has(type) ? [] : membersOf(type)) {
+    const members = isEnumType(type) ? type.getValues() : membersOf(type);
+    for (const member of hidden.has(type) ? [] : members) {
       if (hidden.has(member)) mark(`${type.name}.${member.name}`);
       for (const arg of 'args' in member && !hidden.has(member) ? member.args : [])
         if (hidden.has(arg)) mark(`${type.name}.${member.name}.${arg.name}`);
     }
   }
+}
+
+/** The generated types of each type that another subgraph may have too. */
+function mergeableTypes(schema: GraphQLSchema, placed: Placed, names: GeneratedNames): GraphQLNamedType[] {
+  const mayBeElsewhere = (type: GraphQLNamedType): boolean =>
+    isInterfaceType(type) ||
+    has(placed, type.name, 'key') ||
+    has(placed, type.name, 'shareable') ||
+    membersOf(type).some(({ name }) => has(placed, `${type.name}.${name}`, 'shareable'));
+  const shared = Object.values(schema.getTypeMap()).filter(mayBeElsewhere);
+  return names.madeFrom(shared.map(({ name }) => name)).flatMap((name) => schema.getType(name) ?? []);
 }
 
 function withDirectives(document: DocumentNode, placed: Placed): DocumentNode {
@@ -110,15 +138,18 @@ export function printSubgraph(
   schema: GraphQLSchema,
   directives: AppliedDirectives,
   own: DocumentNode,
+  names: GeneratedNames,
 ): string {
   const placed = placeApplied(schema, directives);
-  placeInaccessible(schema, placed);
+  const inaccessible = inaccessibleIn(schema, placed);
+  placeInaccessible(schema, placed, inaccessible);
   const plain = parse(printSchema(schema), { noLocation: true });
   const usesOneOf = Object.values(schema.getTypeMap()).some((type) => 'isOneOf' in type && type.isOneOf);
   const definitions = [
     ...own.definitions,
     ...(usesOneOf ? ONE_OF : []),
     ...withDirectives(plain, placed).definitions.flatMap((definition) => published(definition, schema)),
+    ...mergeCheck(mergeableTypes(schema, placed, names), inaccessible),
   ];
   const link = federationLink({ kind: Kind.DOCUMENT, definitions });
   return `${print({ kind: Kind.DOCUMENT, definitions: [link, ...definitions] })}\n`;

@@ -77,9 +77,9 @@ class Product {
   @PrimaryColumn('int') id!: number;
   @Column('text') @Field() @Shareable() name!: string;
   @Column('int') @Field() weight!: number;
-  @Column('int', { default: 0 }) @Field() @Expose() @Inaccessible() margin!: number;
-  @Column('int', { default: 0 }) @Field() @Visible(isAdmin) costCode!: number;
-  @Column('int', { default: 0 }) @Field() stock!: number;
+  @Column('int', { default: 0, unique: true }) @Field() @Expose() @Inaccessible() margin!: number;
+  @Column('int', { default: 0, unique: true }) @Field() @Visible(isAdmin) costCode!: number;
+  @Column('int', { default: 0, unique: true }) @Field() stock!: number;
   @OneToMany(() => Part, (part) => part.product) @Field() @Connection({ name: 'partsPage' }) parts!: Part[];
   @Computed(() => Int, { count: 'parts' }) @Inaccessible() marginCount!: number;
 }
@@ -285,10 +285,37 @@ describe('subgraphs on different stores', () => {
       (await api.data('{ _service { sdl } }', {}, context))._service.sdl;
     expect(await sdlFor({ admin: true })).toContain('@key(fields: "costCode")');
     const sdl = await sdlFor({});
-    expect(sdl).not.toMatch(/costCode|_entities|_service/i);
+    expect(sdl).not.toMatch(/cost_?Code|_entities|_service/i);
+    expect(sdl).toContain('STOCK');
     expect(sdl).toBe(subgraphSdl(api.schema, {}));
     expect(printSchema(compose({ catalog: sdl }).api)).toContain('createProduct');
   });
+});
+
+it('two subgraphs that store one type compose only if no filter loses a field', async () => {
+  async function subgraph(list: string, field: string, typePrefix?: string) {
+    @ObjectType()
+    @Key('id')
+    @Shareable()
+    class Tool {
+      @Field(() => Int) id!: number;
+      @Field(() => Int, { name: field }) amount!: number;
+    }
+    @Resolver()
+    class Tools {
+      @List(() => Tool, { name: list }) all!: Tool[];
+    }
+    const plugins = [memory([{ type: Tool, rows: [] }]), cql(), federation({ typePrefix })];
+    return subgraphSdl((await buildApi({ resolvers: [Tools], plugins })).schema);
+  }
+  const one = await subgraph('tools', 'weight');
+  const other = await subgraph('stocked', 'stock');
+  expect(() => compose({ one, other })).toThrow('GiveOneSubgraphATypePrefix.CqlFilterToolInput');
+  for (const fitting of [await subgraph('stocked', 'stock', 'Depot'), await subgraph('stocked', 'weight')]) {
+    const { api } = compose({ one, fitting });
+    expect(operatorsOf(api, 'CqlFilterToolInput', 'weight')).toContain('_gt');
+    expect(printSchema(api)).not.toContain('Prefix');
+  }
 });
 
 it('a subgraph with no query of its own composes, and an inaccessible key does not hide its entity', async () => {

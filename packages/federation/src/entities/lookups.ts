@@ -128,6 +128,12 @@ export function lookupsOf(
     if (source) {
       const way = byColumns(engine, model, source, fields);
       if (way) return { model, fields, ...way };
+      const foreign = allListed(fields).find(({ field }) => field.foreign)?.field;
+      if (foreign)
+        return report(
+          `lists ${foreign.name}, which only another library's decorator makes a field`,
+          "Add Wormwood's @Field to it.",
+        );
       return report(
         'is not made of columns that rows can be found by',
         'List columns, or the fields that a foreign key refers to, or add a static method with @ReferenceResolver().',
