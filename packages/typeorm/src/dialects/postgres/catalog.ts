@@ -6,6 +6,7 @@ export interface PostgresColumn extends ActualType {
   readonly spelling: string;
   /** A NULL of whatever type the column has when a statement runs. */
   readonly typedNull: string;
+  readonly isDomain: boolean;
 }
 
 type Row = [
@@ -16,11 +17,13 @@ type Row = [
   isArray: boolean,
   collation: string | null,
   rowType: string,
+  isDomain: boolean,
 ];
 
 // Each step goes from a domain to its base, or from an array to its items. One text is the same under any type parsers.
 const COLUMNS = `WITH RECURSIVE steps AS (
-    SELECT wanted.place, a.attname, a.attcollation, c.reltype, a.atttypid AS type, a.atttypmod AS modifier, false AS listed
+    SELECT wanted.place, a.attname, a.attcollation, c.reltype, a.atttypid AS type, a.atttypmod AS modifier,
+      false AS listed, false AS wrapped
     FROM unnest(CAST($1 AS text[]), CAST($2 AS text[])) WITH ORDINALITY AS wanted(schema, name, place)
     JOIN pg_class c ON c.relname = CAST(wanted.name AS name) AND c.reltype <> 0
     JOIN pg_namespace n ON n.oid = c.relnamespace
@@ -28,13 +31,13 @@ const COLUMNS = `WITH RECURSIVE steps AS (
     WHERE CASE WHEN wanted.schema IS NULL THEN pg_table_is_visible(c.oid) ELSE n.nspname = wanted.schema END
   UNION ALL
     SELECT place, attname, attcollation, reltype, CASE typtype WHEN 'd' THEN typbasetype ELSE typelem END,
-      CASE typtype WHEN 'd' THEN typtypmod ELSE modifier END, listed OR typtype <> 'd'
+      CASE typtype WHEN 'd' THEN typtypmod ELSE modifier END, listed OR typtype <> 'd', wrapped OR typtype = 'd'
     FROM steps JOIN pg_type t ON t.oid = type WHERE typtype = 'd' OR typcategory = 'A'
   )
   SELECT CAST(COALESCE(json_agg(json_build_array(place - 1, attname,
     CASE WHEN typtype = 'e' THEN 'enum'
       WHEN typnamespace = CAST('pg_catalog' AS regnamespace) THEN format_type(type, NULL) ELSE CAST(typname AS text) END,
-    format_type(type, modifier), listed, NULLIF(collname, 'default'), format_type(reltype, NULL)
+    format_type(type, modifier), listed, NULLIF(collname, 'default'), format_type(reltype, NULL), wrapped
   ) ORDER BY place, attname), '[]') AS text) AS columns
   FROM steps JOIN pg_type t ON t.oid = type LEFT JOIN pg_collation l ON l.oid = attcollation
   WHERE typtype <> 'd' AND typcategory <> 'A'`;
@@ -68,7 +71,7 @@ export class PostgresCatalog {
   }: ColumnMetadata): PostgresColumn | undefined {
     const row = this.#rows.get(`${entityMetadata.tablePath}\0${databaseName}`);
     if (!row) return undefined;
-    const [, , name, spelling, isArray, collation, rowType] = row;
+    const [, , name, spelling, isArray, collation, rowType, isDomain] = row;
     const { driver } = this.dataSource;
     const path = entityMetadata.tablePath.split('.');
     // Named as the table is, the row type follows it into a tenant's schema, unless a built-in type has that name.
@@ -81,6 +84,7 @@ export class PostgresCatalog {
       ...limitsOf(name, spelling),
       collation: collation ?? undefined,
       spelling: isArray ? `${spelling}[]` : spelling,
+      isDomain,
       typedNull: isShadowed
         ? `(SELECT ${column} FROM ${table} LIMIT 0)`
         : `(CAST(NULL AS ${table})).${column}`,

@@ -38,6 +38,9 @@ export function cast(value: unknown, type: string | undefined): Sql {
 export function conversionOf({ kind, name, actual, array }: StoredType): Rewrite | undefined {
   const real = kindNamed(name);
   if (name === 'money' && kind === 'decimal') return (ref) => `CAST(${ref} AS numeric${array ? '[]' : ''})`;
+  // A domain over an enum has no operators. CASE gives the enum without naming it, and an index still serves.
+  if (name === 'enum' && kind === 'enum' && !array && (actual as PostgresColumn | undefined)?.isDomain)
+    return (ref) => `(CASE WHEN true THEN ${ref} END)`;
   if (!actual?.name || array || real === kind) return undefined;
   if (NUMBERS.has(kind) && real === 'boolean') return (ref) => `CAST(${ref} AS integer)`;
   if (NUMBERS.has(kind) && name === 'oid') return (ref) => `CAST(${ref} AS bigint)`;
