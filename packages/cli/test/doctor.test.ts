@@ -148,6 +148,10 @@ only(
       'the rule of Post: author (team)',
       'the rule of Post: post (reviewer)',
     ]);
+    expect(missingIndexes.map(({ declaration }) => declaration)).toContainEqual({
+      entity: 'Post',
+      decorator: "@Index('post_authorId_idx', ['author'])",
+    });
     for (const { statement } of missingIndexes) await dataSource.query(statement);
     expect((await report(editor)).missingIndexes).toEqual([]);
   });
@@ -167,5 +171,34 @@ only('sqlite')('the doctor command on $name', () => {
     expect(out).toContain('CREATE INDEX "book_shelf_id_idx" ON "book" ("shelf_id");');
     expect(out).toMatch(/Book +OPEN[^]*Found 1 problem\.\n$/);
     expect(code).toBe(1);
+  });
+
+  it('keeps TypeORM from altering a database, unless that is in memory', async () => {
+    const module = `
+      import { Column, DataSource, Entity, PrimaryColumn } from 'typeorm';
+      import { buildSchema, cql, Field, List, ObjectType, Resolver, typeorm } from 'wormwood';
+      @Entity() @ObjectType() class Book { @PrimaryColumn('int') @Field() id: number; }
+      @Resolver() class Shop { @List(() => Book) books: Book[]; }
+      class Purge1700000000000 { up(runner) { return runner.query('DELETE FROM book'); } }
+      const options = { type: 'better-sqlite3', entities: [Book], dropSchema: true, synchronize: true };
+      export async function schema() {
+        const scratch = await new DataSource({ ...options, database: ':memory:' }).initialize();
+        await scratch.manager.insert(Book, { id: 1 });
+        const db = new DataSource({ ...options, database: 'shop.db', migrations: [Purge1700000000000], migrationsRun: true });
+        return buildSchema({ resolvers: [Shop], plugins: [typeorm(db), cql()] });
+      }`;
+    const project = scratchProject({ 'src/schema.ts': module }, ['graphql', 'typeorm', 'tsx']);
+    const db = new (jest.requireActual<any>('better-sqlite3'))(`${project.cwd}/shop.db`);
+    db.exec("CREATE TABLE book (id int PRIMARY KEY, title text); INSERT INTO book VALUES (1, 'Emma')");
+    const { code, out, error } = await project.node(
+      '--import',
+      tsx,
+      require.resolve('../src/bin.ts'),
+      'doctor',
+    );
+    expect(db.prepare('SELECT * FROM book').all()).toEqual([{ id: 1, title: 'Emma' }]);
+    db.close();
+    expect(error).toContain('TypeORM did not synchronize');
+    expect([code, out]).toEqual([1, expect.stringContaining('TypeORM would rebuild the table')]);
   });
 });

@@ -17,7 +17,7 @@ export const doctor: Command = {
 
 Loads a schema, as "schema print" does, and reports entities that differ from their tables,
 relations and rules with no index, and which types have which rules and guards.
-The module is src/schema.ts by default. Loading it runs it.
+The module is src/schema.ts by default. Loading it runs it, but TypeORM is kept from altering tables.
 
   --export <name>     Use another export
   --import <module>   Load this first, in place of the project's ts-node or tsx; may be repeated

@@ -2,6 +2,7 @@ import { createHash } from 'node:crypto';
 import { isRecord } from '@wormwood/core';
 import type { DataSource, EntityMetadata } from 'typeorm';
 import { sameColumns, uniqueKeysOf, type Table } from '../catalog/catalog';
+import { literal } from '../generate/source-file';
 import type { MissingIndex } from './report';
 import type { TableOf } from './stored-tables';
 
@@ -116,12 +117,32 @@ function createIndex(
   return `CREATE INDEX ${driver.escape(indexName(table.name, columns))} ON ${path.join('.')} (${parts.join(', ')})`;
 }
 
+function declarationOf(
+  entity: EntityMetadata,
+  table: Table,
+  columns: readonly string[],
+): MissingIndex['declaration'] {
+  if (!entity.synchronize || entity.isJunction) return undefined;
+  const properties = columns.map((name) => {
+    const column = entity.findColumnWithDatabaseName(name);
+    return column?.isVirtual ? column.relationMetadata?.propertyPath : column?.propertyPath;
+  });
+  const hasPrefix = table.columns.some(({ name, indexedPrefix }) => indexedPrefix && columns.includes(name));
+  const described = hasPrefix
+    ? '{ synchronize: false }'
+    : `[${[...new Set(properties)].map((property) => literal(property ?? '')).join(', ')}]`;
+  return {
+    entity: entity.name,
+    decorator: `@Index(${literal(indexName(table.name, columns))}, ${described})`,
+  };
+}
+
 export function missingIndexes(
   dataSource: DataSource,
   lookups: readonly Lookup[],
   tableOf: TableOf,
 ): MissingIndex[] {
-  const missing: { table: Table; columns: string[]; statement: string; users: Set<string> }[] = [];
+  const missing: { table: Table; columns: string[]; entity: EntityMetadata; users: Set<string> }[] = [];
   for (const { entity, columns: wanted, anyWillDo, user } of lookups) {
     const table = tableOf(entity);
     const columns = [...new Set(wanted.map(({ databaseName }) => databaseName))];
@@ -136,9 +157,13 @@ export function missingIndexes(
       missing.push({
         table,
         columns,
-        statement: createIndex(dataSource, entity, table, columns),
+        entity,
         users: new Set([user]),
       });
   }
-  return missing.map(({ statement, users }) => ({ statement, users: [...users] }));
+  return missing.map(({ entity, table, columns, users }) => ({
+    users: [...users],
+    statement: createIndex(dataSource, entity, table, columns),
+    declaration: declarationOf(entity, table, columns),
+  }));
 }

@@ -9,6 +9,8 @@ export interface MissingIndex {
   /** What needs it: "the relation Album.tracks". */
   readonly users: readonly string[];
   readonly statement: string;
+  /** What keeps TypeORM from dropping the index again, if it would. */
+  readonly declaration?: { readonly entity: string; readonly decorator: string };
 }
 
 /** What protects one type. Each part is a list of names. */
@@ -45,6 +47,14 @@ function differenceLines({ entity, sentences, statements }: Difference): string[
   return [entity, ...[...sentences, ...(statements.length > 0 ? planned : [])].map((line) => `  ${line}`)];
 }
 
+function indexLines({ users, statement, declaration }: MissingIndex): string[] {
+  return [
+    `-- For ${users.join(', ')}`,
+    ...(declaration ? [`-- Add to the class ${declaration.entity}: ${declaration.decorator}`] : []),
+    `${statement};`,
+  ];
+}
+
 function table(protection: readonly ProtectionRow[]): string[] {
   const cells = protection.map(({ type, rows, fields, writes, guards }) => [
     type,
@@ -69,10 +79,7 @@ export function reportText(report: Report): string {
   const problems = problemCount(report);
   return [
     ...section('Entities that differ from their tables', differences.flatMap(differenceLines)),
-    ...section(
-      'Missing indexes',
-      missingIndexes.flatMap(({ users, statement }) => [`-- For ${users.join(', ')}`, `${statement};`]),
-    ),
+    ...section('Missing indexes', missingIndexes.flatMap(indexLines)),
     ...section('Rules and guards', table(protection)),
     ...(notes.length > 0 ? section('Notes', notes) : []),
     problems === 0 ? 'Found no problem.' : `Found ${problems} ${problems === 1 ? 'problem' : 'problems'}.`,

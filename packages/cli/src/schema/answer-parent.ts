@@ -16,11 +16,15 @@ function fail(error: unknown): void {
 }
 
 /** Is all that a process started by `askChild` does. It ends by itself, whatever the user's module leaves open. */
-export function answerParent<Question>(work: (schema: GraphQLSchema, question: Question) => unknown): void {
+export function answerParent<Question>(
+  work: (schema: GraphQLSchema, question: Question) => unknown,
+  beforeLoading?: (file: string) => void,
+): void {
   const { question, ...request } = JSON.parse(process.argv[2] as string) as LoadRequest & {
     question: Question;
   };
   process.on('uncaughtException', fail);
+  beforeLoading?.(request.file);
   exportedSchema(request)
     .then((schema) => work(schema, question))
     .then((answer) => reply({ answer }), fail);
