@@ -215,9 +215,12 @@ only(
 
   it('shows no secret, not even in a cursor, and lists what it left out', () => {
     expect(fieldsOf('Employee')).toContain('tokenCount');
+    expect([fieldsOf('Login'), fieldsOf('LoginCopy')]).toEqual([['id'], ['id']]);
     expect(printSchema(schema)).not.toMatch(/passwordHash|apiKey|\btoken\b|SessionConnection/);
     for (const out of [server.text.out, written.out]) {
-      expect(out).toContain('employee.password_hash, employee.apiKey, session.token: it looks like a secret');
+      expect(out).toContain(
+        'employee.password_hash, employee.apiKey, logins.ph, login_copies.ph, session.token: it looks like a secret',
+      );
       expect(out).toMatch(/"a\.b": TypeORM takes a dot/);
       expect(out).toContain('schema_migrations: it belongs to a migration tool');
       expect(out).toContain('broken: it cannot be read');
@@ -248,6 +251,34 @@ only(
       'no table in the schema "sale"',
     );
   });
+
+  on('postgres')('shows arrays with NULL or arrays in them, and compares a domain over an enum', async () => {
+    const { grids, gridsConnection } = await data(`{
+      grids(where: { temper: { _in: [SAD], _neq: VERY_HAPPY } }) { gaps cells }
+      gridsConnection(first: 1) { pageInfo { endCursor } }
+    }`);
+    expect(grids).toEqual([{ gaps: [1, null], cells: [[1], [2]] }]);
+    expect(
+      await data(`{
+        gridsConnection(after: "${gridsConnection.pageInfo.endCursor}") { nodes { temper } }
+        grid(temper: SAD) { temper }
+      }`),
+    ).toEqual({
+      gridsConnection: { nodes: [{ temper: 'VERY_HAPPY' }] },
+      grid: { temper: 'SAD' },
+    });
+  });
+
+  on('sqlite')(
+    'allows for a NULL key and times in seconds, and names the columns with stray values',
+    async () => {
+      expect(await data('{ importeds(where: { made: { _lt: 1650000000 } }) { code made } }')).toEqual({
+        importeds: [{ code: null, made: 1600000000 }],
+      });
+      for (const name of ['ended', 'price', 'data'])
+        expect(written.out).toContain(`imported.${name}: some of its values are not of its type`);
+    },
+  );
 
   on('mysql')('shows an unsigned integer whole', async () => {
     expect(await data('{ sample(id: 4000000000) { id } }')).toEqual({ sample: { id: '4000000000' } });

@@ -18,9 +18,8 @@ function propertyTypeOf({ stored, column }: Property): string {
   const item = stored.enum?.length
     ? stored.enum.map(literal).join(' | ')
     : (VALUE_TYPES.find(([types]) => types.test(stored.type))?.[1] ?? 'string');
-  if (item === 'unknown') return item;
-  const isList = stored.array || stored.type === 'set';
-  const whole = isList ? `${stored.enum ? `(${item})` : item}[]` : item;
+  if (item === 'unknown' || column.isNested) return 'unknown';
+  const whole = stored.array ? `(${item} | null)[]` : stored.type === 'set' ? `(${item})[]` : item;
   return column.nullable ? `${whole} | null` : whole;
 }
 
@@ -34,7 +33,14 @@ function makesEnum(values: readonly string[]): boolean {
   );
 }
 
-function fieldTypeOf({ stored, exceedsInt }: Property): Arrow | undefined {
+/** PostgreSQL cannot forbid NULL among the items of an array. */
+function nullabilityOf({ stored, column }: Property): string | undefined {
+  if (!stored.array || column.isNested) return undefined;
+  return column.nullable ? 'itemsAndList' : 'items';
+}
+
+function fieldTypeOf({ stored, column, exceedsInt }: Property): Arrow | undefined {
+  if (column.isNested) return new Arrow('scalar', 'JSON');
   if (exceedsInt) return new Arrow('scalar', 'BigInt');
   if (!stored.enum || makesEnum(stored.enum)) return undefined;
   return new Arrow(stored.array || stored.type === 'set' ? 'scalars' : 'scalar', 'String');
@@ -87,7 +93,7 @@ export function columnMember(entity: Entity, property: Property, expose: Decorat
   const field = decorator(
     'Field',
     fieldTypeOf(property),
-    options({ description: descriptionOf(property.column) }),
+    options({ nullable: nullabilityOf(property), description: descriptionOf(property.column) }),
   );
   return {
     name: property.name,

@@ -8,7 +8,7 @@ import type { Declarations } from './declare';
 type Factory = (...args: unknown[]) => (target: object, property?: string) => void;
 
 const API = { ObjectType, Field, Resolver, Expose, List, Connection };
-const SCALARS: Record<string, unknown> = { BigInt, String };
+const SCALARS: Record<string, unknown> = { BigInt, JSON, String };
 
 function functionOf({ gives, text }: Arrow, classes: ReadonlyMap<string, Class>): unknown {
   return {

@@ -22,6 +22,10 @@ export interface Column {
   readonly spelling: string;
   /** Undefined where TypeORM has no such type. */
   readonly stored: StoredType | undefined;
+  /** Why it has no stored type, where the reason is in its values. */
+  readonly unfit?: string;
+  /** An array that is declared to hold arrays. */
+  readonly isNested?: boolean;
   readonly nullable: boolean;
   /** In the form that TypeORM takes for the same default when it compares the two. */
   readonly default?: string | number | boolean | { readonly sql: string };
@@ -77,6 +81,8 @@ export interface Constraint {
 
 export interface Table extends TableName {
   readonly isView: boolean;
+  /** The SQL of a view, if the user may see it. */
+  readonly definition?: string;
   readonly comment?: string;
   readonly columns: readonly Column[];
   readonly primaryKey: readonly string[];

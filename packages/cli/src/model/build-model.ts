@@ -4,6 +4,7 @@ import { memberName, Namespace, plural, singular, typeName, wordsOf } from './na
 import { addManyToMany, addToOneRelations, columnWords, inheritFromTargets } from './relations';
 import { looksSecret } from './secrets';
 import { isJunction, isServed, keyOf, servedTables } from './served-tables';
+import { markSecretsInViews } from './view-secrets';
 
 const SCHEMA_TYPES = new Set(
   `Query Mutation Subscription Node PageInfo String Boolean Int Float Decimal BigInt DateTime NaiveDateTime Date Time
@@ -79,6 +80,7 @@ export function buildModel(catalog: readonly Table[]): Model {
 
   const links = new Map(entities.map((entity) => [entity, linksOf(entity.table, entities)]));
   inheritFromTargets(links);
+  markSecretsInViews(entities);
   for (const [{ properties, members }, own] of links)
     for (const property of properties)
       property.name = members.claim(memberName(columnWords(property.column.name, own)));

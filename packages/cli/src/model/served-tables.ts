@@ -70,8 +70,11 @@ export function servedTables(catalog: readonly Table[]): { tables: Table[]; omis
   const keep = (what: string, why: string | undefined): boolean => !why || !omissions.push({ what, why });
   const fit = catalog.filter((table) => keep(shownName(table), whyUnfit(table)));
   const tables = fit.map((table) => {
-    for (const { name, spelling } of table.columns.filter((column) => !isServed(column)))
-      omissions.push({ what: shownName(table, name), why: `TypeORM has no column type for ${spelling}` });
+    for (const { name, spelling, unfit } of table.columns.filter((column) => !isServed(column)))
+      omissions.push({
+        what: shownName(table, name),
+        why: unfit ?? `TypeORM has no column type for ${spelling}`,
+      });
     const foreignKeys = table.foreignKeys
       .filter((...each) => !isRepeat(...each))
       .filter((key) =>

@@ -102,6 +102,7 @@ async function tablesOf(catalog: InformationSchema, server: Server, current: str
     { type: 'TABLE_TYPE', comment: 'TABLE_COMMENT' },
     "AND TABLE_TYPE <> 'SEQUENCE' ORDER BY TABLE_NAME",
   );
+  const views = await catalog.read<{ definition: string }>('VIEWS', { definition: 'VIEW_DEFINITION' });
   const columns = await catalog.read<ColumnRow>(
     'COLUMNS',
     {
@@ -164,6 +165,7 @@ async function tablesOf(catalog: InformationSchema, server: Server, current: str
     return {
       name,
       isView,
+      definition: views.get(name)?.[0]?.definition,
       // A view's comment is the word VIEW.
       comment: (!isView && table?.comment) || undefined,
       columns: (columns.get(name) ?? []).map((row) => mysqlColumn(row, holdsJson(row.name), server)),

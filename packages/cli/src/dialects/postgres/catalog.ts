@@ -14,7 +14,7 @@ const constraintsOf = (type: string, expression: string): string => `ARRAY(
   FROM pg_constraint k WHERE conrelid = c.oid AND contype = '${type}' ORDER BY conname)`;
 
 const COLUMNS = `SELECT json_build_object('name', attname, 'type', atttypid,
-    'spelling', format_type(atttypid, atttypmod),
+    'spelling', format_type(atttypid, atttypmod), 'dimensions', GREATEST(attndims, typndims),
     'notNull', attnotnull OR (typnotnull AND c.relkind IN ('r', 'p')),
     'default', pg_get_expr(adbin, adrelid), 'identity', attidentity, 'generated', attgenerated,
     'collation', NULLIF(collname, 'default'), 'comment', col_description(attrelid, attnum))
@@ -47,6 +47,7 @@ const INDEXES = `SELECT json_build_object('name', i.relname, 'unique', indisuniq
 // As text, which is the same under any type parsers.
 const TABLES = `SELECT CAST(json_strip_nulls(json_build_object(
     'schema', NULLIF(nspname, current_schema()), 'name', relname, 'isView', relkind IN ('v', 'm'),
+    'definition', CASE WHEN relkind IN ('v', 'm') THEN pg_get_viewdef(c.oid) END,
     'comment', obj_description(c.oid, 'pg_class'),
     'unfit', CASE WHEN relispartition THEN 'it is a partition, whose rows are served by its parent'
       WHEN EXISTS (SELECT FROM pg_depend WHERE classid = c.tableoid AND objid = c.oid AND deptype = 'e')

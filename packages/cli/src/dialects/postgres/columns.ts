@@ -15,6 +15,7 @@ export interface ColumnRow {
   readonly name: string;
   readonly type: string;
   readonly spelling: string;
+  readonly dimensions: number;
   readonly notNull: boolean;
   readonly default?: string;
   readonly identity: string;
@@ -98,6 +99,7 @@ export function postgresColumn(table: string, row: ColumnRow, types: Types): Col
       enumName: hasUsualEnumName ? undefined : stored.enumName,
       collation: row.collation,
     },
+    isNested: row.dimensions > 1,
     nullable: !row.notNull,
     comment: row.comment,
     ...sourceOf(table, row, stored),

@@ -136,7 +136,8 @@ export const sqliteCatalog: CatalogReader = async (dataSource, schemas) => {
           unfit: `it cannot be read (${error.message})`,
         }));
     const empty = { columns: [], primaryKey: [], foreignKeys: [], indexes: [], checks: [], exclusions: [] };
-    tables.push({ name: row.name, isView: row.type === 'view', ...empty, ...details });
+    const isView = row.type === 'view';
+    tables.push({ name: row.name, isView, definition: isView ? row.sql : undefined, ...empty, ...details });
   }
   return tables;
 };
