@@ -59,3 +59,65 @@ describe.each(databases)("a subscription's filter by totals on $name", (database
     }
   });
 });
+
+describe('the delete of a row whose rule reads its siblings', () => {
+  @Entity()
+  class Team {
+    @PrimaryColumn('int') id!: number;
+    @OneToMany(() => Player, (player) => player.team) players!: Player[];
+    @OneToMany(() => Ban, (ban) => ban.team) bans!: Ban[];
+  }
+
+  @Entity()
+  class Ban {
+    @PrimaryColumn('int') id!: number;
+    @ManyToOne(() => Team, (team) => team.bans) team!: Team;
+  }
+
+  @Entity()
+  @ObjectType()
+  @Subscribable()
+  @Authorize<Player, any>({ rows: ({ rule }) => ({ _or: [rule, { id: { _eq: 3 } }] }) })
+  class Player {
+    @PrimaryColumn('int') @Field() @Expose() id!: number;
+    @ManyToOne(() => Team, (team) => team.players) team!: Team;
+  }
+
+  it('is not sent if the delete itself may have made the rule true', async () => {
+    const dataSource = await databases[0]!.open([Team, Ban, Player]);
+    const { manager } = dataSource;
+    await manager.insert(Team, { id: 1 });
+    await manager.insert(
+      Player,
+      [1, 2, 3].map((id) => ({ id, team: { id: 1 } })),
+    );
+    const { schema } = await buildApi({
+      types: [Player],
+      plugins: [typeorm(dataSource), cql(), subscriptions()],
+    });
+    const client = testClient({ schema, context: {} });
+    const firstHeardUnder = [
+      [3, { team: { playersAggregate: { count: { _lt: 3 } } } }],
+      [3, { _not: { team: { playersAggregate: { min: { id: { _eq: 1 } } } } } }],
+      [3, { _not: { team: { players: { id: { _eq: 1 } } } } }],
+      [3, { team: { _not: { players: { id: { _eq: 1 } } } } }],
+      [1, { team: { players: { id: { _eq: 2 } } } }],
+      [1, { team: { _not: { bans: {} }, bansAggregate: { count: { _eq: 0 } } } }],
+    ] as const;
+    try {
+      const feeds = await Promise.all(
+        firstHeardUnder.map(([, rule]) =>
+          client.as({ rule }).subscribe('subscription { playerDeleted { id } }'),
+        ),
+      );
+      for (const id of [1, 3]) await manager.remove(await manager.findOneByOrFail(Player, { id }));
+      const heard = await Promise.all(
+        feeds.map(async (feed) => ((await feed.next()) as any).data.playerDeleted.id),
+      );
+      expect(heard).toEqual(firstHeardUnder.map(([id]) => id));
+    } finally {
+      await client.close();
+      await dataSource.close();
+    }
+  });
+});

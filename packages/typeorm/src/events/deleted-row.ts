@@ -10,49 +10,59 @@ import { hydrator } from '../reading/hydrate';
 import { idOf } from '../reading/merged-read';
 import { raw } from '../sql/fragment';
 import type { Send, Statement } from '../sql/statement';
+import { ChangedByDelete } from './changed-by-delete';
 import { selectedFrom, type RowSnapshot } from './row-snapshot';
 
 /** A deleted row as a table of one row, so that the database judges it with its own operators and collations. */
 class SnapshotTable {
   /** By column name. */
   readonly #values = new Map<string, unknown>();
+  readonly #changed: ChangedByDelete;
 
   constructor(
     readonly source: SqlSource,
     readonly snapshot: RowSnapshot,
-  ) {}
+  ) {
+    this.#changed = new ChangedByDelete(source);
+  }
 
-  /** A filter that is true only where `filter` surely was; with `wanted` false, wherever it may have been. */
-  surely(filter: Filter, wanted = true): Filter {
+  /**
+   * A filter that is true only where `filter` surely was; with `wanted` false, wherever it may have been.
+   * With `isRelated`, it is about a row that still exists, and not about the deleted one.
+   */
+  surely(filter: Filter, wanted = true, isRelated = false): Filter {
     const unknowable = wanted ? FALSE : TRUE;
     switch (filter.kind) {
       case 'constant':
         return filter;
       case 'and':
       case 'or':
-        return filters[filter.kind](...filter.parts.map((part) => this.surely(part, wanted)));
+        return filters[filter.kind](...filter.parts.map((part) => this.surely(part, wanted, isRelated)));
       case 'not':
-        return filters.not(this.surely(filter.part, !wanted));
+        return filters.not(this.surely(filter.part, !wanted, isRelated));
       case 'holds':
-        return filters.holds(this.surely(filter.part, wanted));
+        return filters.holds(this.surely(filter.part, wanted, isRelated));
       case 'null':
       case 'compare':
+        if (isRelated) return this.#changed.column(filter.column) ? unknowable : filter;
         return this.#add(filter.column as SqlColumn) ? filter : unknowable;
       case 'instance': {
         const { discriminatorColumn } = this.source.metadata;
-        return !discriminatorColumn || this.#add(this.source.column(discriminatorColumn))
+        return isRelated || !discriminatorColumn || this.#add(this.source.column(discriminatorColumn))
           ? filter
           : unknowable;
       }
       case 'exists': {
         const { relation } = filter;
+        const found = { ...filter, filter: this.surely(filter.filter, wanted, true) };
+        if (isRelated) return wanted || !this.#changed.relation(relation) ? found : TRUE;
         const links = relation.parentColumns as SqlColumn[];
         if (!links.every((column) => this.#add(column))) return unknowable;
         // Related rows may have been deleted with this one, so finding none proves nothing.
-        if (wanted) return filter;
+        if (wanted) return found;
         if (relation.many) return TRUE;
         const wasLinked = links.map((column) => filters.not({ kind: 'null', column }));
-        return filters.or(filter, filters.and(...wasLinked, filters.not({ ...filter, filter: TRUE })));
+        return filters.or(found, filters.and(...wasLinked, filters.not({ ...filter, filter: TRUE })));
       }
     }
   }
