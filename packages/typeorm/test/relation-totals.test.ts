@@ -223,6 +223,8 @@ describe.each(databases)('totals of related rows on $name', (database) => {
     expect(await under({ _not: { paidAggregate: { sum: { code: { _gt: 5 } } } } })).toEqual([1, 3]);
     expect(await under({ invoicesAggregate: { count: { _gte: undefined } } })).toEqual([]);
     expect(await under({ invoicesAggregate: { where: { id: { _eq: 1 } } } })).toEqual([]);
+    expect(await under({ invoicesAggregate: { count: {} } })).toEqual([]);
+    expect(await under({ invoicesAggregate: { sum: { code: {} } } })).toEqual([]);
   });
 
   const PAGE = (

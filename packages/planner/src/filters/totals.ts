@@ -144,7 +144,8 @@ export class RelationTotals {
   /** All its conditions. */
   filter(): Filter {
     const { view, conditions, rows } = this;
-    if (conditions.trusted && this.named.length === 0)
+    const isBare = ({ given, path }: NamedTotal): boolean => conditions.entries(given, path).length === 0;
+    if (conditions.trusted && this.named.every(isBare))
       throw badInput('It needs a condition on count, sum, avg, min or max', this.path);
     const parts = this.named.map((total) => {
       const { column, shape } = this.totalOf(total);
