@@ -1,9 +1,10 @@
-import type { Class, DeferredType, ObjectModel, Plugin, TypeRef } from '@wormwood/core';
+import type { Class, DeferredType, FieldModel, ObjectModel, Plugin, TypeRef } from '@wormwood/core';
 import { servePlainObjects } from '@wormwood/memory';
 import { addArguments, defineList, engineOf, HAVING, planner, type CqlOptions } from '@wormwood/planner';
 import { EXPOSE, LIST } from './decorators';
 import { exposeField } from './expose';
 import { inputsOf, type TypeInputs } from './inputs/type-inputs';
+import { askGuardsFirst, searchTypes } from './own-arguments';
 
 /** Gives lists and connections `where` and `orderBy`, and gives meaning to `@List`, `@Expose` and `@Filter`. */
 export function cql(options: CqlOptions = {}): Plugin {
@@ -14,10 +15,12 @@ export function cql(options: CqlOptions = {}): Plugin {
       const engine = engineOf(build.runtime);
       const { fields } = engine;
       const inputs = inputsOf(engine);
+      const methods = new Set<FieldModel>();
       engine.options = options;
       return {
         onType: (model) => void fields.customFilters(model),
         onField(field, model) {
+          if (field.method) methods.add(field);
           if (LIST.of(field)) {
             servePlainObjects(engine, field);
             defineList(engine, field, model);
@@ -28,6 +31,7 @@ export function cql(options: CqlOptions = {}): Plugin {
         },
         beforeEmit() {
           const { where = 'where', orderBy = 'orderBy' } = options.argumentNames ?? {};
+          for (const field of methods) askGuardsFirst(engine, field);
           for (const model of build.runtime.models.values())
             if (model.source) inputs.registerFields(fields.storedModelOf(model));
           for (const [field, model] of fields.totals.groupings) {
@@ -57,13 +61,25 @@ export function cql(options: CqlOptions = {}): Plugin {
   };
 }
 
-function inputOf(target: Class, pick: (inputs: TypeInputs, model: ObjectModel) => TypeRef): DeferredType {
+function inputOf(
+  target: Class,
+  argument: 'where' | 'orderBy',
+  pick: (inputs: TypeInputs, model: ObjectModel) => TypeRef,
+): DeferredType {
   return {
     kind: 'deferred',
     plugin: 'cql',
     resolve(build, at) {
       const model = build.modelOf(target, at);
-      if (model?.source) return pick(inputsOf(engineOf(build.runtime)), model);
+      if (model?.source) {
+        const type = pick(inputsOf(engineOf(build.runtime)), model);
+        searchTypes.set(type.named, (view, value) => {
+          view.policy(model);
+          const name = view.options.argumentNames?.[argument] ?? argument;
+          view[argument](model, { [name]: argument === 'orderBy' && value ? [value] : value });
+        });
+        return type;
+      }
       if (model)
         build.report({
           at,
@@ -77,10 +93,10 @@ function inputOf(target: Class, pick: (inputs: TypeInputs, model: ObjectModel) =
 
 /** The type of an entity's `where`, for an argument of your own: `@Arg('where', () => whereOf(User))`. */
 export function whereOf(target: Class): DeferredType {
-  return inputOf(target, (inputs, model) => inputs.filterOf(model));
+  return inputOf(target, 'where', (inputs, model) => inputs.filterOf(model));
 }
 
 /** The type of an entity's `orderBy` list, for an argument of your own. */
 export function orderByOf(target: Class): DeferredType {
-  return inputOf(target, (inputs, model) => ({ ...inputs.orderOf(model), lists: 1 }));
+  return inputOf(target, 'orderBy', (inputs, model) => ({ ...inputs.orderOf(model), lists: 1 }));
 }

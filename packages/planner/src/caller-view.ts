@@ -13,6 +13,7 @@ import {
   type FieldModel,
   type Filter,
   type InputPath,
+  type MaybePromise,
   type ObjectModel,
   type OrderKey,
   type Protection,
@@ -27,7 +28,7 @@ import type { CqlOptions } from './options';
 import { Conditions as ConditionReader } from './filters/conditions';
 import { ComputedValues } from './filters/computed-values';
 import { parseProperties, parseWhere } from './filters/filter-parser';
-import { askNoGuards, guardAnswers, type AskGuards } from './rules/guard-answers';
+import { askAhead, askedAhead, askNoGuards, guardAnswers, type AskGuards } from './rules/guard-answers';
 import { keysFilter } from './filters/keys-filter';
 import { parseOrder } from './filters/order-parser';
 import type { ParserContext } from './filters/parser-context';
@@ -124,13 +125,35 @@ export class CallerView implements ParserContext, Caller {
   }
 
   /** A view for code that cannot wait: it asks no guard, and refuses a search that would need rows judged first. */
-  withoutWaiting(): CallerView {
+  withoutWaiting(askGuards = askNoGuards): CallerView {
     const { options, fields, protection } = this.schema;
     return new CallerView(
       { options, fields, protection, verdictScan: () => ({}) },
       this.execution,
-      askNoGuards,
+      askGuards,
     );
+  }
+
+  /** Asks the guards that some searches meet, for `withGuardsAskedAhead`. */
+  askGuardsAhead(
+    searches: readonly ((view: CallerView) => unknown)[],
+    info: GraphQLResolveInfo,
+  ): MaybePromise<void> {
+    return askAhead(this.schema.protection, this.execution, info, (askGuards) => {
+      const view = this.withoutWaiting(askGuards);
+      for (const search of searches) {
+        try {
+          search(view);
+        } catch {
+          // The code that applies the search gets the same error.
+        }
+      }
+    });
+  }
+
+  /** `withoutWaiting`, under the guards that have answered by now. */
+  withGuardsAskedAhead(): CallerView {
+    return this.withoutWaiting(askedAhead(this.execution));
   }
 
   /** The type that has the rules of every class of an entity. */

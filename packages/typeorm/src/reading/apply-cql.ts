@@ -74,7 +74,7 @@ function parseUnderRules(
   model: ObjectModel,
   args: object,
 ): { filter: Filter; order: readonly OrderKey[] } {
-  const view = engine.viewOf(execution).withoutWaiting();
+  const view = engine.viewOf(execution).withGuardsAskedAhead();
   const policy = view.policy(model);
   // The builder's rows, counts and pages go where no function is asked about them.
   if (policy.hidesRows) {
@@ -83,7 +83,8 @@ function parseUnderRules(
       `applyCql cannot apply the function rule of ${model.name}. Return the QueryBuilder from a @List or @Connection`,
     );
   }
-  requireCountable(policy);
+  // It is the application that reads this type, so the type's guards hold only for what the client searches by.
+  requireCountable(view.withoutWaiting().policy(model));
   const { where = 'where', orderBy = 'orderBy' } = view.options.argumentNames ?? {};
   const given = args as Record<string, unknown>;
   const renamed = {
