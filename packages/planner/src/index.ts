@@ -23,9 +23,14 @@ export { plainValue } from './adapter-support/plain-value';
 export { AS_GIVEN, HANDLE, RowHandle, shareHandle } from './adapter-support/row-handle';
 export { CallerView } from './caller-view';
 export { checkText } from './filters/conditions';
-export { ARGUMENTS, COMPUTED, DIRECTION, type ComputedDefinition } from './fields/computed-definition';
+export {
+  ARGUMENTS,
+  COMPUTED,
+  DIRECTION,
+  needsArguments,
+  type ComputedDefinition,
+} from './fields/computed-definition';
 export { ownPathsOf } from './fields/computed-fields';
-export { needsArguments } from './fields/computed-formula';
 export { FILTER } from './fields/custom-filter';
 export { COUNT, maskedValue, RELEVANCE, withTieBreak } from './filters/order-parser';
 export type { FieldName } from './rules/policy-parts';

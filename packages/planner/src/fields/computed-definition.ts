@@ -1,4 +1,4 @@
-import { Annotation, type AggregateFunction, type FormulaKind } from '@wormwood/core';
+import { Annotation, type AggregateFunction, type FieldModel, type FormulaKind } from '@wormwood/core';
 
 /** What `@Computed` records. Its paths are of properties, and have not been checked yet. */
 export interface ComputedDefinition {
@@ -20,3 +20,7 @@ export const COMPUTED = new Annotation<ComputedDefinition>('Computed', 'cql');
 /** The keys beside which a filter or an order gives a computed field its arguments. */
 export const ARGUMENTS = 'args';
 export const DIRECTION = 'direction';
+
+export function needsArguments({ args }: FieldModel): boolean {
+  return args.some(({ type, defaultValue }) => !type.nullable && defaultValue === undefined);
+}

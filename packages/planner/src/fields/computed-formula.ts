@@ -1,6 +1,4 @@
 import {
-  BigIntScalar,
-  Decimal,
   Float,
   Int,
   isLeaf,
@@ -18,7 +16,8 @@ import {
   type ScalarType,
   type Source,
 } from '@wormwood/core';
-import type { ComputedDefinition } from './computed-definition';
+import { needsArguments, type ComputedDefinition } from './computed-definition';
+import { aggregateTypeOf } from './total-fields';
 
 /** A value that a computed field reads: of its own row, or of the row at the end of some relations. */
 export interface Reference {
@@ -67,7 +66,6 @@ interface Start {
 }
 
 const NUMBERS = ['integer', 'float', 'decimal'];
-const TIMES = ['instant', 'naive', 'date', 'time'];
 
 function familyOf(type: LeafType | undefined): string {
   return (type?.kind === 'scalar' ? type.family : type?.kind) ?? '';
@@ -93,10 +91,6 @@ function firstStep(
     next: { source: relation.target, model },
     rest: path.slice(relation.property.length + 1),
   };
-}
-
-export function needsArguments({ args }: FieldModel): boolean {
-  return args.some(({ type, defaultValue }) => !type.nullable && defaultValue === undefined);
 }
 
 function referenceAt(start: Start, path: string, findComputed: FindComputed): Reference {
@@ -130,12 +124,13 @@ function referenceAt(start: Start, path: string, findComputed: FindComputed): Re
 
 /** The scalar that a connection's `aggregate` would give. */
 function typeOfTotal(measure: AggregateFunction, { column, path }: Reference): ScalarType {
-  const family = column.list ? '' : familyOf(column.type);
+  const type = column.list ? undefined : aggregateTypeOf(measure, column.type);
+  if (type) return type;
   const isExtreme = measure === 'min' || measure === 'max';
-  if (!NUMBERS.includes(family) && !(isExtreme && TIMES.includes(family)))
-    refuse(`"${path}" has no ${measure}.`, `Name a number${isExtreme ? ', a date or a time' : ''}.`);
-  if (isExtreme) return column.type as ScalarType;
-  return measure === 'avg' || family === 'float' ? Float : family === 'integer' ? BigIntScalar : Decimal;
+  refuse(
+    `"${path}" has no ${measure}.`,
+    isExtreme ? 'Name a number, a date or a time.' : 'Name a number that is of no custom scalar.',
+  );
 }
 
 /** Checks the names in a filter that is known at build. Its operators are checked where it is used. */

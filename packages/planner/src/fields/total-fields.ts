@@ -19,7 +19,7 @@ import {
   type Source,
 } from '@wormwood/core';
 import { fieldOperators, storedOperators, type OperatorSet } from '../operators/operator-set';
-import { needsArguments } from './computed-formula';
+import { needsArguments } from './computed-definition';
 import type { QueryField, QueryFields, StoredModel } from './query-fields';
 
 /** What follows a relation's name in the filter and order of its totals. */

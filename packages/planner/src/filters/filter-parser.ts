@@ -307,7 +307,9 @@ export function parseProperties(
         requireSearchable(view.policy(model), { prefix: within, property: name });
         return masked(mask, parseOn(on, model, `${within}${name}.`, entry, entryPath, []));
       }
-      throw new TypeError(`${on.target.name} has no column or relation named ${within}${name}`);
+      throw new TypeError(
+        `${on.target.name} has no column or relation named ${within}${name}. This filter can name only what is stored, and no computed field.`,
+      );
     });
   const filter = parseOn(source, guard, prefix, where, path, used);
   if (guard) return filter;
