@@ -46,6 +46,7 @@ describe.each(databases)('computed fields over other mappings on $name', (databa
     })
     echo!: string;
     @Computed(() => Time, { needs: ['opens'], sql: ({ opens }) => opens }) opensAt!: string;
+    @Computed(() => Time, { args: { given: () => Time }, sql: (_, { given }) => given }) time!: string;
     @Computed(() => Boolean, {
       needs: ['id'],
       args: { other: () => globalIdOf(Room) },
@@ -123,6 +124,15 @@ describe.each(databases)('computed fields over other mappings on $name', (databa
     expect(guest.rooms.nodes).toEqual([
       { builtAt: built.toISOString(), opensAt: '02:30:00', echo: '2024-03-10T02:30:00.250', is: true },
     ]);
+  });
+
+  it('keep the fraction of a time of day', async () => {
+    const { guest } = await api.data(`{ guest(id: 1) {
+      rooms(first: 1, where: { time: { args: { given: "10:00:00.25" }, _eq: "10:00:00.250" } }) {
+        nodes { fine: time(given: "10:00:00.25") whole: time(given: "10:00:00") }
+      }
+    } }`);
+    expect(guest.rooms.nodes).toEqual([{ fine: '10:00:00.25', whole: '10:00:00' }]);
   });
 
   it('read more aliases than one statement selects', async () => {

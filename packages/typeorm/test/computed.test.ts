@@ -118,6 +118,13 @@ describe.each(databases)('computed fields on $name', (database) => {
       sql: ({ keeperId }, { ids }) => sql`${keeperId} IN (${ids})`,
     })
     isKeptBy!: boolean | null;
+    @Computed(() => Boolean, {
+      needs: ['keeperId', 'name'],
+      args: { ids: () => [Int] },
+      sql: ({ keeperId, name }, { ids }) =>
+        sql`${keeperId} NOT IN (${ids}) AND ${name} not in (${[]}) AND ${keeperId} NOT IN (${ids}, 3, ${[]}) -- 3 has left`,
+    })
+    isKeptByOthers!: boolean | null;
     @Computed(() => Size, {
       needs: ['stock'],
       sql: ({ stock }) => sql`CASE WHEN ${stock} > 4 THEN 'l' WHEN ${stock} >= 0 THEN 's' END`,
@@ -246,6 +253,12 @@ describe.each(databases)('computed fields on $name', (database) => {
     expect(await values('isMine', {})).toEqual([null, null, null, null, null]);
     expect(await values('isKeptBy(ids: ["2"])')).toEqual([false, true, false, false, true]);
     expect(await api.error('{ items { label(glue: "\\u0000") } }')).toMatchObject({ code: 'BAD_USER_INPUT' });
+  });
+
+  it('find nothing IN an empty list, and everything NOT IN it', async () => {
+    expect(await values('isMine', { keepers: [] })).toEqual([false, false, false, false, false]);
+    expect(await values('isKeptByOthers(ids: [])')).toEqual([true, true, true, false, true]);
+    expect(await values('isKeptByOthers(ids: [1])')).toEqual([false, true, false, false, true]);
   });
 
   it('use the arguments that middleware leaves', async () => {

@@ -36,8 +36,8 @@ export function attachRules(build: SchemaBuild, protection: Protection): void {
     // A plugin's wrapper, such as a connection, is not data: the rows inside it are judged.
     const schemaRule = model.kind === 'object' && model.target ? options.authorize : undefined;
     if (definitions.length === 0 && !schemaRule) continue;
-    const source = model.kind === 'input' ? undefined : model.source;
-    const rules = new RulesOfType(model.name, definitions, runtime, schemaRule, source);
+    const output = model.kind === 'input' ? undefined : model;
+    const rules = new RulesOfType(model.name, definitions, runtime, schemaRule, output);
     model.rules = rules;
     if (rules.hasFunction && model.kind !== 'input') runtime.tracksParents = true;
     for (const declared of rules.declarative) checkDeclarative(build, model, declared);

@@ -11,6 +11,7 @@ import {
   type DeclarativeRules,
   type Execution,
   type MaybePromise,
+  type ObjectModel,
   type Place,
   type Policy,
   type Rule,
@@ -23,6 +24,7 @@ import type { SchemaRuntime } from '../runtime/schema-runtime';
 import { composeAuthorization } from './compose';
 import { comesToNothing } from './empty-rule';
 import { askWithStandIn } from './stand-in';
+import { withoutComputed } from './without-computed';
 
 function infoAt(typeName: string, { path, fieldPath = path, field, parentChain }: Place): AuthorizationInfo {
   const parents: unknown[] = [];
@@ -42,6 +44,7 @@ function exempting(rule: AuthorizeFunction, exempt: readonly string[] = []): Aut
 export class RulesOfType implements TypeRules {
   readonly declarative: readonly DeclarativeRules[];
   readonly hasFunction: boolean;
+  private readonly source?: Source;
   readonly #function: AuthorizeFunction;
   readonly #hidesRows: boolean;
   #hasWarnedOfEmptyRule = false;
@@ -51,15 +54,17 @@ export class RulesOfType implements TypeRules {
     private readonly definitions: readonly AuthorizeDefinition[],
     private readonly runtime: SchemaRuntime,
     schemaRule?: AuthorizeFunction,
-    private readonly source?: Source,
+    model?: ObjectModel,
   ) {
+    this.source = model?.source;
     const rules = definitions.map(({ rule }) => rule);
     const functions = definitions.flatMap(({ rule, exempt }) =>
       typeof rule === 'function' ? exempting(this.#asFunction(rule), exempt) : [],
     );
     this.declarative = rules.filter((rule) => typeof rule !== 'function');
     this.hasFunction = functions.length > 0 || schemaRule !== undefined;
-    this.#function = composeAuthorization(schemaRule, ...functions);
+    const composed = composeAuthorization(schemaRule, ...functions);
+    this.#function = model?.source ? withoutComputed(composed, model) : composed;
     const options = definitions.filter(({ rule }) => typeof rule === 'function');
     this.#hidesRows = [...options, ...(schemaRule ? [runtime.options] : [])].some(
       ({ hidesRows }) => hidesRows !== false,

@@ -9,7 +9,7 @@ import {
 import { joinSql, Sql, sql } from '../sql/fragment';
 import type { FormulaSupport } from './formula-support';
 import { FormulaTypes, valueKindOf, type UnstoredColumn } from './formula-types';
-import { FormulaValues, InputReference } from './formula-values';
+import { FormulaValues, InputReference, piece } from './formula-values';
 import { SqlColumn } from './sql-column';
 import type { SqlSource } from './sql-source';
 
@@ -48,7 +48,7 @@ export class ComputedColumn extends UnstoredValue {
   override readonly mayBeNull: boolean;
 
   constructor(
-    column: UnstoredColumn,
+    private readonly column: UnstoredColumn,
     readonly source: SqlSource,
     readonly computation: Computation,
     /** It holds an `InputReference` for each input. */
@@ -57,12 +57,27 @@ export class ComputedColumn extends UnstoredValue {
     super(column, computation.property);
     this.mayBeNull = computation.kind !== 'rank';
   }
+
+  /** The same use, with other rules round what it reads. */
+  withRules(rules: Pick<Computation, 'inputs' | 'mask'>): ComputedColumn {
+    return new ComputedColumn(this.column, this.source, { ...this.computation, ...rules }, this.expression);
+  }
 }
 
 function sqlFor({ sql: given }: Formula, database: string): WriteSql | undefined {
   const byDatabase = given as Record<string, unknown>;
   const write = typeof given === 'function' ? given : (byDatabase[database] ?? byDatabase.default);
   return typeof write === 'function' ? (write as WriteSql) : undefined;
+}
+
+/** An object of `entries`. Any other name would be undefined, and so NULL on every row, so reading one throws. */
+function declared(entries: readonly unknown[][], subject: string, option: string): object {
+  return new Proxy(Object.fromEntries(entries) as object, {
+    get(pieces, name): unknown {
+      if (typeof name === 'symbol' || name in pieces) return Reflect.get(pieces, name);
+      throw new TypeError(`${subject} reads "${name}". Add that to its \`${option}\`.`);
+    },
+  });
 }
 
 class SqlFormulaColumn extends UnstoredValue implements FormulaColumn {
@@ -80,7 +95,7 @@ class SqlFormulaColumn extends UnstoredValue implements FormulaColumn {
     this.#values = new FormulaValues(this.#support, types);
     this.#inputs = formula.inputs.map(({ column: input }, index) => {
       const reference = new InputReference(index);
-      return this.#support.input?.(reference, (input as SqlColumn).stored) ?? reference;
+      return piece(this.#support.input?.(reference, (input as SqlColumn).stored) ?? reference);
     });
   }
 
@@ -100,7 +115,8 @@ class SqlFormulaColumn extends UnstoredValue implements FormulaColumn {
         return sql`(${joinSql(counts, ' + ')})`;
       }
       case 'sql':
-        return this.#support.result(sql`(${this.#written(args, context)})`, this.stored);
+        // The expression may end in a comment.
+        return this.#support.result(sql`(${this.#written(args, context)}\n)`, this.stored);
     }
   }
 
@@ -109,15 +125,10 @@ class SqlFormulaColumn extends UnstoredValue implements FormulaColumn {
     const columns = formula.inputs.map(({ name }, index) => [name, this.#inputs[index]]);
     const bound = formula.args.map((arg) => [arg.name, this.#values.argument(arg, args[arg.name])]);
     const write = sqlFor(formula, formula.source.adapterName) as WriteSql;
-    const written = write(
-      Object.fromEntries(columns) as object,
-      Object.fromEntries(bound) as object,
-      context,
-    );
+    const subject = `The sql of ${formula.source.target.name}.${formula.property}`;
+    const written = write(declared(columns, subject, 'needs'), declared(bound, subject, 'args'), context);
     if (written instanceof Sql) return this.#values.typed(written);
-    throw new TypeError(
-      `The sql of ${formula.source.target.name}.${formula.property} must return a sql\`…\` fragment`,
-    );
+    throw new TypeError(`${subject} must return a sql\`…\` fragment`);
   }
 
   #distance(from: Coordinates): Sql {

@@ -17,6 +17,8 @@ export interface FormulaSupport {
   parameter?(value: Sql, stored: StoredType): Sql;
   /** The same for a column, which a rule's CASE may be round. */
   input?(value: Sql, stored: StoredType): Sql;
+  /** What stands for `IN ()`, or for `NOT IN ()`. */
+  inEmptyList(isNegated: boolean): string;
   /** Sorts an enum that is text in the order of its declaration, where its codec does not. */
   enumSort?(stored: StoredType): SortCodec;
   /** The metres on the sphere from a point to a stored one. */

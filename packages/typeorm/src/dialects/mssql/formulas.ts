@@ -26,6 +26,8 @@ export const mssqlFormulas: FormulaSupport = {
   // A decimal is bound with the digits that it has, and text at one length.
   parameter: (value, stored) =>
     stored.kind === 'decimal' || stored.kind === 'text' ? value : cast(value, stored.name),
+  // Text can be compared with every other type.
+  inEmptyList: (isNegated) => `${isNegated ? 'NOT IN' : 'IN'} (SELECT CAST(NULL AS nvarchar) WHERE 1 = 0)`,
   result(value, stored) {
     switch (stored.kind) {
       case 'boolean':

@@ -50,6 +50,7 @@ export function mysqlFormulas(server: MysqlServer): FormulaSupport {
           return sql`CONCAT(${value})`;
       }
     },
+    inEmptyList: (isNegated) => `${isNegated ? 'NOT IN' : 'IN'} (SELECT NULL FROM DUAL WHERE 1 = 0)`,
     distance: (point, stored, from) => sql`(${metresTo(point, from, stored, server)})`,
     occurrences: (text, query) => occurrencesIn(text, query, server),
   };

@@ -32,6 +32,8 @@ export function postgresFormulas({ hasPostgis }: PostgresServer): FormulaSupport
       if (kind === 'decimal') return sql`round(${cast(value, name)}, ${raw(String(scale))})`;
       return cast(value, kind === 'enum' ? 'text' : name);
     },
+    // Unlike a subquery, this takes the type of what it is compared with.
+    inEmptyList: (isNegated) => `${isNegated ? '<> ALL' : '= ANY'}('{}')`,
     enumSort: (stored) =>
       rankedEnum(
         stored,

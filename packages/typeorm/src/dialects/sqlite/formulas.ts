@@ -35,6 +35,7 @@ export const sqliteFormulas: FormulaSupport = {
   },
   parameter: withAffinity,
   input: withAffinity,
+  inEmptyList: (isNegated) => `${isNegated ? 'NOT IN' : 'IN'} ()`,
   result(value, { kind, scale }) {
     switch (kind) {
       case 'boolean':
@@ -53,7 +54,7 @@ export const sqliteFormulas: FormulaSupport = {
       case 'date':
         return sql`date(${value})`;
       case 'time':
-        return sql`time(${value})`;
+        return sql`rtrim(rtrim(strftime('%H:%M:%f', ${value}), '0'), '.')`;
       default:
         return sql`CAST(${value} AS TEXT)`;
     }
