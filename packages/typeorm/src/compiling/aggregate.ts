@@ -2,6 +2,7 @@ import { columnOf, type AggregateQuery, type GroupQuery, type Measure } from '@w
 import type { AggregateCall, Dialect } from '../dialect-interface/dialect';
 import { nearestFloat, type SqlColumn } from '../mapping/sql-column';
 import type { SqlSource } from '../mapping/sql-source';
+import { scaleOfTotal } from '../mapping/transformer-scale';
 import type { Statement } from '../sql/statement';
 import { selectMatching } from './alternatives';
 import { Compiler } from './compiler';
@@ -17,16 +18,22 @@ export interface AggregateStatement extends Statement {
   readonly group: ScopeSql['group'];
 }
 
-function finite(call: AggregateCall): AggregateCall {
-  return { select: call.select, decode: (selected) => nearestFloat(call.decode(selected)) };
+/** A sum or an average as a finite number, in the unit of the column's field. */
+function asShown(call: AggregateCall, kind: 'sum' | 'avg', column: SqlColumn): AggregateCall {
+  const scale = scaleOfTotal(kind, column);
+  const decode = (selected: unknown): unknown => nearestFloat(call.decode(selected));
+  return {
+    select: call.select,
+    decode: scale ? (selected): unknown => scale.from(decode(selected)) : decode,
+  };
 }
 
 function callOf(dialect: Dialect, measure: Measure, value: string | undefined): AggregateCall {
   if (measure.kind === 'count' || !value)
     return { select: measureCall(dialect, measure, value), decode: Number };
   const column = columnOf(measure.value) as SqlColumn;
-  if (measure.kind === 'sum') return finite(dialect.sum(value, column.stored));
-  if (measure.kind === 'avg') return finite(dialect.average(value, column.stored));
+  if (measure.kind === 'sum') return asShown(dialect.sum(value, column.stored), 'sum', column);
+  if (measure.kind === 'avg') return asShown(dialect.average(value, column.stored), 'avg', column);
   const extreme = measureCall(dialect, measure, value);
   return { select: column.codec.select?.(extreme) ?? extreme, decode: (selected) => column.decode(selected) };
 }

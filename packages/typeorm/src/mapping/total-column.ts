@@ -3,6 +3,7 @@ import type { ColumnDialect } from './column-dialect';
 import { SqlColumn } from './sql-column';
 import type { SqlSource } from './sql-source';
 import type { ColumnMetadata, StoredType } from './stored-type';
+import { scaleOfTotal } from './transformer-scale';
 
 /** The metadata of a virtual column, which no index or snapshot has. */
 function virtualLike(metadata: ColumnMetadata, changes: Partial<ColumnMetadata>): ColumnMetadata {
@@ -20,11 +21,12 @@ function storedResult({ source, measure }: Total): StoredType {
   const measured = measure.kind === 'count' ? undefined : (columnOf(measure.value) as SqlColumn);
   if (measured && (measure.kind === 'min' || measure.kind === 'max')) return measured.stored;
   const like = (source as SqlSource).metadata.columns[0] as ColumnMetadata;
+  const transformer = measured && measure.kind !== 'count' ? scaleOfTotal(measure.kind, measured) : undefined;
   const number = (kind: StoredType['kind'], name: string, scale?: number): StoredType => ({
     kind,
     name,
     scale,
-    metadata: virtualLike(like, { type: name as never, transformer: undefined, scale }),
+    metadata: virtualLike(like, { type: name as never, transformer, scale }),
   });
   if (!measured) return number('integer', 'integer');
   if (measure.kind === 'avg' || measured.stored.kind === 'float') return number('float', 'double precision');
