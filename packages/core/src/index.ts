@@ -48,7 +48,13 @@ export {
 export type { Sessions } from './data/sessions';
 export { locationOf, sessionKeyOf, SESSIONS, sessionsMayDiffer } from './runtime/session-keys';
 export type { Column, LeafType, Relation, Source } from './data/source';
-export { relationTotalOf, type RelationTotal, type Total } from './data/total';
+export {
+  relationTotalOf,
+  totalledRelation,
+  TOTALS_SUFFIX,
+  type RelationTotal,
+  type Total,
+} from './data/total';
 export type { OrderBy, OrderDirection, PeriodUnit, Where } from './data/where';
 export {
   Authorize,

@@ -238,13 +238,14 @@ only('sqlite')('failing closed on $name', (database) => {
       @Authorize({ rows: everyone })
       class Folder {
         @PrimaryColumn('int') @Field() id!: number;
+        @OneToMany(() => Note, (note) => note.folder) notes!: Note[];
       }
       @Entity()
       @ObjectType()
       @Authorize<unknown, any>({ rows: (ctx) => ctx.rows ?? true, fields: { folder: () => true } })
       class Note {
         @PrimaryColumn('int') @Field() id!: number;
-        @ManyToOne(() => Folder, { nullable: false }) folder!: Folder;
+        @ManyToOne(() => Folder, (folder) => folder.notes, { nullable: false }) folder!: Folder;
         @Field(() => Folder) home(): Folder {
           return { id: 1 };
         }
@@ -264,6 +265,9 @@ only('sqlite')('failing closed on $name', (database) => {
           expect([rows, await count(rows)]).toEqual([rows, 0]);
         for (const rows of [{ folder: {} }, { id: { _nin: [] } }, { _and: [one, {}] }])
           expect([rows, await count(rows)]).toEqual([rows, 1]);
+        const counting = (where: object) =>
+          count({ folder: { notesAggregate: { where, count: { _gt: 0 } } } });
+        expect([await counting({ id: {} }), await counting({}), await counting(one)]).toEqual([0, 1, 1]);
       });
 
       it('allows without the option, and warns once', async () => {

@@ -3,6 +3,9 @@ import type { Filter } from './filter';
 import type { Measure } from './query';
 import type { Column, Relation, Source } from './source';
 
+/** What follows a relation's name in the filter and order of its totals. */
+export const TOTALS_SUFFIX = 'Aggregate';
+
 /** One measure of some rows, as a value of its own. Without a relation, the rows are those of a group. */
 export interface Total {
   /** Its column's `property`. Cursors are bound to it, so it tells totals apart and says nothing of rules. */
@@ -25,4 +28,12 @@ export interface RelationTotal extends Total {
 /** The total of related rows that a column stands for, if it stands for one. */
 export function relationTotalOf({ total }: Column): RelationTotal | undefined {
   return total && 'relation' in total ? (total as RelationTotal) : undefined;
+}
+
+/** The to-many relation whose totals a name stands for. A property of that very name keeps it. */
+export function totalledRelation({ columns, relations, embeds }: Source, name: string): Relation | undefined {
+  if (!name.endsWith(TOTALS_SUFFIX) || columns.has(name) || relations.has(name) || embeds?.has(name))
+    return undefined;
+  const relation = relations.get(name.slice(0, -TOTALS_SUFFIX.length));
+  return relation?.many ? relation : undefined;
 }

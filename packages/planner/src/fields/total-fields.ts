@@ -6,6 +6,7 @@ import {
   isLeaf,
   isOffered,
   remember,
+  TOTALS_SUFFIX,
   type AggregateFunction,
   type Build,
   type Column,
@@ -21,9 +22,6 @@ import {
 import { fieldOperators, storedOperators, type OperatorSet } from '../operators/operator-set';
 import { needsArguments } from './computed-definition';
 import type { QueryField, QueryFields, StoredModel } from './query-fields';
-
-/** What follows a relation's name in the filter and order of its totals. */
-export const TOTALS_SUFFIX = 'Aggregate';
 
 /** A total that is taken of one field. */
 export type FieldTotal = AggregateFunction | 'distinctCount';

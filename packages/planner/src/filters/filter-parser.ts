@@ -3,6 +3,8 @@ import {
   badInput,
   FALSE,
   filters,
+  totalledRelation,
+  TOTALS_SUFFIX,
   TRUE,
   UNKNOWN,
   type Column,
@@ -20,7 +22,7 @@ import { Conditions } from './conditions';
 import { neverWidenedByDeletes } from './deleted-rows';
 import type { ParserContext } from './parser-context';
 import { RelationTotals, rowsOfField, type TotalledRows } from './totals';
-import { aggregateTypeOf, TOTALS_SUFFIX } from '../fields/total-fields';
+import { aggregateTypeOf } from '../fields/total-fields';
 import type { FieldName } from '../rules/policy-parts';
 import { requireQueryable, requireSearchable } from '../rules/search-checks';
 import type { CustomFilter, Hop, KeyField, QueryField, StoredModel } from '../fields/query-fields';
@@ -317,12 +319,4 @@ export function parseProperties(
     filter,
     (total) => view.fields.totals.adapterOf(source).totalColumn?.(total) as Column,
   );
-}
-
-/** The to-many relation whose totals a name stands for. A property of that very name keeps it. */
-function totalledRelation({ columns, relations, embeds }: Source, name: string): Relation | undefined {
-  if (!name.endsWith(TOTALS_SUFFIX) || columns.has(name) || relations.has(name) || embeds?.has(name))
-    return undefined;
-  const relation = relations.get(name.slice(0, -TOTALS_SUFFIX.length));
-  return relation?.many ? relation : undefined;
 }
