@@ -75,7 +75,9 @@ class Person {
   @DeleteDateColumn() deletedAt!: Date;
   @ManyToOne(() => Team, 'people') team!: Team;
   @ManyToOne(() => Person) boss!: Person;
+  @OneToMany(() => Person, 'boss') staff!: Person[];
 
+  @Computed(() => Int, { count: 'staff' }) staffCount!: number;
   @orMinusOne('salary') pay!: number;
   @orMinusOne('bonus') extra!: number;
   @orMinusOne('grade') level!: number;
@@ -93,6 +95,7 @@ class Person {
 
 @Entity()
 @ObjectType()
+@Subscribable()
 @Authorize<Review, any>(
   (review, context) => (isAdmin(context) || review.id === 1 ? 'all' : ['id', 'points', 'closed', 'probe']),
   {
@@ -257,7 +260,6 @@ describe.each(databases)('computed fields under rules on $name', (database) => {
       Promise.all(
         streams.map(async (stream) => Object.values((await stream.next()).data!.personUpdated as object)),
       );
-    const deletes = await clients[0]!.subscribe('subscription { personDeleted { id aged } }');
 
     await dataSource.manager.save(Person, { id: 2, bonus: 7, grade: 7 });
     await dataSource.manager.save(Person, { id: 1, visits: 5 });
@@ -266,9 +268,38 @@ describe.each(databases)('computed fields under rules on $name', (database) => {
       [-1, 23, 5],
       [-1, 25, 5],
     ]);
-    await dataSource.manager.remove(Person, { id: 4 } as Person);
-    expect(await deletes.next()).toEqual({ data: { personDeleted: { id: 4, aged: null } } });
     await Promise.all(clients.map((client) => client.close()));
+  });
+
+  it('are worked out from the last values of a deleted row, as far as each subscriber may see them', async () => {
+    const client = testClient({ schema: api.schema, context: { id: 2 } });
+    const people = await client.subscribe(`subscription {
+      personDeleted(where: { aged: { _gt: 50 }, probe: { args: { guess: 0 }, _gt: 0 } }) { aged pay extra bossPay staffCount probe(guess: 50) }
+    }`);
+    const own = await client
+      .as({ id: 7 })
+      .subscribe('subscription { personDeleted(where: { pay: { _gt: 0 } }) { pay } }');
+    const reviews = await client.subscribe('subscription { reviewDeleted { points probe(guess: 0) } }');
+    const { manager } = dataSource;
+    const person = { salary: 70, bonus: 1, grade: 1, boss: { id: 2 } };
+    await manager.insert(Person, [
+      { ...person, id: 6, age: 10 },
+      { ...person, id: 7, age: 60 },
+    ]);
+    await manager.insert(Person, { ...person, id: 8, age: 9, boss: { id: 7 } });
+    await manager.remove(Person, { id: 6 } as Person);
+    await manager.softRemove(Person, { id: 7 });
+    for (const id of [1, 2]) await manager.remove(Review, { id } as Review);
+
+    expect((await people.next()).data).toEqual({
+      personDeleted: { aged: 62, pay: -1, extra: -1, bossPay: 200, staffCount: 1, probe: 10 },
+    });
+    expect((await own.next()).data).toEqual({ personDeleted: { pay: 70 } });
+    expect((await reviews.take(2)).map(({ data }) => data?.reviewDeleted)).toEqual([
+      { points: 10, probe: 10 },
+      { points: -1, probe: null },
+    ]);
+    await client.close();
   });
 });
 

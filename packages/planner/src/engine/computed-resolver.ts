@@ -44,7 +44,7 @@ export function computedResolver(engine: Engine, computed: ComputedField): Resol
   const { field, column, total, definition } = computed;
   const present = (value: unknown): unknown => {
     if (value === null || value === undefined) {
-      // A row that is not stored, or no longer is, has no related rows and no words.
+      // A row that is not stored has no related rows and no words.
       const isCount = total?.measure === 'count' || definition.kind === 'rank';
       return isCount && !field.type.nullable ? 0 : null;
     }

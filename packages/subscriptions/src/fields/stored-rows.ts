@@ -178,7 +178,7 @@ export class StoredRows {
             const alone = { scope: narrowScope(scope, [index]), parents: parents.slice(index, index + 1) };
             if (row && !(await isNoticed(row, earlier[index]?.[0], alone))) groups[index] = [];
           }
-          await expand(rowPlan, groups, parents);
+          await expand(reading, groups, parents);
           return groups.map(([row]) => row?.entity ?? null);
         },
       };

@@ -1,107 +1,15 @@
-import { FALSE, filters, keyText, TRUE, type Filter, type ReadQuery, type Row } from '@wormwood/core';
-import { conditionOf, PackedFlags, PackingCompiler } from '../compiling/packed-flags';
-import { selectList } from '../compiling/select-list';
+import { keyText, TRUE, type Filter, type ReadQuery, type Row } from '@wormwood/core';
+import { conditionOf, PackedFlags } from '../compiling/packed-flags';
 import type { Dialect } from '../dialect-interface/dialect';
+import { ComputedColumn } from '../mapping/computed-column';
 import type { SqlColumn } from '../mapping/sql-column';
 import type { SqlSource } from '../mapping/sql-source';
-import { assignedValue } from '../mapping/written-value';
 import type { AnswerAll, Question } from '../reading/event-batches';
 import { hydrator } from '../reading/hydrate';
 import { idOf } from '../reading/merged-read';
-import { raw } from '../sql/fragment';
-import type { Send, Statement } from '../sql/statement';
-import { ChangedByDelete } from './changed-by-delete';
+import type { Send } from '../sql/statement';
 import { selectedFrom, type RowSnapshot } from './row-snapshot';
-
-/** A deleted row as a table of one row, so that the database judges it with its own operators and collations. */
-class SnapshotTable {
-  /** By column name. */
-  readonly #values = new Map<string, unknown>();
-  readonly #changed: ChangedByDelete;
-
-  constructor(
-    readonly source: SqlSource,
-    readonly snapshot: RowSnapshot,
-  ) {
-    this.#changed = new ChangedByDelete(source);
-  }
-
-  /**
-   * A filter that is true only where `filter` surely was; with `wanted` false, wherever it may have been.
-   * With `isRelated`, it is about a row that still exists, and not about the deleted one.
-   */
-  surely(filter: Filter, wanted = true, isRelated = false): Filter {
-    const unknowable = wanted ? FALSE : TRUE;
-    switch (filter.kind) {
-      case 'constant':
-        return filter;
-      case 'and':
-      case 'or':
-        return filters[filter.kind](...filter.parts.map((part) => this.surely(part, wanted, isRelated)));
-      case 'not':
-        return filters.not(this.surely(filter.part, !wanted, isRelated));
-      case 'holds':
-        return filters.holds(this.surely(filter.part, wanted, isRelated));
-      case 'null':
-      case 'compare':
-        if (isRelated) return this.#changed.column(filter.column) ? unknowable : filter;
-        return this.#add(filter.column as SqlColumn) ? filter : unknowable;
-      case 'instance': {
-        const { discriminatorColumn } = this.source.metadata;
-        return isRelated || !discriminatorColumn || this.#add(this.source.column(discriminatorColumn))
-          ? filter
-          : unknowable;
-      }
-      case 'exists': {
-        const { relation } = filter;
-        const found = { ...filter, filter: this.surely(filter.filter, wanted, true) };
-        if (isRelated) return wanted || !this.#changed.relation(relation) ? found : TRUE;
-        const links = relation.parentColumns as SqlColumn[];
-        if (!links.every((column) => this.#add(column))) return unknowable;
-        // Related rows may have been deleted with this one, so finding none proves nothing.
-        if (wanted) return found;
-        if (relation.many) return TRUE;
-        const wasLinked = links.map((column) => filters.not({ kind: 'null', column }));
-        return filters.or(found, filters.and(...wasLinked, filters.not({ ...filter, filter: TRUE })));
-      }
-    }
-  }
-
-  /** Takes on the columns that the filters of another table, for the same row, need. */
-  include(other: SnapshotTable): void {
-    for (const [name, value] of other.#values) this.#values.set(name, value);
-  }
-
-  /** Selects 1 or 0 for each filter that `surely` gave. */
-  statement(dialect: Dialect, conditions: readonly Filter[]): Statement {
-    const compiler = new PackingCompiler(dialect);
-    const { writer } = compiler;
-    const { driver, table } = this.source;
-    const alias = writer.alias();
-    const names = [...this.#values.keys()].map((name) => driver.escape(name));
-    const values = [...this.#values.values()].map((value) => writer.write(value));
-    // The empty first half lends the values their columns' types and collations.
-    const row = `SELECT ${names.join(', ')} FROM ${table} WHERE 1 = 0 UNION ALL SELECT ${values.join(', ')}`;
-    const flags = selectList(conditions.map((condition) => compiler.flag(condition, alias)));
-    return compiler.finish(names.length > 0 ? `SELECT ${flags} FROM (${row}) ${alias}` : `SELECT ${flags}`);
-  }
-
-  #add(column: SqlColumn): boolean {
-    const { metadata, stored } = column;
-    const selected = selectedFrom(this.snapshot, column);
-    if (selected === undefined || metadata.isVirtualProperty || stored.kind === 'point') return false;
-    try {
-      this.#values.set(
-        metadata.databaseName,
-        selected === null ? raw('NULL') : assignedValue(column, column.decode(selected)),
-      );
-      return true;
-    } catch {
-      // A stored value that cannot be written back.
-      return false;
-    }
-  }
-}
+import { SnapshotTable } from './snapshot-table';
 
 interface SnapshotQuestion extends Question {
   readonly dialect: Dialect;
@@ -139,7 +47,29 @@ function questionAbout(dialect: Dialect, table: SnapshotTable, asked: readonly F
   };
 }
 
-/** The row that `query` would have read, if it surely matched. It takes one statement, or none where no rule applies. */
+/** The value of each computed column that can still be worked out. */
+async function computedValues(
+  dialect: Dialect,
+  query: ReadQuery,
+  snapshot: RowSnapshot,
+  send: Send,
+): Promise<Map<SqlColumn, unknown>> {
+  const table = new SnapshotTable(query.source as SqlSource, snapshot);
+  const known = query.columns.flatMap((column) => {
+    const over = column instanceof ComputedColumn && table.computed(column);
+    return over ? { column, over } : [];
+  });
+  if (known.length === 0) return new Map();
+  const [values = []] = await send(
+    table.select(
+      dialect,
+      known.map(({ over }) => over),
+    ),
+  );
+  return new Map(known.map(({ column }, index) => [column, values[index]]));
+}
+
+/** The row that `query` would have read, if it surely matched. Its conditions take a statement, and so do its computed columns. */
 export async function readDeletedRow(
   dialect: Dialect,
   query: ReadQuery,
@@ -158,7 +88,9 @@ export async function readDeletedRow(
   if (Number(matches) !== 1) return undefined;
 
   const { discriminatorColumn } = source.metadata;
-  const valueOf = (column: SqlColumn): unknown => selectedFrom(snapshot, column) ?? null;
+  const computed = await computedValues(dialect, query, snapshot, send);
+  const valueOf = (column: SqlColumn): unknown =>
+    computed.get(column) ?? selectedFrom(snapshot, column) ?? null;
   return hydrator(query)([
     ...(query.columns as SqlColumn[]).map(valueOf),
     ...flags,
