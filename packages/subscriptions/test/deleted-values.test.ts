@@ -7,12 +7,14 @@ import { databases } from '../../../test/support/databases';
 
 describe.each(databases)("a rule on a deleted row's values on $name", (database) => {
   const types = columnTypes(database);
+  const latin1 = database.name === 'mysql' ? { charset: 'latin1', collation: 'latin1_general_cs' } : {};
   // A column, and three values in their order. As text, the numbers would be in another.
   const columns = {
     whole: [{ type: 'int' }, 2, 4, 13],
     big: [{ type: 'bigint' }, '2', '4', '13'],
     exact: [{ type: 'decimal', precision: 6, scale: 2 }, '2.50', '4.00', '13.00'],
     ratio: [types.double, 2, 4, 13],
+    word: [{ type: 'varchar', length: 9, ...latin1 }, 'aé', 'bé', 'cé'],
     day: [{ type: 'date' }, '2024-01-02', '2024-01-04', '2024-01-13'],
     clock: [{ type: 'time' }, '02:00:00', '04:00:00', '13:00:00'],
     moment: [types.instant, new Date(2e12), new Date(2e12 + 4), new Date(2e12 + 13)],

@@ -151,10 +151,8 @@ export class SnapshotTable {
     const selected = selectedFrom(this.snapshot, column);
     if (selected === undefined || metadata.isVirtualProperty || stored.kind === 'point') return false;
     try {
-      this.#values.set(
-        metadata.databaseName,
-        selected === null ? raw('NULL') : assignedValue(column, column.decode(selected)),
-      );
+      const value = selected === null ? raw('NULL') : assignedValue(column, column.decode(selected));
+      this.#values.set(metadata.databaseName, column.codec.united?.(value) ?? value);
       return true;
     } catch {
       // A stored value that cannot be written back.

@@ -48,6 +48,8 @@ export interface Codec {
   checkStorableList?(items: readonly unknown[]): void;
   /** A column's whole value that is not NULL, for INSERT and UPDATE. The default is `bind`, which takes no array. */
   assign?(value: unknown): Sql;
+  /** Such a value for a UNION with the column, where the database would not convert it by itself. */
+  united?(value: Sql): Sql;
   /** `operand IN values`, in one parameter where the database allows. */
   among(operand: Sql, values: readonly unknown[]): Sql;
   /** For times stored more finely than they are shown: where the span that shows as `value` starts, and the next one. */

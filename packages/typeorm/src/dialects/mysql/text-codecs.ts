@@ -2,7 +2,7 @@ import { isIPv4, isIPv6 } from 'node:net';
 import { badInput } from '@wormwood/core';
 import type { Codec, SortCodec } from '../../mapping/codec';
 import type { StoredType } from '../../mapping/stored-type';
-import { sql } from '../../sql/fragment';
+import { raw, sql } from '../../sql/fragment';
 import { rankedEnum, tokenAsValue } from '../sort-codecs';
 import { actualColumn } from './catalog';
 import { asText, integer } from './parameters';
@@ -17,6 +17,13 @@ export function canHold(text: string, stored: StoredType, server: MysqlServer): 
   return (
     (actualColumn(stored)?.charset ?? server.defaultCharset).holds(text) && server.clientCharset.holds(text)
   );
+}
+
+// In a UNION, MySQL 8 does not convert a parameter to an older character set.
+function unitedText(stored: StoredType): Codec['united'] {
+  const { charset, collation } = actualColumn(stored) ?? {};
+  if (!charset || charset.name === 'utf8mb4') return undefined;
+  return (value) => sql`CONVERT(${value} USING ${raw(charset.name)}) COLLATE ${raw(String(collation))}`;
 }
 
 /** Outside strict mode, the server would cut the text short. */
@@ -61,6 +68,7 @@ export function textCodec(stored: StoredType, base: Codec, server: MysqlServer):
   const codec: Codec = {
     ...base,
     hydrated: true,
+    united: unitedText(stored),
     checkStorable: (value) => checkStorableText(value, stored, server),
     // ORDER BY takes an ENUM or SET by its number, but `>` takes it as text.
     sort: { key: actualColumn(stored)?.members ? (ref) => `CONCAT(${ref})` : startOfLong(stored), bind },
@@ -87,6 +95,7 @@ export function enumCodec(stored: StoredType, base: Codec, server: MysqlServer):
   const isNative = actualColumn(stored)?.name === 'enum';
   return {
     ...base,
+    united: unitedText(stored),
     checkStorable: (value) => checkStorableText(value, stored, server),
     // ORDER BY takes an ENUM by its place in the declaration, but `>` takes it as text. Its number serves both.
     sort: isNative ? { ...ranked, key: (ref) => `(${ref} + 0)` } : ranked,
@@ -98,6 +107,7 @@ export function commaListCodec(stored: StoredType, base: Codec, server: MysqlSer
   const { members } = actualColumn(stored) ?? {};
   return {
     ...base,
+    united: unitedText(stored),
     checkStorable: (item) => checkStorableText(item, stored, server),
     checkStorableList: (items) =>
       members ? checkSetOrder(items.map(String), members) : checkSize(items.join(), stored),
