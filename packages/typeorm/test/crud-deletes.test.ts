@@ -24,6 +24,19 @@ describe.each(databases)('generated deletes on $name', (database) => {
   const open = useWrites(database);
   const instant = columnTypes(database).instant.type;
 
+  it('take a row that refers to itself', async () => {
+    @Entity('worker')
+    @Writable()
+    class Worker extends Keyed {
+      @ManyToOne(() => Worker) @Field() boss!: Worker;
+    }
+    const { write, rows } = await open([Worker]);
+    await write('createWorker(input: { id: 1 })');
+    await write('updateWorker(input: { id: 1, patch: { boss: { connect: 1 } } })');
+    await write('deleteWorker(input: { id: 1 })');
+    expect(await rows('SELECT "id" FROM "worker"')).toEqual([]);
+  });
+
   it('take children to any depth and an owned one-to-one target, but nothing that is shared', async () => {
     const removed: number[] = [];
     @Entity('shelf')

@@ -63,6 +63,7 @@ describe.each(databases)('generated mutations on $name', (database) => {
       'deletePost',
       'deletePosts',
       'restorePost',
+      'updateEachPost',
       'updatePost',
       'updatePosts',
       'updateTag',

@@ -33,6 +33,8 @@ export interface WriteStatements {
   readonly makesUuids?: boolean;
   /** Whether it keeps a decimal as a float, so that its own sums would drift. */
   readonly hasFloatDecimals?: boolean;
+  /** Whether a row's foreign key to itself keeps it from being deleted. */
+  readonly keepsSelfReferrers?: boolean;
   /** Without them, TypeORM makes an index over every row whatever its `where`. */
   readonly hasPartialIndexes: boolean;
 }

@@ -44,6 +44,7 @@ async function incrementsFrom(first: bigint, count: number, send: SendSql): Prom
 export const mysqlWriteStatements: WriteStatements = {
   lock: { hint: '', clause: ' FOR UPDATE' },
   hasPartialIndexes: false,
+  keepsSelfReferrers: true,
   now: ({ metadata }) => `CURRENT_TIMESTAMP(${metadata.precision ?? 0})`,
 
   async change(statement, send) {

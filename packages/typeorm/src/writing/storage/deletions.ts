@@ -92,11 +92,13 @@ export class Deletions {
     for (const [source, group] of bySource(rows)) {
       for (const relation of keyHoldingRelationsOf(source)) {
         const candidates = byTable.get(relation.target.table) ?? [];
-        if (candidates.every((candidate) => group.length === 1 && candidate === group[0])) continue;
+        const countsItself = this.writer.statements.keepsSelfReferrers && canBeUnlinked(relation);
+        const isOther = (candidate: EntityRow): boolean => group.length > 1 || candidate !== group[0];
+        if (!candidates.some((candidate) => countsItself || isOther(candidate))) continue;
         const targets = await this.reader.related(relation, group, { isBookkeeping: true });
         for (const [index, from] of group.entries()) {
           const to = removed.get(targets[index]?.[0]?.identity ?? '');
-          if (to && to !== from) references.push({ from, relation, to });
+          if (to && (countsItself || to !== from)) references.push({ from, relation, to });
         }
       }
     }
