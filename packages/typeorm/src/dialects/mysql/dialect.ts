@@ -10,6 +10,7 @@ import { mysqlServes } from './conversions';
 import { errorNumberOf } from './error-numbers';
 import { mysqlFormulas } from './formulas';
 import { mysqlOperators } from './operators';
+import { withBoundedPlanning } from './optimizer-hints';
 import { carrierOf, checkSendable, integer, integerCarrier } from './parameters';
 import { PreparedStatements, type MysqlConnection } from './prepared-statements';
 import { withRegexCheck } from './regex';
@@ -117,7 +118,7 @@ export async function mysqlDialect(
 
     async attempt(statement, send) {
       checkSendable(statement.parameters, server);
-      return withSortMemory(statement, send);
+      return withSortMemory(server.isMariadb ? statement : withBoundedPlanning(statement), send);
     },
 
     async execute(_runner, statement, given) {

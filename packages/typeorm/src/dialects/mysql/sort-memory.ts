@@ -1,5 +1,6 @@
 import type { Send, Statement } from '../../sql/statement';
 import { errorNumberOf } from './error-numbers';
+import { withVariable } from './optimizer-hints';
 
 const OUT_OF_SORT_MEMORY = 1038;
 // A sort needs room for fifteen of its rows, and a value may have 64 MB. The server allocates only what it fills.
@@ -13,8 +14,7 @@ export async function withSortMemory(statement: Statement, send: Send): Promise<
       return await send(attempt);
     } catch (error) {
       if (errorNumberOf(error) !== OUT_OF_SORT_MEMORY) throw error;
-      const text = statement.text.replace(/^\w+/, `$& /*+ SET_VAR(sort_buffer_size = ${size}) */`);
-      attempt = { ...statement, text };
+      attempt = withVariable(statement, 'sort_buffer_size', size);
     }
   }
   return send(attempt);
