@@ -19,7 +19,7 @@ import {
 } from 'wormwood';
 import { testClient } from 'wormwood/testing';
 import { buildApi } from '../../../test/support/api';
-import { databases, type TestDataSource } from '../../../test/support/databases';
+import { databases, only, type TestDataSource } from '../../../test/support/databases';
 import { useWrites, Writable } from './crud-api';
 
 describe.each(databases)('mutation @atomic on $name', (database) => {
@@ -164,65 +164,62 @@ describe.each(databases)('mutation @atomic on $name', (database) => {
   });
 });
 
-describe.each(databases.filter(({ name }) => name === 'sqlite'))(
-  'the fields of mutation @atomic',
-  (database) => {
-    const open = useWrites(database);
+only('sqlite')('the fields of mutation @atomic', (database) => {
+  const open = useWrites(database);
 
-    async function shop(options = {}) {
-      @Entity()
-      @Writable()
-      class Basket {
-        @PrimaryColumn('int') @Field() id: number;
-        @Column('int', { default: 0 }) @Field() visits: number;
-        @OneToMany(() => Line, (line) => line.basket) @Connection(() => Line) lines;
-      }
-      @Entity()
-      @Writable()
-      class Line {
-        @PrimaryColumn('int') @Field() id: number;
-        @Column('int', { default: 0 }) @Field() quantity: number;
-        @ManyToOne(() => Basket, (basket) => basket.lines) @Field(() => Basket) basket;
-      }
-      const pause = () => new Promise<boolean>((done) => setTimeout(done, 30, true));
-      @Resolver()
-      class Root {
-        @List(() => Basket) baskets;
-        @Mutation(() => Boolean) @Use(transactional({ timeoutMs: 10 })) quick() {
-          return true;
-        }
-        @Mutation(() => Boolean) @Use(transactional) slow() {
-          return pause();
-        }
-      }
-      const { dataSource, write } = await open([Basket, Line]);
-      await write('createBasket(input: { id: 1, lines: { create: [{ id: 1 }] } })');
-      return buildApi({ resolvers: [Root], plugins: [typeorm(dataSource), cql(), relay()], ...options });
+  async function shop(options = {}) {
+    @Entity()
+    @Writable()
+    class Basket {
+      @PrimaryColumn('int') @Field() id: number;
+      @Column('int', { default: 0 }) @Field() visits: number;
+      @OneToMany(() => Line, (line) => line.basket) @Connection(() => Line) lines;
     }
+    @Entity()
+    @Writable()
+    class Line {
+      @PrimaryColumn('int') @Field() id: number;
+      @Column('int', { default: 0 }) @Field() quantity: number;
+      @ManyToOne(() => Basket, (basket) => basket.lines) @Field(() => Basket) basket;
+    }
+    const pause = () => new Promise<boolean>((done) => setTimeout(done, 30, true));
+    @Resolver()
+    class Root {
+      @List(() => Basket) baskets;
+      @Mutation(() => Boolean) @Use(transactional({ timeoutMs: 10 })) quick() {
+        return true;
+      }
+      @Mutation(() => Boolean) @Use(transactional) slow() {
+        return pause();
+      }
+    }
+    const { dataSource, write } = await open([Basket, Line]);
+    await write('createBasket(input: { id: 1, lines: { create: [{ id: 1 }] } })');
+    return buildApi({ resolvers: [Root], plugins: [typeorm(dataSource), cql(), relay()], ...options });
+  }
 
-    it.each([false, true])(
-      'show relations with middleware as they left them (compiled: %s)',
-      async (network) => {
-        let calls = 0;
-        const counted = ({ info }, next) => ((calls += Number(info.fieldName === 'lines')), next());
-        const { schema } = await shop({ middleware: [transactional, counted] });
-        const step = `updateBasket(input: { id: 1, increment: { visits: 1 }, patch: { lines: { update: [{ id: 1, increment: { quantity: 1 } }] } } }) {
+  it.each([false, true])(
+    'show relations with middleware as they left them (compiled: %s)',
+    async (network) => {
+      let calls = 0;
+      const counted = ({ info }, next) => ((calls += Number(info.fieldName === 'lines')), next());
+      const { schema } = await shop({ middleware: [transactional, counted] });
+      const step = `updateBasket(input: { id: 1, increment: { visits: 1 }, patch: { lines: { update: [{ id: 1, increment: { quantity: 1 } }] } } }) {
       basket { lines { edges { node { quantity basket { visits } } } } } }`;
-        const after = (count) => ({
-          basket: { lines: { edges: [{ node: { quantity: count, basket: { visits: count } } }] } },
-        });
-        const client = testClient({ schema, network });
-        expect(await client.mutate(`mutation @atomic { a: ${step} b: ${step} }`)).toEqual({
-          data: { a: after(1), b: after(2) },
-        });
-        expect(calls).toBe(2);
-        await client.close();
-      },
-    );
+      const after = (count) => ({
+        basket: { lines: { edges: [{ node: { quantity: count, basket: { visits: count } } }] } },
+      });
+      const client = testClient({ schema, network });
+      expect(await client.mutate(`mutation @atomic { a: ${step} b: ${step} }`)).toEqual({
+        data: { a: after(1), b: after(2) },
+      });
+      expect(calls).toBe(2);
+      await client.close();
+    },
+  );
 
-    it("do not cut each other's time short", async () => {
-      const api = await shop();
-      expect(await api.data('mutation @atomic { quick slow }')).toEqual({ quick: true, slow: true });
-    });
-  },
-);
+  it("do not cut each other's time short", async () => {
+    const api = await shop();
+    expect(await api.data('mutation @atomic { quick slow }')).toEqual({ quick: true, slow: true });
+  });
+});
