@@ -94,10 +94,16 @@ only('postgres', 'mysql')('a slow statement on $name', (database) => {
     await dataSource.close();
   });
 
-  const session = () =>
-    dataSource.query(
-      isPostgres ? "SELECT pg_backend_pid(), current_setting('statement_timeout')" : 'SELECT CONNECTION_ID()',
-    );
+  const session = async () => {
+    if (!isPostgres) return dataSource.query('SELECT CONNECTION_ID()');
+    const runner = dataSource.createQueryRunner();
+    // The ID that the connection was given, since a pooler may send each statement to another backend.
+    const { processID } = await runner.connect();
+    const settings = await runner.query("SELECT current_setting('statement_timeout')");
+    await runner.release();
+    expect(processID).toEqual(expect.any(Number));
+    return { processID, settings };
+  };
   const isSleeping = async () => {
     const found = await observer.query(
       isPostgres
