@@ -135,7 +135,7 @@ const checks = {
     project.node = project.path('node_modules/.bin/node');
     const versions = ['-p', 'process.version + " " + require("graphql").version'];
     assert.match(await project.run(project.node, versions), /^v22\.\S+ 17\./);
-    const inMemory = "type: 'better-sqlite3', database: ':memory:'";
+    const inMemory = /type: 'better-sqlite3',\s+database: ':memory:'/;
     await checkPrograms(project, (program) =>
       replaced(program, inMemory, "type: 'postgres', url: process.env.DATABASE_URL!"),
     );

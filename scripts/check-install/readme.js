@@ -28,8 +28,9 @@ const QUERY_UNDER_RULES = `{
 }`;
 
 function replaced(text, old, replacement) {
-  assert(text.includes(old), `The manual no longer has "${old}".`);
-  return text.replace(old, () => replacement);
+  const result = text.replace(old, () => replacement);
+  assert(result !== text, `The manual no longer has "${old}".`);
+  return result;
 }
 
 /** Runs the README's commands, with other npm specs in place of some of its words. */
