@@ -1,21 +1,8 @@
-import { BigIntScalar, type LeafType, type ScalarFamily } from '@wormwood/core';
+import { BigIntScalar, type LeafType } from '@wormwood/core';
 import type { ValueKind } from './formula-support';
 import type { ColumnDefinition, SqlColumn } from './sql-column';
 import type { SqlSource } from './sql-source';
-import { refine, storedTypeOf, type ColumnMetadata, type StoredType } from './stored-type';
-
-const KINDS: Partial<Record<ScalarFamily, ValueKind>> = {
-  boolean: 'boolean',
-  id: 'text',
-  integer: 'integer',
-  float: 'float',
-  decimal: 'decimal',
-  string: 'text',
-  instant: 'instant',
-  naive: 'naive',
-  date: 'date',
-  time: 'time',
-};
+import { KIND_OF_FAMILY, refine, storedTypeOf, type ColumnMetadata, type StoredType } from './stored-type';
 
 function isBigInt(type: LeafType | undefined): boolean {
   return type === BigIntScalar || (type?.kind === 'scalar' && isBigInt(type.base));
@@ -24,7 +11,9 @@ function isBigInt(type: LeafType | undefined): boolean {
 /** Undefined for a type that SQL has no one value of. */
 export function valueKindOf(type: LeafType): ValueKind | 'enum' | undefined {
   if (type.kind === 'enum') return 'enum';
-  return isBigInt(type) ? 'bigint' : type.family && KINDS[type.family];
+  if (isBigInt(type)) return 'bigint';
+  const kind = type.family && KIND_OF_FAMILY[type.family];
+  return kind === 'json' || kind === 'point' ? undefined : kind;
 }
 
 /** What a column needs to be made, for a value that no table stores. */

@@ -108,7 +108,7 @@ const DECLARED_BY_CLASS: Record<string, StoredKind> = {
   Date: 'instant',
 };
 
-const KIND_OF_FAMILY: Record<ScalarFamily, StoredKind> = {
+export const KIND_OF_FAMILY = {
   boolean: 'boolean',
   id: 'text',
   integer: 'integer',
@@ -121,7 +121,7 @@ const KIND_OF_FAMILY: Record<ScalarFamily, StoredKind> = {
   time: 'time',
   json: 'json',
   coordinates: 'point',
-};
+} as const satisfies Record<ScalarFamily, StoredKind>;
 
 const SCALARS: Partial<Record<StoredKind, LeafType>> = {
   boolean: BooleanScalar,
