@@ -94,12 +94,14 @@ export class Write implements RowWriter {
   /** The rows must have come from `find` or `require` with the intent to update. */
   async update(writable: Writable, updates: readonly RowUpdate[]): Promise<void> {
     if (updates.length === 0) return;
+    // The rows of a bulk update share one patch, which is read and measured once.
+    const patches = new Map<InputPath, { givenValues: GivenValue[]; size: number }>();
     const pendingRows = updates.map(({ row, patch, patchPath }) => {
-      const givenValues = givenValuesOf(settablesOf(writable, 'update'), patch, patchPath);
-      this.execution.budget.spend(
-        'maxWrittenBytes',
-        givenValues.reduce((sum, { value }) => sum + sizeOf(value), 0),
-      );
+      const { givenValues, size } = remember(patches, patchPath, () => {
+        const given = givenValuesOf(settablesOf(writable, 'update'), patch, patchPath);
+        return { givenValues: given, size: given.reduce((sum, { value }) => sum + sizeOf(value), 0) };
+      });
+      this.execution.budget.spend('maxWrittenBytes', size);
       return this.#assignValues(row, givenValues);
     });
     const incremented = updates.filter(({ increment }) => increment);
