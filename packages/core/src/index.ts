@@ -92,6 +92,7 @@ export {
 export {
   allOf,
   andThen,
+  groupBy,
   isObject,
   isPlainObject,
   isPromise,

@@ -1,4 +1,4 @@
-import { remember } from '@wormwood/core';
+import { groupBy } from '@wormwood/core';
 import type { DataSource } from 'typeorm';
 import type { ForeignKey, Index, Table } from '../../catalog/catalog';
 import type { CatalogReader } from '../../catalog/database';
@@ -25,12 +25,6 @@ interface ActionRow {
   readonly name: string;
   readonly onDelete: string;
   readonly onUpdate: string;
-}
-
-function groupBy<Row>(rows: readonly Row[], keyOf: (row: Row) => string): Map<string, Row[]> {
-  const groups = new Map<string, Row[]>();
-  for (const row of rows) remember(groups, keyOf(row), (): Row[] => []).push(row);
-  return groups;
 }
 
 /** Reads views of information_schema for one database. */

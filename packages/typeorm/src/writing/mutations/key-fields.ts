@@ -1,6 +1,7 @@
+import { groupBy } from '@wormwood/core';
 import type { SqlColumn } from '../../mapping/sql-column';
 import type { SqlRelation } from '../../mapping/sql-source';
-import { groupBy, type EntityRow } from '../storage/entity-row';
+import type { EntityRow } from '../storage/entity-row';
 import { keyHoldingRelationsOf, referencedBy } from '../storage/foreign-keys';
 import type { GivenValue } from './given-values';
 import { notFound, type RowAuthorizer } from './row-authorizer';

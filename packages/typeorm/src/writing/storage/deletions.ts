@@ -1,10 +1,10 @@
-import { WormwoodError } from '@wormwood/core';
+import { groupBy, WormwoodError } from '@wormwood/core';
 import type { SqlRelation, SqlSource } from '../../mapping/sql-source';
 import { raw, type Sql } from '../../sql/fragment';
 import { changeMarks } from './assignments';
 import { followCascades, type DeleteRule } from './delete-cascade';
 import { deleteDateOf, deleteTimeOf, deleteTimeValue, newDeleteTime } from './delete-time';
-import { bySource, groupBy, type EntityRow } from './entity-row';
+import { bySource, type EntityRow } from './entity-row';
 import { canBeUnlinked, keyHoldingRelationsOf, ownKeyColumns, relationMetadataOf } from './foreign-keys';
 import type { Junctions } from './junctions';
 import { isListenedTo, type Listeners } from './listeners';

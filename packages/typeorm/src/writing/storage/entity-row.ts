@@ -1,4 +1,4 @@
-import { isDate, isObject, isPlainObject, keyText, remember, type Tuple } from '@wormwood/core';
+import { groupBy, isDate, isObject, isPlainObject, keyText, remember, type Tuple } from '@wormwood/core';
 import type { EntityMetadata, ObjectLiteral } from 'typeorm';
 import type { SqlColumn } from '../../mapping/sql-column';
 import type { SqlRelation, SqlSource } from '../../mapping/sql-source';
@@ -30,12 +30,6 @@ export function storedText(columns: readonly SqlColumn[], tuple: Tuple): string 
 export function sourceOfEntity(source: SqlSource, entity: object): SqlSource {
   const members = [...source.family.values()].map((member) => source.sources.of(member));
   return members.find(({ target }) => target === entity.constructor) ?? source;
-}
-
-export function groupBy<T, Key>(items: Iterable<T>, keyOf: (item: T) => Key): Map<Key, T[]> {
-  const groups = new Map<Key, T[]>();
-  for (const item of items) remember(groups, keyOf(item), () => []).push(item);
-  return groups;
 }
 
 export function bySource(rows: Iterable<EntityRow>): Map<SqlSource, EntityRow[]> {

@@ -1,11 +1,11 @@
-import type { Execution } from '@wormwood/core';
+import { groupBy, type Execution } from '@wormwood/core';
 import type { QueryRunner } from 'typeorm';
 import type { SqlColumn } from '../../mapping/sql-column';
 import type { SqlSource } from '../../mapping/sql-source';
 import type { Database } from '../../running/database';
 import { changedColumns, fillOwnColumns, insertedValues, nextVersionOf, updatedValues } from './assignments';
 import { Deletions } from './deletions';
-import { bySource, groupBy, tableColumnsOf, type EntityRow } from './entity-row';
+import { bySource, tableColumnsOf, type EntityRow } from './entity-row';
 import { InsertCascades, type RowSaver } from './insert-cascades';
 import { Junctions } from './junctions';
 import { isListenedTo, Listeners } from './listeners';

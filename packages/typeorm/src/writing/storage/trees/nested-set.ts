@@ -1,10 +1,10 @@
-import { WormwoodError } from '@wormwood/core';
+import { groupBy, WormwoodError } from '@wormwood/core';
 import { nameOf } from '../../../dialect-interface/write-statements';
 import type { SqlColumn } from '../../../mapping/sql-column';
 import type { SqlRelation, SqlSource } from '../../../mapping/sql-source';
 import type { ColumnMetadata } from '../../../mapping/stored-type';
 import { joinSql, raw, sql, type Sql } from '../../../sql/fragment';
-import { groupBy, type EntityRow } from '../entity-row';
+import type { EntityRow } from '../entity-row';
 import type { RowReader } from '../row-reader';
 import type { TableWriter } from '../table-writer';
 import { childrenOf, LOCKED, ownAncestor, type Tree } from './tree';
